@@ -6,8 +6,8 @@ from lnat_gym._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from agents.catalogue import make_agent
-    from agents.experiments.loop import run
+    from agents.episode import run
 
 __all__ = ["make_agent", "run"]
 
-__getattr__ = lazy_exports(__name__, {"make_agent": "catalogue", "run": "experiments.loop"})
+__getattr__ = lazy_exports(__name__, {"make_agent": "catalogue", "run": "episode"})

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from agents.cli.reading import DataOptions, load
-from agents.experiments.experiment import Contender
-from agents.planning.plan import BEST, PLAN, REPEAT, RULE, make_plan
-from agents.report.content import figure
+from lnat.cli.reading import DataOptions, load
+from lnat.comparing.experiment import Contender
+from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, make_plan
+from lnat.report.content import figure
 
 CANDIDATES = ["hedged", "leader", "adaptive", "tracking"]
 # Scenario, file, --set keywords, and --by weekday.

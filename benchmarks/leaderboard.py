@@ -16,11 +16,11 @@ import numpy as np
 from agents import run
 from agents.baselines.sb3 import A2c, Ppo, Sac
 from agents.catalogue import AGENTS, agent_class
-from agents.cli.shared import progress_bar
-from agents.experiments.experiment import Contender, Experiment, find_spec
-from agents.experiments.sweep import compare
-from agents.report.comparison import regret_chart
-from agents.report.content import Table, figure
+from lnat.cli.shared import progress_bar
+from lnat.comparing.experiment import Contender, Experiment, find_spec
+from lnat.comparing.sweep import compare
+from lnat.report.comparison import regret_chart
+from lnat.report.content import Table, figure
 from lnat_gym.data import read_arrivals, read_demand
 
 from common import hardware

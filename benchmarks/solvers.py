@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from agents import make_agent
-from agents.experiments.loop import play
+from agents.episode import play
 from lnat_gym.convex import Domain, minimize
 from lnat_gym.data import read_demand
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from agents.cli.main import main
+from lnat.cli.main import main
 
 settings.register_profile(
     "seeded",

@@ -32,7 +32,7 @@ def test_both_checkers_pass_without_a_warning(env_id):
 def test_the_id_alone_imports_the_package_and_nothing_heavy():
     code = """
 import sys, gymnasium as gym
-import lnat_gym, agents.cli.main
+import lnat_gym, lnat.cli.main
 assert not {"numba", "scipy"} & set(sys.modules)
 del sys.modules["lnat_gym"], sys.modules["envs_registry"], gym.registry["lnat/SpareParts-v0"]
 gym.make("lnat_gym:lnat/SpareParts-v0").reset()

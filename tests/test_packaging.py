@@ -11,7 +11,7 @@ import gymnasium as gym, envs_registry, lnat_gym, agents
 from importlib.resources import files
 from lnat_gym.envs.game import _record
 assert all(SITE in module.__file__ for module in (envs_registry, lnat_gym, agents))
-assert files("agents.report").joinpath("page.html").is_file()
+assert files("lnat.report").joinpath("page.html").is_file()
 env = gym.make("lnat/SpareParts-v0", demand=[[3]])
 env.reset()
 print(env.step([1])[1], sum(_record.stats.cache_hits.values()))

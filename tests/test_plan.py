@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from agents.catalogue import AGENTS
-from agents.experiments.experiment import Contender
-from agents.planning.plan import make_plan
+from lnat.comparing.experiment import Contender
+from lnat.planning.plan import make_plan
 
 from oracles import box_points, on_duty, true_answered
 

@@ -33,7 +33,7 @@ PROBE = """<iframe src="report.html" style="width:{width}px;height:800px;border:
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    from agents.cli.main import main
+    from lnat.cli.main import main
 
     root = tmp_path_factory.mktemp("reports")
     rows = [f"2024-01-{day:02d},{day % 5},{day % 3 + 4}" for day in range(1, 29)]

@@ -21,7 +21,7 @@ from agents.learners.bandit import Bandit
 from oracles import make
 
 SMALL = ("compare", "SpareParts", "--horizon", 50, "--seeds", 3, "--json", "--jobs", 1)
-LNAT = [sys.executable, "-m", "agents.cli"]
+LNAT = [sys.executable, "-m", "lnat"]
 
 
 def regrets(result):

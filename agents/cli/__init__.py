@@ -1,1 +1,1 @@
-"""The `lnat` command: parsing and printing only. Heavy imports wait until a command runs."""
+"""Forwards `python -m agents.cli`, and an installed script that names it, to `lnat.cli`."""

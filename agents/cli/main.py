@@ -1,65 +1,9 @@
-"""The `lnat` command."""
+"""The entry point of the `lnat` script in an editable install of release 0.1.0."""
 
-import os
-import shlex
-import sys
-import warnings
 from collections.abc import Sequence
-from typing import Any
-
-import click
-
-from agents.cli.compare import compare
-from agents.cli.inspect import inspect
-from agents.cli.listing import listing
-from agents.cli.plan import plan
-from agents.cli.reproduce import reproduce
-from agents.cli.solve import solve
-from agents.report.content import Invocation
-
-MISTAKE, INTERRUPTED = 2, 130
-
-
-@click.group(
-    commands=[listing, compare, reproduce, solve, plan, inspect],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.version_option(package_name="lnat-gym")
-def lnat() -> None:
-    """Learn whole-number decisions online: compare agents, or plan from your own file."""
+from importlib import import_module
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status. A user's mistake is one line, and status 2."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        # A console with a legacy code page should lose a character, not the result.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
-    # As with `python -m`, so that module:ID finds a user's own module.
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    invocation = Invocation(shlex.join(["lnat", *words]), [])
-
-    def show_warning(message: Any, *_: Any, **__: Any) -> None:
-        invocation.warnings.append(str(message))
-        click.echo(f"Warning: {message}", err=True)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", UserWarning)
-        warnings.simplefilter("default", RuntimeWarning)
-        warnings.showwarning = show_warning
-        try:
-            return (
-                lnat.main(words or ["--help"], "lnat", standalone_mode=False, obj=invocation) or 0
-            )
-        except click.Abort:
-            click.echo("Interrupted. With --out, the same command goes on from here.", err=True)
-            return INTERRUPTED
-        except click.ClickException as error:
-            message = error.format_message()
-            if "extra argument" in message:
-                message += ". A file goes after --data."
-        except (ValueError, OSError, ImportError, MemoryError) as error:
-            message = str(error) or type(error).__name__
-    click.echo(f"Error: {' '.join(message.split())}", err=True)
-    return MISTAKE
+    """Run the `lnat` command. It is looked up late, since `lnat` depends on this package."""
+    return import_module("lnat.cli.main").main(arguments)

@@ -9,8 +9,8 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from agents.cli.inspect import inspect
-from agents.cli.reading import DataOptions, data_options, load
+from lnat.cli.inspect import inspect
+from lnat.cli.reading import DataOptions, data_options, load
 from lnat_gym.data.options import CHOICES
 
 DEMAND = "part,price,Jan-24,Feb-24 / 007,0,1,2 / nut,2.5,3,4"
@@ -118,6 +118,6 @@ def test_inspect_shows_both_totals(write):
 
 
 def test_the_options_load_no_heavy_library():
-    code = "import sys, agents.cli.inspect; print({'pandas', 'pyarrow'} & set(sys.modules))"
+    code = "import sys, lnat.cli.inspect; print({'pandas', 'pyarrow'} & set(sys.modules))"
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from agents.cli.inspect import inspect
-from agents.cli.reading import DataOptions, load
+from lnat.cli.inspect import inspect
+from lnat.cli.reading import DataOptions, load
 from lnat_gym.data import DataWarning, read_prices, read_shifts
 
 MOVES = (

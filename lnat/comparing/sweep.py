@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from agents.catalogue import AGENTS, require_feedback
-from agents.experiments.batch import CHECKPOINTS, SHOWN, Batch, Failure
-from agents.experiments.engines import Cluster, Local
-from agents.experiments.experiment import Contender, Experiment, Run
-from agents.experiments.store import Store
+from lnat.comparing.batch import CHECKPOINTS, SHOWN, Batch, Failure
+from lnat.comparing.engines import Cluster, Local
+from lnat.comparing.experiment import Contender, Experiment, Run
+from lnat.comparing.store import Store
 from lnat_gym import _memory as memory
 from lnat_gym._kernel import Floats
 from lnat_gym.envs.game import Game

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from agents.cli import shared
+from lnat.cli import shared
 
 
 @click.command()
@@ -19,9 +19,9 @@ from agents.cli import shared
 @shared.out_option("Write checks.csv, the log-log figures and report.html.")
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     """Check the paper's claims by experiment. Exits with status 1 if a check fails."""
-    from agents.experiments.folder import claim
-    from agents.experiments.reproduce import check_paper
-    from agents.report import reproduction as report
+    from lnat.comparing.reproduce import check_paper
+    from lnat.folder import claim
+    from lnat.report import reproduction as report
 
     if out is not None:
         claim(out, "reproduce", report.OUTPUTS)

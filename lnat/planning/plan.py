@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.experiments.experiment import Contender
-from agents.planning.replay import decisions
-from agents.planning.trades import TRADES, Staffing, Stock
+from lnat.comparing.experiment import Contender
+from lnat.planning.replay import decisions
+from lnat.planning.trades import TRADES, Staffing, Stock
 from lnat_gym._kernel import Floats, Ints
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.experiments.folder import write_atomically
-from agents.experiments.reproduce import Check
-from agents.report.charts import GREY, Chart, Line
-from agents.report.content import Invocation, Table, figure, span
-from agents.report.page import write_page
-from agents.report.sheets import write_csv
+from lnat.comparing.reproduce import Check
+from lnat.folder import write_atomically
+from lnat.report.charts import GREY, Chart, Line
+from lnat.report.content import Invocation, Table, figure, span
+from lnat.report.page import write_page
+from lnat.report.sheets import write_csv
 
 _FIGURES = (
     "growth-subgradient-T.png",

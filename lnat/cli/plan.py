@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from agents.cli import shared
-from agents.cli.reading import DataOptions, data_options
+from lnat.cli import shared
+from lnat.cli.reading import DataOptions, data_options
 
 _MOST_PRINTED = 60
 
@@ -36,10 +36,10 @@ def plan(
     data: DataOptions,
 ) -> None:
     """Plan next period's stock or staffing from your file, with a backtest."""
-    from agents.experiments.experiment import Contender
-    from agents.experiments.folder import claim
-    from agents.planning.plan import make_plan
-    from agents.report import planning as report
+    from lnat.comparing.experiment import Contender
+    from lnat.folder import claim
+    from lnat.planning.plan import make_plan
+    from lnat.report import planning as report
 
     if data.path is None:
         raise ValueError("lnat plan needs your history: add --data FILE.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agents.cli.reading import SCENARIOS, DataOptions, data_options, detect_scenario, load
+from lnat.cli.reading import SCENARIOS, DataOptions, data_options, detect_scenario, load
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand

@@ -10,9 +10,9 @@ import gymnasium as gym
 import numpy as np
 
 from agents.catalogue import make_agent
-from agents.experiments.loop import play
-from agents.experiments.sweep import interval
+from agents.episode import play
 from envs_registry import SCENARIOS
+from lnat.comparing.sweep import interval
 from lnat_gym import Problem, adversary_regret
 from lnat_gym._kernel import Floats
 

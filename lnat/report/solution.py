@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agents.report.content import Table, figure
+from lnat.report.content import Table, figure
 
 _POOR_SERVICE = 0.5
 

@@ -4,10 +4,10 @@ import base64
 from importlib.resources import files
 from pathlib import Path
 
-from agents.experiments.folder import write_atomically
-from agents.experiments.store import versions
-from agents.report.charts import Chart
-from agents.report.content import Invocation, Table
+from lnat.comparing.store import versions
+from lnat.folder import write_atomically
+from lnat.report.charts import Chart
+from lnat.report.content import Invocation, Table
 
 _MOST_ROWS = 100
 
@@ -22,7 +22,7 @@ def write_page(
     """Write report.html: the conclusion, then tables and groups of charts, then the command."""
     import jinja2
 
-    source = files("agents.report").joinpath("page.html").read_text(encoding="utf-8")
+    source = files("lnat.report").joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     page = template.render(
         title=title,

@@ -3,9 +3,9 @@
 import click
 
 from agents.catalogue import AGENTS
-from agents.cli.shared import json_option, print_json, print_table
-from agents.report.content import Table
 from envs_registry import SCENARIOS
+from lnat.cli.shared import json_option, print_json, print_table
+from lnat.report.content import Table
 
 
 @click.command("list")

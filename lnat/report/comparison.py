@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from agents.experiments.folder import write_atomically
-from agents.experiments.sweep import Comparison, interval
-from agents.report.charts import GREY, Chart, Line
-from agents.report.content import Invocation, Table, figure, span
-from agents.report.daily import staff_chart
-from agents.report.page import write_page
-from agents.report.sheets import write_csv
+from lnat.comparing.sweep import Comparison, interval
+from lnat.folder import write_atomically
+from lnat.report.charts import GREY, Chart, Line
+from lnat.report.content import Invocation, Table, figure, span
+from lnat.report.daily import staff_chart
+from lnat.report.page import write_page
+from lnat.report.sheets import write_csv
 from lnat_gym.scenarios.spare_parts import StockCost
 from lnat_gym.scenarios.staffing import StaffCost
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from agents.planning.plan import BEST, PLAN, REPEAT, RULE, Plan
-from agents.planning.trades import Staffing
-from agents.report.charts import GREY, Chart, Line
-from agents.report.content import Invocation, Share, Table, figure
-from agents.report.daily import staff_chart
-from agents.report.page import write_page
-from agents.report.sheets import write_sheets
+from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, Plan
+from lnat.planning.trades import Staffing
+from lnat.report.charts import GREY, Chart, Line
+from lnat.report.content import Invocation, Share, Table, figure
+from lnat.report.daily import staff_chart
+from lnat.report.page import write_page
+from lnat.report.sheets import write_sheets
 
 OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
 _PARTS_DRAWN, _PERIODS_DRAWN = 3, 200

@@ -9,8 +9,8 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
-from agents.experiments.batch import Batch, Failure, Outcome, run_batch
 from agents.extras import import_extra
+from lnat.comparing.batch import Batch, Failure, Outcome, run_batch
 
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agents.cli.reading import DataOptions, Loaded, load
-from agents.report.content import Invocation, Table
+from lnat.cli.reading import DataOptions, Loaded, load
+from lnat.report.content import Invocation, Table
 
 if TYPE_CHECKING:
-    from agents.experiments.experiment import Experiment
+    from lnat.comparing.experiment import Experiment
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 set_option = click.option(
@@ -37,7 +37,7 @@ def experiment_from(
     scenario: str, data: DataOptions, settings: tuple[str, ...], **flags: Any
 ) -> tuple["Experiment", Loaded]:
     """The experiment that a command line describes. `flags` are keywords with their own option."""
-    from agents.experiments.experiment import Experiment, find_spec, parse_value
+    from lnat.comparing.experiment import Experiment, find_spec, parse_value
 
     spec, keywords = find_spec(scenario), {}
     for setting in settings:

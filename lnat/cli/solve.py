@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from agents.cli import shared
-from agents.cli.reading import DataOptions, data_options
+from lnat.cli import shared
+from lnat.cli.reading import DataOptions, data_options
 
 
 @click.command()
@@ -40,10 +40,10 @@ def solve(
     data: DataOptions,
 ) -> None:
     """Print the best fixed action for a scenario or a file."""
-    from agents.experiments import solving
-    from agents.experiments.folder import claim
-    from agents.report import solution as report
-    from agents.report.sheets import write_sheets
+    from lnat.folder import claim
+    from lnat.planning import solving
+    from lnat.report import solution as report
+    from lnat.report.sheets import write_sheets
 
     experiment, _ = shared.experiment_from(scenario, data, settings, horizon=horizon)
     game = experiment.game(seed)

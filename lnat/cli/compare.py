@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from agents.cli import shared
-from agents.cli.reading import DataOptions, data_options
+from lnat.cli import shared
+from lnat.cli.reading import DataOptions, data_options
 
 if TYPE_CHECKING:
-    from agents.experiments.batch import Failure
+    from lnat.comparing.batch import Failure
 
 
 @click.command()
@@ -57,9 +57,9 @@ def compare(
 
     SCENARIO is a name from `lnat list`, a registered ID, or module:ID for your own.
     """
-    from agents.experiments import sweep
-    from agents.experiments.experiment import Contender
-    from agents.report import comparison as report
+    from lnat.comparing import sweep
+    from lnat.comparing.experiment import Contender
+    from lnat.report import comparison as report
 
     contenders = Contender.parse_list(",".join(agents)) if agents else None
     experiment, _ = shared.experiment_from(

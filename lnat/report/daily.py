@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.report.charts import GREY, Chart, Line
+from lnat.report.charts import GREY, Chart, Line
 from lnat_gym._kernel import Floats
 from lnat_gym.scenarios.staffing import StaffCost
 

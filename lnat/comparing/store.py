@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.experiments.experiment import Run
-from agents.experiments.folder import FORMAT, claim, read_versioned, write_atomically
+from lnat.comparing.experiment import Run
+from lnat.folder import FORMAT, claim, read_versioned, write_atomically
 
 OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
 _LIBRARIES = (

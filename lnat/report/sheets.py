@@ -5,8 +5,8 @@ import io
 from pathlib import Path
 from typing import Any
 
-from agents.experiments.folder import write_atomically
-from agents.report.content import Share, Table
+from lnat.folder import write_atomically
+from lnat.report.content import Share, Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from agents.base import Agent
 from agents.catalogue import agent_class, make_agent
-from agents.experiments.experiment import Contender
-from agents.planning.trades import Trade
+from lnat.comparing.experiment import Contender
+from lnat.planning.trades import Trade
 from lnat_gym._kernel import Floats, Ints
 from lnat_gym.envs.cost_function import CostFunction
 from lnat_gym.problem import Problem

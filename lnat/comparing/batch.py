@@ -8,8 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.catalogue import make_agent
-from agents.experiments.experiment import Contender, Experiment, Run
-from agents.experiments.loop import ask, play
+from agents.episode import ask, play
+from lnat.comparing.experiment import Contender, Experiment, Run
 from lnat_gym._kernel import Floats, Ints
 
 CHECKPOINTS = 40

@@ -1,1 +1,0 @@
-"""Running agents: one run, sweeps, checks of the paper, plans and reports."""

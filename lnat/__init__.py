@@ -1,0 +1,1 @@
+"""The workbench: comparing agents, planning from files, and reports."""

@@ -1,0 +1,1 @@
+"""The `lnat` command: parsing and printing only. Heavy imports wait until a command runs."""
