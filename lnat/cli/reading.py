@@ -128,7 +128,7 @@ def load(scenario: str, data: DataOptions, settings: dict[str, Any]) -> Loaded:
 
 def detect_scenario(data: DataOptions) -> str:
     """Tell which scenario a file is for: by the options given, or else by its first rows."""
-    from lnat_gym.data.arrivals import LAYOUTS, holds_calls
+    from lnat_gym.data.calls.read import LAYOUTS, holds_calls
 
     if data.path is None:
         raise ValueError("Name the file to read.")
@@ -149,7 +149,7 @@ def _load_demand(
     path: Path, options: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[dict[str, Any], Demand]:
     from lnat_gym.data import read_demand
-    from lnat_gym.data.parts import read_part_names
+    from lnat_gym.data.demand.parts import read_part_names
 
     if "parts" in options:
         options["parts"] = [name for entry in options["parts"] for name in read_part_names(entry)]
@@ -161,7 +161,7 @@ def _load_calls(
     path: Path, options: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[dict[str, Any], Arrivals]:
     from lnat_gym.data import read_arrivals, read_shifts
-    from lnat_gym.data.clock import clock_label, clock_option
+    from lnat_gym.data.cells.clock import clock_label, clock_option
 
     shift_table = options.pop("shifts", None)
     minutes = options.pop("interval_minutes", None)

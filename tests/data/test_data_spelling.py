@@ -9,7 +9,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from lnat_gym.data import grid, read_demand, sources
+from lnat_gym.data import read_demand
+from lnat_gym.data.files import grid
+from lnat_gym.data.files import opening as sources
 
 
 @pytest.mark.parametrize(

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.clock import DAY_SECONDS, RANGE, clock_label, clock_option
-from lnat_gym.data.dates import tokens
-from lnat_gym.data.kinds import Kind
+from lnat_gym.data.cells.clock import DAY_SECONDS, RANGE, clock_label, clock_option
+from lnat_gym.data.cells.dates import tokens
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.demand.prices import read_amounts
+from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Options
-from lnat_gym.data.prices import read_amounts
 from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
-from lnat_gym.data.sheets import read_table
-from lnat_gym.data.sources import Source
-from lnat_gym.data.stamps import column_clocks
-from lnat_gym.data.table import Table, tally
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.sheets import read_table
+from lnat_gym.data.tables.stamps import column_clocks
+from lnat_gym.data.tables.table import Table, tally
 
 _NAME = r"(shift |schicht)?name|shift( (id|no|code))?|schicht|label|turno|poste|id"
 _COST = rf"{words.PRICE}|(.* )?(wages?|pay|rate|salary|lohn|stundenlohn)( .*)?"

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.kinds import Kind
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import LayoutError, counted, listed, quoted
-from lnat_gym.data.sheets import read_table
-from lnat_gym.data.sources import Source
-from lnat_gym.data.table import Table, tally
-from lnat_gym.data.values import read_numbers
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.sheets import read_table
+from lnat_gym.data.tables.table import Table, tally
+from lnat_gym.data.tables.values import read_numbers
 
 _PER_UNIT = r".*(unit|each|stuck|einzel).*"
 _PER = r"(?:\b(?:per|pro|je|par|por) ?|(?<!\d)/ ?)"

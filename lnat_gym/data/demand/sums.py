@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.dates import MONTHS
-from lnat_gym.data.demand_layout import Layout
-from lnat_gym.data.grid import BLANK
-from lnat_gym.data.headings import SUMMARY, means, plain
-from lnat_gym.data.kinds import Kind, kind_of
-from lnat_gym.data.parts import choose_parts, rows_where
-from lnat_gym.data.period_labels import is_period_label
-from lnat_gym.data.periods import Timeline, dated_timeline, labelled_timeline
-from lnat_gym.data.prices import read_amounts, read_unit_prices
+from lnat_gym.data.cells.dates import MONTHS
+from lnat_gym.data.cells.kinds import Kind, kind_of
+from lnat_gym.data.demand.layout import Layout
+from lnat_gym.data.demand.parts import choose_parts, rows_where
+from lnat_gym.data.demand.prices import read_amounts, read_unit_prices
+from lnat_gym.data.files.grid import BLANK
 from lnat_gym.data.report import counted, listed, quoted
-from lnat_gym.data.stamps import calendar_dates, column_stamps, heading_stamps
-from lnat_gym.data.table import Table
-from lnat_gym.data.values import (
+from lnat_gym.data.tables.headings import SUMMARY, means, plain
+from lnat_gym.data.tables.period_labels import is_period_label
+from lnat_gym.data.tables.periods import Timeline, dated_timeline, labelled_timeline
+from lnat_gym.data.tables.stamps import calendar_dates, column_stamps, heading_stamps
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.values import (
     add_up,
     one_column_each,
     read_counts,

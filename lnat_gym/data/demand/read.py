@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from lnat_gym.data.demand_layout import LAYOUTS, Layout, detect_layout
-from lnat_gym.data.demand_sums import Sums, sum_named_rows, sum_period_rows
-from lnat_gym.data.headings import LIKE_TOTAL, means
+from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
+from lnat_gym.data.demand.parts import match_names
+from lnat_gym.data.demand.prices import fill_prices, read_prices
+from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
+from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Options, check_choice
-from lnat_gym.data.parts import match_names
-from lnat_gym.data.prices import fill_prices, read_prices
 from lnat_gym.data.report import Reading, counted, listed, quoted
-from lnat_gym.data.sheets import read_table
-from lnat_gym.data.sources import Source
-from lnat_gym.data.table import Table
-from lnat_gym.data.values import to_whole
+from lnat_gym.data.tables.headings import LIKE_TOTAL, means
+from lnat_gym.data.tables.sheets import read_table
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.values import to_whole
 
 
 @dataclass(frozen=True, eq=False)

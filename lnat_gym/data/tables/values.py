@@ -6,10 +6,10 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.grid import check_size
-from lnat_gym.data.numbers import BLANKS, parse_number
+from lnat_gym.data.cells.numbers import BLANKS, parse_number
+from lnat_gym.data.files.grid import check_size
 from lnat_gym.data.report import counted
-from lnat_gym.data.table import Table, tally
+from lnat_gym.data.tables.table import Table, tally
 
 # Sums of this many stay exact in a float, and anything larger is an identifier, not a count.
 MAX_COUNT = 10**12

@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.clock import split_stamp
-from lnat_gym.data.grid import BLANK
-from lnat_gym.data.kinds import Kind, kind_of
-from lnat_gym.data.period_labels import (
+from lnat_gym.data.cells.clock import split_stamp
+from lnat_gym.data.cells.kinds import Kind, kind_of
+from lnat_gym.data.demand.prices import find_price_column
+from lnat_gym.data.files.grid import BLANK
+from lnat_gym.data.report import LayoutError, counted
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.period_labels import (
     SUBTOTAL,
     has_periods_across,
     holds_periods,
     period_headings,
     year_column,
 )
-from lnat_gym.data.prices import find_price_column
-from lnat_gym.data.report import LayoutError, counted
-from lnat_gym.data.stamps import calendar_columns, date_columns
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables.stamps import calendar_columns, date_columns
+from lnat_gym.data.tables.table import Table
 
 LAYOUTS = {
     "period-rows": "a period a row, a part a column",

@@ -18,10 +18,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import python_calamine as calamine
 
-from lnat_gym.data.grid import MAX_BYTES, MAX_CELLS, Grid, check_size, from_columns, from_rows
+from lnat_gym.data.files.grid import MAX_BYTES, MAX_CELLS, Grid, check_size, from_columns, from_rows
+from lnat_gym.data.files.text import read_text
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import Reading, listed, quoted
-from lnat_gym.data.text import read_text
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

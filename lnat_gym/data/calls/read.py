@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lnat_gym.data.arrivals_columns import Named, has_times_of_day
-from lnat_gym.data.arrivals_layout import LAYOUTS, Calls, find_calls
-from lnat_gym.data.clock import DAY_SECONDS, clock_option, parse_duration
-from lnat_gym.data.dates import tokens
-from lnat_gym.data.intervals import Hours, bin_calls
-from lnat_gym.data.kinds import Kind
-from lnat_gym.data.numbers import BLANKS
+from lnat_gym.data.calls.columns import Named, has_times_of_day
+from lnat_gym.data.calls.intervals import Hours, bin_calls
+from lnat_gym.data.calls.layout import LAYOUTS, Calls, find_calls
+from lnat_gym.data.cells.clock import DAY_SECONDS, clock_option, parse_duration
+from lnat_gym.data.cells.dates import tokens
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.cells.numbers import BLANKS
+from lnat_gym.data.demand.prices import read_amounts
+from lnat_gym.data.files.opening import Source, open_grids
 from lnat_gym.data.options import Options, check_choice
-from lnat_gym.data.prices import read_amounts
 from lnat_gym.data.report import LayoutError, Reading, counted
-from lnat_gym.data.sheets import read_table
-from lnat_gym.data.sources import Source, open_grids
-from lnat_gym.data.table import Table
-from lnat_gym.data.trim import find_table
+from lnat_gym.data.tables.sheets import read_table
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.trim import find_table
 
 _USUAL_SECONDS = 1800
 _PEEK_ROWS = 2000

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.arrivals_layout import Calls
-from lnat_gym.data.clock import DAY_SECONDS, clock_label
-from lnat_gym.data.periods import fills_gaps
+from lnat_gym.data.calls.layout import Calls
+from lnat_gym.data.cells.clock import DAY_SECONDS, clock_label
 from lnat_gym.data.report import counted, listed, quoted
-from lnat_gym.data.table import Table
-from lnat_gym.data.values import add_up, to_whole
+from lnat_gym.data.tables.periods import fills_gaps
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.values import add_up, to_whole
 
 # Where this many calls are due, chance does not explain a silence.
 _SURELY_MISSED = 20

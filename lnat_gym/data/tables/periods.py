@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.dates import MONTHS, tokens
-from lnat_gym.data.grid import check_size
+from lnat_gym.data.cells.dates import MONTHS, tokens
+from lnat_gym.data.files.grid import check_size
 from lnat_gym.data.report import counted, quoted
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables.table import Table
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _FIRST_MONDAY = 4  # Days from 1 January 1970, where NumPy's count begins.

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.dates import is_date
-from lnat_gym.data.grid import BLANK, HEADER_ALLOWANCE, Grid
-from lnat_gym.data.header import is_units, locate, read_headings
-from lnat_gym.data.kinds import Kind, cell_kinds
+from lnat_gym.data.cells.dates import is_date
+from lnat_gym.data.cells.kinds import Kind, cell_kinds
+from lnat_gym.data.files.grid import BLANK, HEADER_ALLOWANCE, Grid
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import LayoutError, counted, quoted
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.header import is_units, locate, read_headings
+from lnat_gym.data.tables.table import Table
 
 # Code fences, rules under headings, and the line that tells Excel the separator.
 _DECORATION = r"```.*|[-=_+|:* ]{3,}|sep=.?"

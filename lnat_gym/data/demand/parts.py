@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.grid import BLANK
+from lnat_gym.data.files.grid import BLANK
+from lnat_gym.data.files.opening import open_grids
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import counted, listed
-from lnat_gym.data.sources import open_grids
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.table import Table
 
 
 def match_names(names: Iterable[str], wanted: Sequence[str]) -> list[int | None]:

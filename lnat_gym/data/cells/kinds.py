@@ -4,10 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from lnat_gym.data.clock import parse_clock, split_stamp
-from lnat_gym.data.dates import is_date
-from lnat_gym.data.grid import Grid
-from lnat_gym.data.numbers import BLANKS, is_number
+from lnat_gym.data.cells.clock import parse_clock, split_stamp
+from lnat_gym.data.cells.dates import is_date
+from lnat_gym.data.cells.numbers import BLANKS, is_number
+from lnat_gym.data.files.grid import Grid
 
 _LONGEST_VALUE = 60
 

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
-from lnat_gym.data.headings import means
+from lnat_gym.data.files.opening import Source, open_grids
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
-from lnat_gym.data.sources import Source, open_grids
-from lnat_gym.data.table import Table
-from lnat_gym.data.trim import find_table
+from lnat_gym.data.tables.headings import means
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.trim import find_table
 
 Result = TypeVar("Result")
 

@@ -10,8 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.clock import (
+from lnat_gym.data.cells.clock import (
     DAY_SECONDS,
     RESPELLINGS,
     STAMP,
@@ -19,10 +18,18 @@ from lnat_gym.data.clock import (
     parse_clocks,
     split_stamp,
 )
-from lnat_gym.data.dates import MONTHS, date_readings, is_date, lacks_years, parse_date, tokens
-from lnat_gym.data.kinds import Kind
+from lnat_gym.data.cells.dates import (
+    MONTHS,
+    date_readings,
+    is_date,
+    lacks_years,
+    parse_date,
+    tokens,
+)
+from lnat_gym.data.cells.kinds import Kind
 from lnat_gym.data.report import quoted
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.table import Table
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SAMPLE_ROWS = 200

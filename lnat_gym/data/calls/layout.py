@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.arrivals_columns import (
+from lnat_gym.data.calls.columns import (
     Named,
     clock_headings,
     day_headings,
@@ -15,10 +14,11 @@ from lnat_gym.data.arrivals_columns import (
     find_when,
     is_timed,
 )
-from lnat_gym.data.clock import DAY_SECONDS, parse_clocks
-from lnat_gym.data.kinds import Kind
+from lnat_gym.data.cells.clock import DAY_SECONDS, parse_clocks
+from lnat_gym.data.cells.kinds import Kind
 from lnat_gym.data.report import LayoutError, counted
-from lnat_gym.data.stamps import (
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.stamps import (
     Stamps,
     calendar_dates,
     column_clocks,
@@ -27,8 +27,13 @@ from lnat_gym.data.stamps import (
     heading_stamps,
     localised,
 )
-from lnat_gym.data.table import Table, tally
-from lnat_gym.data.values import one_column_each, read_counts, read_numbers, without_duplicates
+from lnat_gym.data.tables.table import Table, tally
+from lnat_gym.data.tables.values import (
+    one_column_each,
+    read_counts,
+    read_numbers,
+    without_duplicates,
+)
 
 LAYOUTS = {
     "counts": "an interval a row",

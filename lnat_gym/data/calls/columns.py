@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.clock import parse_clock, parse_clocks
-from lnat_gym.data.kinds import Kind, kind_of, time_of_day
-from lnat_gym.data.period_labels import is_period_label
-from lnat_gym.data.stamps import (
+from lnat_gym.data.cells.clock import parse_clock, parse_clocks
+from lnat_gym.data.cells.kinds import Kind, kind_of, time_of_day
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.period_labels import is_period_label
+from lnat_gym.data.tables.stamps import (
     calendar_columns,
     date_columns,
 )
-from lnat_gym.data.table import Table
+from lnat_gym.data.tables.table import Table
 
 # A time of day may carry the date at which spreadsheets or databases begin.
 _DUMMY_DATE = re.compile(r"(1899-12-3\d|1900-01-0\d|1970-01-01)[ T]")

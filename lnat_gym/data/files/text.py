@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 import charset_normalizer
 
-from lnat_gym.data.grid import Grid, check_size, from_rows
+from lnat_gym.data.files.grid import Grid, check_size, from_rows
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import Reading
 

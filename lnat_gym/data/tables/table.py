@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.grid import BLANK, Grid
-from lnat_gym.data.headings import means
-from lnat_gym.data.kinds import Kind, cell_kinds, column_kinds
+from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
+from lnat_gym.data.files.grid import BLANK, Grid
 from lnat_gym.data.options import Options, flag
 from lnat_gym.data.report import LayoutError, Reading, counted, listed, quoted
+from lnat_gym.data.tables.headings import means
 
 _SAMPLE_ROWS = 200
 

@@ -2,11 +2,11 @@
 
 import re
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.dates import MONTHS, WEEKDAY, tokens
-from lnat_gym.data.headings import plain
-from lnat_gym.data.kinds import Kind, kind_of
-from lnat_gym.data.table import Table
+from lnat_gym.data.cells.dates import MONTHS, WEEKDAY, tokens
+from lnat_gym.data.cells.kinds import Kind, kind_of
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.headings import plain
+from lnat_gym.data.tables.table import Table
 
 _PERIOD_WORD = f"{words.PERIOD}|[wmqtdp]|per|fy|cw|demand|qty|sales"
 _YEAR_TOTAL = r"(fy ?)?(19|20)\d\d"

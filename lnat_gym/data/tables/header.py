@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from lnat_gym.data import headings as words
-from lnat_gym.data.dates import MONTHS, tokens
-from lnat_gym.data.grid import BLANK, Grid
-from lnat_gym.data.kinds import Kind, cell_kinds, column_kinds
+from lnat_gym.data.cells.dates import MONTHS, tokens
+from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
+from lnat_gym.data.files.grid import BLANK, Grid
+from lnat_gym.data.tables import headings as words
 
 _KNOWN_HEADING = f"{words.ANY_PART}|{words.PERIOD}|{words.PRICE}|id|shift"
 

@@ -1,0 +1,1 @@
+"""The first layer: a file or a DataFrame, as grids of text."""
