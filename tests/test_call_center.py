@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from agents import run
-from lnat_gym.scenarios.erlang import Queue, waiting_probability
+from lnat_gym.scenarios.call_center.erlang import Queue, waiting_probability
 
 from oracles import (
     concave_answered,

@@ -88,7 +88,7 @@ def test_the_leader_plays_the_optimum_of_the_past(scenario, rng):
 
 
 def test_hedged_solves_a_logarithmic_number_of_times(monkeypatch):
-    from lnat_gym.scenarios.stocking import StockTally
+    from lnat_gym.scenarios.spare_parts.solver import StockTally
 
     sizes, solve = [], StockTally.minimum
     monkeypatch.setattr(

@@ -5,7 +5,7 @@ from typing import Any
 from lnat_gym import _memory as memory
 from lnat_gym.envs.game import Game
 from lnat_gym.offline.service_level import schedule_for
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
 
 
 def solve(game: Game, service_level: float | None, floor: float | None) -> dict[str, Any]:

@@ -10,9 +10,10 @@ from lnat_gym import _checks as check
 from lnat_gym._kernel import Floats, Ints
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.call_center import call_center
-from lnat_gym.scenarios.erlang import Queue
-from lnat_gym.scenarios.spare_parts import StockCost, spare_parts
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.call_center.erlang import Queue
+from lnat_gym.scenarios.spare_parts import spare_parts
+from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 _QUANTILE = 0.95
 _RULE_SHARE, _RULE_SECONDS = 0.8, 20.0

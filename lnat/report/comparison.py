@@ -13,8 +13,8 @@ from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.daily import staff_chart
 from lnat.report.page import write_page
 from lnat.report.sheets import write_csv
-from lnat_gym.scenarios.spare_parts import StockCost
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 INEXACT = (
     "The hindsight optimum could not be certified, most likely because the cost is not "

@@ -4,7 +4,7 @@ import numpy as np
 
 from lnat.report.charts import GREY, Chart, Line
 from lnat_gym._kernel import Floats
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
 
 
 def staff_chart(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray]) -> Chart:

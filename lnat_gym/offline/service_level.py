@@ -14,7 +14,7 @@ from lnat_gym import _checks as check
 from lnat_gym._kernel import Floats, Ints
 from lnat_gym.convex import Minimum
 from lnat_gym.scenarios.call_center import call_center
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
 
 # HiGHS accepts a constraint that misses by 1e-6, so the service level is counted in millionths.
 _SCALE = 1e6

@@ -10,9 +10,9 @@ from lnat_gym._kernel import Floats, Ints
 from lnat_gym._streams import block_rounds
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import Coordinates
-from lnat_gym.convex.descent import descend
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum
+from lnat_gym.convex.steepest import descend
 from lnat_gym.scenarios.sources import Source
 
 

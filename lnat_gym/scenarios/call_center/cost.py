@@ -10,8 +10,8 @@ from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.convex.pairwise import PairwiseSolver
 from lnat_gym.scenarios.base import CostModel, Tally, View, certain
-from lnat_gym.scenarios.erlang import Queue, answered
-from lnat_gym.scenarios.shifts import Shifts
+from lnat_gym.scenarios.call_center.erlang import Queue, answered
+from lnat_gym.scenarios.call_center.shifts import Shifts
 
 
 class StaffCost(CostModel):

@@ -7,12 +7,10 @@ from numpy.typing import ArrayLike
 
 from lnat_gym import _checks as check
 from lnat_gym import _memory as memory
-from lnat_gym._kernel import Floats, Ints, kernel
-from lnat_gym.convex.chain import Chain
-from lnat_gym.convex.domain import Domain
+from lnat_gym._kernel import Floats, Ints
 from lnat_gym.scenarios import sources
-from lnat_gym.scenarios.base import CostModel, Scenario, Tally, View
-from lnat_gym.scenarios.stocking import StockTally
+from lnat_gym.scenarios.base import Scenario
+from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 _DISTRIBUTIONS = {"poisson": sources.poisson, "lumpy": sources.lumpy}
 
@@ -78,56 +76,3 @@ def _synthetic(
     means = sources.phased(process, rates[0], rates, swing=0.5, offsets=rng.random(parts))
     source = sources.Counts(means[:, None], process, horizon, _DISTRIBUTIONS[shape])
     return source, prices, source.quantile(1 - 1e-3 / parts).max()
-
-
-class StockCost(CostModel):
-    """The cost of a stock level on one round's demand."""
-
-    def __init__(self, unit_costs: Floats, penalty: float, max_stock: Ints) -> None:
-        super().__init__(Domain(0, max_stock), unit_costs, penalty)
-        self.unit_costs, self.penalty = unit_costs, penalty
-
-    def costs(self, data: Floats, actions: Ints) -> Floats:
-        return _costs(data, actions, self.unit_costs, self.penalty)
-
-    def increments(self, data: Floats, chain: Chain) -> Floats:
-        return _increments(data, chain.base, chain.step, chain.links, self.unit_costs, self.penalty)
-
-    def tally(self) -> Tally:
-        return StockTally(self.unit_costs, self.penalty, self.domain.upper)
-
-    def tally_bytes(self, rounds: int, width: int) -> int:
-        # Two bytes a count, two and a half times over while the table grows, and the cut's graph.
-        return rounds * (5 * width + 120)
-
-    def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
-        return View(names, action, self.domain._upper.max(), data, "stock", "demand")
-
-
-@kernel
-def _costs(demand: Floats, stock: Ints, unit_costs: Floats, penalty: float) -> Floats:
-    costs = np.empty(len(stock))
-    for run in range(len(stock)):
-        purchase = shortage = 0.0
-        for j in range(len(unit_costs)):
-            purchase += unit_costs[j] * stock[run, j]
-            shortage = max(shortage, demand[run, j] - stock[run, j])
-        costs[run] = purchase + penalty * shortage
-    return costs
-
-
-@kernel
-def _increments(
-    demand: Floats, base: Ints, step: Ints, links: int, unit_costs: Floats, penalty: float
-) -> Floats:
-    """The largest shortage falls by one at the step that raises the last of the shortest parts."""
-    increments = np.zeros((len(base), links + 2))
-    for run in range(len(base)):
-        shortage, relief = 0.0, 0
-        for j in range(len(unit_costs)):
-            increments[run, step[run, j]] = unit_costs[j]
-            shortage = max(shortage, demand[run, j] - base[run, j])
-        for j in range(len(unit_costs)):
-            relief = max(relief, step[run, j] * (demand[run, j] - base[run, j] == shortage))
-        increments[run, relief] -= penalty * (shortage > 0)
-    return increments

@@ -11,9 +11,9 @@ from lnat_gym import _memory as memory
 from lnat_gym._kernel import Floats, Ints
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
-from lnat_gym.scenarios.erlang import Queue
-from lnat_gym.scenarios.shifts import Shifts
-from lnat_gym.scenarios.staffing import StaffCost
+from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.call_center.erlang import Queue
+from lnat_gym.scenarios.call_center.shifts import Shifts
 
 _HOURLY_WAGE = 20.0
 _MOST_ERLANGS = 1_000_000
