@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from lnat_gym._lazy import lazy_exports
+from lnat_gym.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from agents.catalogue import make_agent

@@ -10,9 +10,9 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import ArrayLike
 
 from agents.feedback import FeedbackReader, Round
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
-from lnat_gym._streams import Streams
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.common.streams import Streams
 from lnat_gym.envs.vector import slot_seeds
 from lnat_gym.problem import Problem
 

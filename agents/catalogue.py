@@ -46,7 +46,7 @@ def make_agent(
     also be a list. `num_envs` asks for such a batch on a `Problem`. Options go to the agent.
     """
     from agents.base import seat_at
-    from lnat_gym import _checks as check
+    from lnat_gym.common import checks as check
 
     check.known("agent", [name], AGENTS)
     seat = seat_at(env, seed, num_envs)

@@ -10,7 +10,7 @@ from gymnasium.vector import VectorEnv
 
 from agents.base import problem_of
 from agents.catalogue import make_agent
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

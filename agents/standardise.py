@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, kernel
+from lnat_gym.common.kernel import Floats, kernel
 
 
 class Standardiser:

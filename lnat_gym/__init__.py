@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from envs_registry import register
-from lnat_gym._lazy import lazy_exports
+from lnat_gym.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from lnat_gym.envs.wrappers import ContinuousAction, NearestFeasible, ScaleReward

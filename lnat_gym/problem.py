@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
-from lnat_gym import _checks as check
+from lnat_gym.common import checks as check
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain, require_domain
 

@@ -9,7 +9,7 @@ import pytest
 from gymnasium.envs.registration import load_env_creator
 from scipy import stats
 
-from lnat_gym._checks import keyword_names
+from lnat_gym.common.checks import keyword_names
 
 from oracles import NAMES
 

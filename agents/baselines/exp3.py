@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seat
 from agents.standardise import Standardiser
-from lnat_gym import _checks as check
-from lnat_gym import _memory
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common import checks as check
+from lnat_gym.common import memory as room
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.envs.wrappers import nearest_feasible
 
 
@@ -27,7 +27,7 @@ class Exp3(Agent):
         super().__init__(seat)
         domain = seat.problem.domain
         arms = domain._widths + 1
-        _memory.require(8.0 * self._runs * arms.sum(), "exp3", "Use a narrower box.")
+        room.require(8.0 * self._runs * arms.sum(), "exp3", "Use a narrower box.")
         self._starts = np.concatenate([[0], np.cumsum(arms)])
         self._rates = check.number("rate", rate, positive=True) * np.sqrt(np.log(arms) / arms)
         self._caution = check.number("caution", caution)

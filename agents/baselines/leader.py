@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seat
 from agents.learners.past import PastOptimum
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import nearest_feasible
 
 

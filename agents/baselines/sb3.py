@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from agents.base import Agent, Info, Seat
 from agents.extras import import_extra
 from agents.standardise import Standardiser
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import from_unit_box, nearest_feasible, threshold_round
 
 _OURS_TO_SET = {"policy", "env", "seed", "device", "_init_setup_model"}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seat
-from lnat_gym._kernel import Ints
+from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import nearest_feasible
 
 

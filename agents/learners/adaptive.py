@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from agents.base import Info, Seat
 from agents.learners.descent import AdaGrad, PointPlayer
 from agents.learners.flip_flop import FlipFlop
-from lnat_gym._kernel import Floats
+from lnat_gym.common.kernel import Floats
 
 # First steps, as shares of each width. Caution pays next to a cliff, such as understaffing.
 _RATES = np.array([0.06, 0.3])

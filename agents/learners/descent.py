@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.base import Agent, Seat
 from agents.feedback import Round
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain, round_into
 from lnat_gym.convex.domain import Domain
 

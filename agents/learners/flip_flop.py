@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, kernel
+from lnat_gym.common.kernel import Floats, kernel
 
 # The authors' constants, which set when the regime changes.
 _PHI, _ALPHA = 2.37, 1.243

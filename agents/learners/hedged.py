@@ -7,7 +7,7 @@ from agents.base import Info, Seat
 from agents.learners.adaptive import Adaptive
 from agents.learners.flip_flop import FlipFlop
 from agents.learners.past import PastOptimum
-from lnat_gym import _checks as check
+from lnat_gym.common import checks as check
 
 
 class Hedged(Adaptive):

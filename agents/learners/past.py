@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from agents.feedback import Round
-from lnat_gym._kernel import Floats
+from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.base import CostModel, Tally
 
 

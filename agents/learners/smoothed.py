@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seat
 from agents.standardise import Standardiser
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.envs.wrappers import threshold_round
 
 # Steps stay near their first size for this many rounds a coordinate.

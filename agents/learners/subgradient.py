@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seat
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Ints
 from lnat_gym.convex.chain import Chain
 
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from agents.base import Info, Seat
 from agents.learners.descent import AdaGrad, PointPlayer
-from lnat_gym._kernel import Floats, kernel
+from lnat_gym.common.kernel import Floats, kernel
 
 # For each descent: its step, the rounds over which it remembers the size of its slopes, and the
 # rounds over which a second expert averages its points.

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from agents.catalogue import make_agent
 from agents.episode import ask, play
 from lnat.comparing.experiment import Contender, Experiment, Run
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 
 CHECKPOINTS = 40
 SHOWN = 4

@@ -15,7 +15,7 @@ from gymnasium.envs.registration import EnvSpec
 from agents.base import problem_of
 from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
-from lnat_gym import _checks as check
+from lnat_gym.common import checks as check
 from lnat_gym.envs.game import Game
 
 # Arrays up to this size are written out among the settings; larger ones are only hashed.

@@ -14,7 +14,7 @@ from agents.episode import play
 from envs_registry import SCENARIOS
 from lnat.comparing.sweep import interval
 from lnat_gym import Problem, adversary_regret
-from lnat_gym._kernel import Floats
+from lnat_gym.common.kernel import Floats
 
 # A sound agent strays this many standard errors about once in 15,000 checks.
 _ERRORS = 4.0

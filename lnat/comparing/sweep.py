@@ -14,8 +14,8 @@ from lnat.comparing.batch import CHECKPOINTS, SHOWN, Batch, Failure
 from lnat.comparing.engines import Cluster, Local
 from lnat.comparing.experiment import Contender, Experiment, Run
 from lnat.comparing.store import Store
-from lnat_gym import _memory as memory
-from lnat_gym._kernel import Floats
+from lnat_gym.common import memory
+from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.game import Game
 from lnat_gym.problem import Problem
 

@@ -10,7 +10,7 @@ import numpy as np
 from lnat.comparing.experiment import Contender
 from lnat.planning.replay import decisions
 from lnat.planning.trades import TRADES, Staffing, Stock
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 PLAN, BEST, REPEAT, RULE = "plan", "best_fixed", "repeat_last", "rule_of_thumb"

@@ -6,7 +6,7 @@ from agents.base import Agent
 from agents.catalogue import agent_class, make_agent
 from lnat.comparing.experiment import Contender
 from lnat.planning.trades import Trade
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.cost_function import CostFunction
 from lnat_gym.problem import Problem
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lnat_gym import _memory as memory
+from lnat_gym.common import memory
 from lnat_gym.envs.game import Game
 from lnat_gym.offline.service_level import schedule_for
 from lnat_gym.scenarios.call_center.cost import StaffCost

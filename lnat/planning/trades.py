@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lnat.report.charts import GREY, Chart, Line
-from lnat_gym._kernel import Floats
+from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.call_center.cost import StaffCost
 
 

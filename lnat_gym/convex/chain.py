@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.constraints import push_down
 from lnat_gym.convex.domain import Domain
 

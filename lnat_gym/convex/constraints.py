@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from lnat_gym._kernel import Ints, kernel
+from lnat_gym.common.kernel import Ints, kernel
 
 
 def with_bounds(rows: Ints, lower: Ints, upper: Ints) -> Ints:

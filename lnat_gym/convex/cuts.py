@@ -5,7 +5,7 @@ SciPy's maximum flow takes whole-number capacities only, and costs here are real
 
 import numpy as np
 
-from lnat_gym._kernel import Bools, Floats, Ints, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, kernel
 
 
 @kernel

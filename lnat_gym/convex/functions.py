@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import coordinates_for
 from lnat_gym.convex.domain import Domain, require_domain

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.constraints import with_bounds
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.domain import Domain

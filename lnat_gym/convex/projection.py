@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 
 # Very uneven weights on redundant constraints can stall DAQP. Each attempt is a tolerance and a
 # least relative weight; the last two give up some of the weighting to get a feasible point.

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.constraints import with_bounds
 from lnat_gym.convex.domain import Domain

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Function, LatticeFunction
 

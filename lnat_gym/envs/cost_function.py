@@ -6,8 +6,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.base import CostModel
 
 

@@ -9,9 +9,9 @@ from gymnasium.envs.registration import load_env_creator
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints, kernel
-from lnat_gym._streams import Streams, block_rounds
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.hindsight import Hindsight
 from lnat_gym.envs.rendering import Screen

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lnat_gym import _memory as memory
-from lnat_gym._streams import Streams, block_rounds
+from lnat_gym.common import memory
+from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Scenario, Tally, certain
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.base import Scenario, View
 
 _HISTORY = 200

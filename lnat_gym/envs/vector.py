@@ -9,9 +9,9 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from lnat_gym import _checks as check
-from lnat_gym import _memory as memory
-from lnat_gym._kernel import Bools, Floats
+from lnat_gym.common import checks as check
+from lnat_gym.common import memory
+from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunctions
 from lnat_gym.envs.game import Builder, Game, GameAccess, Observations

@@ -6,8 +6,8 @@ import gymnasium
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.chain import round_into
 from lnat_gym.problem import Problem
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex import Minimum
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints
-from lnat_gym._streams import block_rounds
+from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.common.streams import block_rounds
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain

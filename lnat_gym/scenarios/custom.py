@@ -9,8 +9,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.coordinates import coordinates_for
 from lnat_gym.convex.domain import Domain, require_domain
 from lnat_gym.convex.functions import as_cost

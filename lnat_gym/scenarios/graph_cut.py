@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum

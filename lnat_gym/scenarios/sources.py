@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints, kernel
 
 DEFAULT_HORIZON = 1000
 PROCESSES = ("stationary", "seasonal", "shifting")

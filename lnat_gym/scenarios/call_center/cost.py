@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import PrefixSums
 from lnat_gym.convex.domain import Domain

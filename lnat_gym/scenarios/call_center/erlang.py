@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym._kernel import Floats, inlined, kernel
+from lnat_gym.common.kernel import Floats, inlined, kernel
 
 # Rows whose length is a power of two would compete for the same few cache sets.
 _MEMO_CALLS, _MEMO_AGENTS = 8192, 264

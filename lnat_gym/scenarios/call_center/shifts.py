@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym._kernel import Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Ints
 
 
 class Shifts:

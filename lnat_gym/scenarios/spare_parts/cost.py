@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.domain import Domain
 from lnat_gym.scenarios.base import CostModel, Tally, View

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym import _checks as check
-from lnat_gym import _memory as memory
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common import checks as check
+from lnat_gym.common import memory
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.spare_parts.cost import StockCost

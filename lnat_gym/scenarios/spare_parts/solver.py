@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Tally, certain

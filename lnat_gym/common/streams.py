@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lnat_gym._kernel import Floats
+from lnat_gym.common.kernel import Floats
 
 _BLOCK_VALUES = 2**18
 _BLOCK_ROUNDS = 1024

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat_gym._kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats, Ints
 
 # Floats hold whole numbers exactly, with room for fractions, well past this.
 LARGEST_WHOLE = 10**12

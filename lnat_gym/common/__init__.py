@@ -1,0 +1,1 @@
+"""What every package here shares: argument checks, kernels, random streams. Not public."""
