@@ -107,8 +107,8 @@ class Agent(ABC):
     def _start(self, start: ArrayLike | None) -> Floats:
         """Each run's first point, in the action's own coordinates: by default the centre."""
         domain = self._problem.domain
-        point = domain._centre if start is None else domain._point("start", start)
-        return domain._project(np.tile(point, (self._runs, 1)))
+        point = domain.centre if start is None else domain.checked_point("start", start)
+        return domain.project_rows(np.tile(point, (self._runs, 1)))
 
     def _needs(self, name: str, instead: str) -> float:
         """A constant of the problem that this agent cannot do without."""

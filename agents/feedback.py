@@ -48,7 +48,7 @@ class FeedbackReader:
         """The cost function: an environment's, or any function of one action."""
         given = info.get("cost_fn")
         if isinstance(given, RoundCost) and self._fits(given, self._runs):
-            return Round(given._model, given._data)
+            return Round(given.model, given.data)
         functions: list[Any] = list(given) if np.iterable(given) else [given]
         if len(functions) != self._runs or not all(map(callable, functions)):
             raise ValueError(
@@ -56,12 +56,12 @@ class FeedbackReader:
                 f"function, one for each run ({self._runs}); got {given!r}."
             )
         if all(isinstance(each, RoundCost) and self._fits(each, 1) for each in functions):
-            return Round(functions[0]._model, np.concatenate([each._data for each in functions]))
+            return Round(functions[0].model, np.concatenate([each.data for each in functions]))
         return self._plain.round(functions)
 
     def _fits(self, function: RoundCost, runs: int) -> bool:
         """Whether its model's fast paths apply: they assume the model's own domain."""
-        model, problem = function._model, self._problem
+        model, problem = function.model, self._problem
         if model is not self._trusted:
             if self._trusted is None:
                 if (model.domain, model.coordinates) != (problem.domain, problem.coordinates):
@@ -69,7 +69,7 @@ class FeedbackReader:
                 self._trusted = model
             elif model != self._trusted:
                 return False
-        return len(function._data) == runs
+        return len(function.data) == runs
 
 
 class _PlainFunctions(CostModel):

@@ -123,7 +123,7 @@ def over_regime_optima():
     for seed in SEEDS:
         env = gym.make("lnat/SpareParts-v0", process="shifting", horizon=10_000, **PARTS)
         paid += run("tracking", env, seed=seed).costs.sum()
-        game = env.unwrapped._game
+        game = env.unwrapped.game
         for demand in np.split(game.all_rounds(), 5):
             tally = game.model.tally()
             tally.add(demand)

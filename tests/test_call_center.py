@@ -66,7 +66,7 @@ def test_the_bank_optimum(bank_case):
     best = env.unwrapped.hindsight_optimum()
     assert best.action.tolist() == [79, 60, 91, 21, 58, 38, 91, 25, 31, 16, 65]
     assert best.cost == pytest.approx(-13_347_335.04, abs=0.01)
-    level = env.unwrapped._game.model.service_level(bank_case["arrivals"], best.action)
+    level = env.unwrapped.game.model.service_level(bank_case["arrivals"], best.action)
     assert level == pytest.approx(0.98955, abs=1e-5)
     assert (
         4 * level * bank_case["arrivals"].sum()
@@ -83,7 +83,7 @@ def test_the_optimum_at_ten_thousand_erlangs_beats_its_neighbours():
 def test_default_shifts_cover_any_day():
     for intervals, minutes in [(1, 30), (5, 30), (48, 30), (37, 15), (9, 60), (3, 480)]:
         env = make("CallCenter", arrivals=np.ones((1, intervals)), interval_minutes=minutes)
-        assert env.unwrapped._game.model.shifts.cover().any(axis=1).all()
+        assert env.unwrapped.game.model.shifts.cover().any(axis=1).all()
 
 
 def test_shifts_are_named_by_the_clock():

@@ -27,7 +27,7 @@ def test_fractions_and_nan_are_not_points():
 
 def assert_is_projection(domain, x, found, weights=1):
     """The nearest point of a hull makes an obtuse angle with every vertex."""
-    assert domain._in_hull(found, slack=1e-9)
+    assert domain.in_hull(found, slack=1e-9)
     assert ((points_of(domain) - found) @ (weights * (x - found))).max() <= 1e-8
 
 
@@ -37,7 +37,7 @@ def test_projection_is_the_nearest_point_of_the_hull(rng):
     for x in rng.normal(0, 5, (5, domain.dim)):
         assert_is_projection(domain, x, domain.project(x))
         weights = rng.uniform(0.01, 1, (1, domain.dim))
-        assert_is_projection(domain, x, domain._project(x[None].copy(), weights)[0], weights[0])
+        assert_is_projection(domain, x, domain.project_rows(x[None].copy(), weights)[0], weights[0])
 
 
 @given(generators)

@@ -94,14 +94,14 @@ def test_the_cost_function_is_an_immutable_value(name):
     assert pickle.loads(pickle.dumps(first)) == first != second
     assert (first == actions) is False
     with pytest.raises(AttributeError, match="immutable"):
-        first._data = None
+        first.data = None
     with pytest.raises(ValueError, match="shape"):
         first(actions[:, 1:])
 
 
 def test_the_cost_function_holds_one_round_and_no_more():
     cost = cost_functions(make("SpareParts", demand=np.ones((5000, 3))))[0]
-    assert cost._data.base is None
+    assert cost.data.base is None
     assert len(pickle.dumps(cost)) < 3000
 
 

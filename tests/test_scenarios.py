@@ -31,7 +31,7 @@ def test_each_cost_is_midpoint_convex_on_its_lattice(name, rng):
 @given(rng=generators)
 def test_the_fast_chain_equals_the_plain_one_and_gives_a_subgradient(name, rng):
     _, problem, rounds = small_game(name, rng)
-    points, model, data = points_of(problem.lattice), rounds[0]._model, rounds[0]._data
+    points, model, data = points_of(problem.lattice), rounds[0].model, rounds[0].data
     x = hull_point(rng, points)
     chain = Chain(problem.lattice, x[None])
     slope = chain.slopes(model.increments(data, chain))[0]

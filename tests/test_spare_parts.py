@@ -19,7 +19,7 @@ def optimum(**keywords):
 def demand_of(**keywords):
     env = make("SpareParts", **keywords)
     env.reset(seed=0)
-    return env.unwrapped._game.all_rounds()
+    return env.unwrapped.game.all_rounds()
 
 
 def test_cost_is_purchases_plus_the_penalty_on_the_largest_shortage():

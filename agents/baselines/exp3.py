@@ -26,7 +26,7 @@ class Exp3(Agent):
     ) -> None:
         super().__init__(seat)
         domain = seat.problem.domain
-        arms = domain._widths + 1
+        arms = domain.widths + 1
         room.require(8.0 * self._runs * arms.sum(), "exp3", "Use a narrower box.")
         self._starts = np.concatenate([[0], np.cumsum(arms)])
         self._rates = check.number("rate", rate, positive=True) * np.sqrt(np.log(arms) / arms)
@@ -38,7 +38,7 @@ class Exp3(Agent):
     def _act(self, observation: Any) -> Ints:
         self._now = self._rates / math.sqrt(self._rounds + 1)
         self._arms, self._chances = _pull(self._losses, self._starts, self._now, self._draws.next())
-        return nearest_feasible(self._problem, self._arms + self._problem.domain._lower)
+        return nearest_feasible(self._problem, self._arms + self._problem.domain.least)
 
     def _update(self, reward: ArrayLike, info: Info) -> None:
         scores = self._standardise(self._paid(reward, info))

@@ -51,10 +51,10 @@ class _Sb3Agent(Agent):
         return getattr(import_extra("stable_baselines3", "rl"), cls.algorithm)
 
     def _space(self) -> spaces.Space:
-        return spaces.MultiDiscrete(self._problem.domain._widths + 1)
+        return spaces.MultiDiscrete(self._problem.domain.widths + 1)
 
     def _playable(self, chosen: np.ndarray) -> Ints:
-        return nearest_feasible(self._problem, chosen + self._problem.domain._lower)
+        return nearest_feasible(self._problem, chosen + self._problem.domain.least)
 
     def _act(self, observation: Any) -> Ints:
         seen = observation if self._observe and observation is not None else [0.0] * self._runs

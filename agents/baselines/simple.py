@@ -19,7 +19,7 @@ class Random(Agent):
 
     def _act(self, observation: Any) -> Ints:
         domain = self._problem.domain
-        points = domain._lower + np.floor(self._draws.next() * (domain._widths + 1))
+        points = domain.least + np.floor(self._draws.next() * (domain.widths + 1))
         return nearest_feasible(self._problem, points)
 
     def _update(self, reward: ArrayLike, info: Info) -> None:

@@ -29,7 +29,7 @@ class Bandit(Agent):
             delta = min(1.0, self._lattice.dim / self._needs("horizon", "delta") ** (1 / 3))
         if eta is None:
             horizon, bound = self._needs("horizon", "eta"), self._needs("cost_bound", "eta")
-            eta = int(self._lattice._widths.max()) / (4 * bound * horizon ** (2 / 3))
+            eta = int(self._lattice.widths.max()) / (4 * bound * horizon ** (2 / 3))
         self._step_size = check.number("eta", eta)
         self._exploration = check.number("delta", delta, positive=True, most=1)
         self._point = self._coordinates.to_lattice(self._start(start))
@@ -46,7 +46,7 @@ class Bandit(Agent):
         """Step against an unbiased estimate of the subgradient."""
         steps = self._step_size * self._paid(reward, info)
         moves = self._chain.slopes(self._estimator * steps[:, None])
-        self._point = self._lattice._project(self._point - moves)
+        self._point = self._lattice.project_rows(self._point - moves)
 
 
 @kernel

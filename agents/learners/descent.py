@@ -39,7 +39,7 @@ class PointPlayer(Agent):
         slopes = every.slopes(chain)
         at_base = every.model.costs(every.data, self._coordinates.to_action(chain.base))
         values = _interpolate(at_base, slopes, chain.fraction).reshape(points.shape[:-1])
-        return values, self._coordinates._pull_back(slopes).reshape(points.shape)
+        return values, self._coordinates.pull_back(slopes).reshape(points.shape)
 
 
 @kernel
@@ -62,13 +62,13 @@ class AdaGrad:
         self._rates = np.repeat(rates, runs)
         self._decays = np.repeat(np.broadcast_to(decays, rates.shape), runs)
         self._squares = np.zeros((len(self._rates), domain.dim))
-        self._widths = np.maximum(domain._widths, 1).astype(np.float64)
+        self._widths = np.maximum(domain.widths, 1).astype(np.float64)
 
     def step(self, points: Floats, slopes: Floats) -> None:
         """Move the points in place, and project them in the norm that the steps define."""
         rows, slopes = points.reshape(self._squares.shape), slopes.reshape(self._squares.shape)
         norms = _advance(rows, self._squares, slopes, self._rates, self._decays, self._widths)
-        self._domain._project(rows, norms)
+        self._domain.project_rows(rows, norms)
 
 
 @kernel

@@ -42,8 +42,8 @@ class Smoothed(Agent):
         domain = self._domain = seat.problem.domain
         self._mean_rate = check.number("mean_rate", mean_rate)
         self._radius_rate = check.number("radius_rate", radius_rate) * (domain.dim / 10) ** 0.25
-        self._mean, self._widest = self._start(start), domain._widths / 2
-        first = check.number("radius", radius, positive=True) * domain._widths
+        self._mean, self._widest = self._start(start), domain.widths / 2
+        first = check.number("radius", radius, positive=True) * domain.widths
         self._radii = np.tile(np.maximum(first, np.minimum(self._widest, 1)), (self._runs, 1))
         self._standardise = Standardiser(self._runs, _MEMORY, _LIMIT)
         self._normals, self._thresholds = self._streams(domain.dim, normal=True), self._streams(1)
@@ -51,7 +51,7 @@ class Smoothed(Agent):
 
     def _act(self, observation: Any) -> Ints:
         offsets = self._radii * self._normals.next()
-        points = self._domain._project(self._mean + offsets)
+        points = self._domain.project_rows(self._mean + offsets)
         actions = threshold_round(self._problem, points, self._thresholds.next())
         # Rounding moves the point too, by nothing on average, and that is exploration for free.
         self._offsets = offsets + (actions - points)
@@ -67,7 +67,7 @@ class Smoothed(Agent):
             self._mean, self._radii, self._offsets, scores * pace,
             self._mean_rate, self._radius_rate, narrowest, self._widest,
         )  # fmt: skip
-        inside = self._domain._project(self._mean.copy())
+        inside = self._domain.project_rows(self._mean.copy())
         _leash(self._mean, inside, self._radii)
 
 

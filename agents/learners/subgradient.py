@@ -21,7 +21,7 @@ class Subgradient(Agent):
         self._lattice, self._coordinates = seat.problem.lattice, seat.problem.coordinates
         if eta is None:
             horizon, lipschitz = self._needs("horizon", "eta"), self._needs("lipschitz", "eta")
-            width = int(self._lattice._widths.max())
+            width = int(self._lattice.widths.max())
             eta = width * math.sqrt(self._lattice.dim / horizon) / (1.5 * lipschitz)
         self._step_size = check.number("eta", eta)
         self._point = self._coordinates.to_lattice(self._start(start))
@@ -34,4 +34,4 @@ class Subgradient(Agent):
     def _update(self, reward: ArrayLike, info: Info) -> None:
         """Step against the subgradient of the round's convex extension."""
         slopes = self._round(info).slopes(self._chain)
-        self._point = self._lattice._project(self._point - self._step_size * slopes)
+        self._point = self._lattice.project_rows(self._point - self._step_size * slopes)

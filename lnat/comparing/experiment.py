@@ -106,7 +106,7 @@ class Experiment:
         env: Any = gym.make(self.spec, **self.keywords)
         problem_of(env)
         env.reset(seed=seed)
-        return env.unwrapped._game
+        return env.unwrapped.game
 
     def identity(self) -> dict[str, Any]:
         """What sets this experiment apart from any other, as plain data."""
@@ -127,7 +127,7 @@ class Experiment:
         rounds = np.linspace(0, game.horizon - 1, _PROBES).astype(int).tolist()
         shares = np.arange(1, _PROBES + 1)[:, None] * np.arange(1, game.domain.dim + 1) * 0.618 % 1
         actions = [
-            game.domain._below((row * (game.domain._upper + 1)).astype(int)) for row in shares
+            game.domain.below((row * (game.domain.greatest + 1)).astype(int)) for row in shares
         ]
         data = [
             game.source.rounds(t, np.full((1, 1, game.source.draws), 0.6))[0, 0] for t in rounds

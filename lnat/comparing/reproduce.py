@@ -47,7 +47,7 @@ def full_bound(problem: Problem) -> float:
     """Theorem 1, corrected, from the centre: 15/16 · N · L · √(dT)."""
     assert problem.lipschitz is not None
     assert problem.horizon is not None
-    width, dim = int(problem.lattice._widths.max()), problem.lattice.dim
+    width, dim = int(problem.lattice.widths.max()), problem.lattice.dim
     return 15 / 16 * width * problem.lipschitz * math.sqrt(dim * problem.horizon)
 
 
@@ -55,7 +55,7 @@ def bandit_bound(problem: Problem) -> float:
     """Theorem 2: 6 · d · N · M · T^(2/3)."""
     assert problem.cost_bound is not None
     assert problem.horizon is not None
-    width, dim = int(problem.lattice._widths.max()), problem.lattice.dim
+    width, dim = int(problem.lattice.widths.max()), problem.lattice.dim
     return 6 * dim * width * problem.cost_bound * problem.horizon ** (2 / 3)
 
 

@@ -23,11 +23,11 @@ class Chain:
 
     def __init__(self, domain: Domain, points: Floats) -> None:
         self.domain = domain
-        self.links = len(domain._members)
+        self.links = len(domain.members)
         self.base, self.fraction = locate(domain, points)
         self.step = _steps(
-            self.base, self.fraction, domain._upper, domain._group, domain._members,
-            len(domain._rows) > 0,
+            self.base, self.fraction, domain.greatest, domain.group, domain.members,
+            len(domain.rows) > 0,
         )  # fmt: skip
 
     def rounded(self, thresholds: Floats) -> Ints:
@@ -49,7 +49,7 @@ class Chain:
         Column k of `increments` is f(point k) − f(point k − 1). Columns 0 and `links + 1` are
         spare, so that a kernel can add to the step of any coordinate without a test.
         """
-        return _slopes(increments, self.step, self.domain._share)
+        return _slopes(increments, self.step, self.domain.share)
 
     def increments(self, values: Floats) -> Floats:
         """The cost of each step, from the cost of each point."""
@@ -60,7 +60,7 @@ class Chain:
 
 def locate(domain: Domain, points: Floats) -> tuple[Ints, Floats]:
     """The least corner of a full-dimensional cell that holds each row, and the row's offset."""
-    return _locate(points, domain._lower, domain._upper, domain._rows)
+    return _locate(points, domain.least, domain.greatest, domain.rows)
 
 
 def round_into(domain: Domain, points: Floats, thresholds: Floats) -> Ints:

@@ -26,7 +26,7 @@ class Coordinates:
         """The image of a domain of actions."""
         return domain
 
-    def _pull_back(self, slopes: Floats) -> Floats:
+    def pull_back(self, slopes: Floats) -> Floats:
         """Turn rows of slopes along lattice coordinates into slopes along actions."""
         return slopes
 
@@ -64,7 +64,7 @@ class PrefixSums(Coordinates):
             )
         return _PrefixDomain(domain.lower[self._order], domain.upper[self._order])
 
-    def _pull_back(self, slopes: Floats) -> Floats:
+    def pull_back(self, slopes: Floats) -> Floats:
         return _suffix_sums(slopes, self._order)
 
     def _as_rows(self, points: np.ndarray) -> np.ndarray:
@@ -91,9 +91,9 @@ class _PrefixDomain(Domain):
         super().__init__(np.cumsum(least), np.cumsum(most), rises)
         self._least, self._most = least, most
 
-    def _project(self, points: Floats, weights: Floats | None = None) -> Floats:
+    def project_rows(self, points: Floats, weights: Floats | None = None) -> Floats:
         if weights is not None:
-            return super()._project(points, weights)
+            return super().project_rows(points, weights)
         projection.onto_prefix_sums(points, self._least, self._most)
         return points
 

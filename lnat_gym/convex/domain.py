@@ -31,42 +31,42 @@ class Domain:
         self.dim = shaped.size
         low = check.one_each("lower", low, self.dim, "coordinate")
         high = check.one_each("upper", high, self.dim, "coordinate")
-        self._rows = _as_rows(differences, self.dim)
-        self._lower, self._upper = constraints.tighten(self._rows, low, high)
-        self._group, self._members = constraints.group_coordinates(
-            self._rows, self._lower, self._upper
+        self.rows = _as_rows(differences, self.dim)
+        self.least, self.greatest = constraints.tighten(self.rows, low, high)
+        self.group, self.members = constraints.group_coordinates(
+            self.rows, self.least, self.greatest
         )
         # A tied group shares one slope, and a fixed coordinate has none.
-        sizes = np.bincount(self._group + 1)[self._group + 1]
-        self._share = np.where(self._group < 0, 0.0, 1.0 / sizes)
+        sizes = np.bincount(self.group + 1)[self.group + 1]
+        self.share = np.where(self.group < 0, 0.0, 1.0 / sizes)
 
     @property
     def lower(self) -> Ints:
         """The least point."""
-        return self._lower.copy()
+        return self.least.copy()
 
     @property
     def upper(self) -> Ints:
         """The greatest point."""
-        return self._upper.copy()
+        return self.greatest.copy()
 
     @property
     def differences(self) -> dict[tuple[int, int], int]:
         """The difference constraints."""
-        return {(i, j): gamma for i, j, gamma in self._rows.tolist()}
+        return {(i, j): gamma for i, j, gamma in self.rows.tolist()}
 
     def contains(self, z: ArrayLike) -> Any:
         """Whether z is an integer point of the domain; for a stack (..., d), an array."""
         points = np.asarray(z, dtype=np.float64)
-        self._check_shape("z", points)
-        inside = self._in_hull(points) & (points == np.floor(points)).all(axis=-1)
+        self.check_shape("z", points)
+        inside = self.in_hull(points) & (points == np.floor(points)).all(axis=-1)
         return bool(inside) if points.ndim == 1 else inside
 
     def project(self, x: ArrayLike) -> Floats:
         """The point of the convex hull nearest to x, or to each of a stack (..., d)."""
         points = check.floats("x", x)
-        self._check_shape("x", points)
-        return self._project(points.reshape(-1, self.dim)).reshape(points.shape)
+        self.check_shape("x", points)
+        return self.project_rows(points.reshape(-1, self.dim)).reshape(points.shape)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Domain) and self._key() == other._key()
@@ -75,81 +75,79 @@ class Domain:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        extra = f", differences={self.differences}" if len(self._rows) else ""
-        return f"Domain({self._lower.tolist()}, {self._upper.tolist()}{extra})"
+        extra = f", differences={self.differences}" if len(self.rows) else ""
+        return f"Domain({self.least.tolist()}, {self.greatest.tolist()}{extra})"
 
-    # The rest is shared within the project and is not public interface.
-
-    @property
-    def _centre(self) -> Floats:
-        return (self._lower + self._upper) / 2
+    # The rest serves this project's hot paths, and checks nothing that a user passes in. They also
+    # read `least` and `greatest`, which are `lower` and `upper` without the copy.
 
     @property
-    def _widths(self) -> Ints:
-        return self._upper - self._lower
+    def centre(self) -> Floats:
+        """The centre of the bounding box, which lies in the hull."""
+        return (self.least + self.greatest) / 2
 
     @property
-    def _links(self) -> int:
-        """The steps in a maximal chain: the dimension of the hull."""
-        return len(self._members)
+    def widths(self) -> Ints:
+        """The sides of the bounding box."""
+        return self.greatest - self.least
 
-    def _project(self, points: Floats, weights: Floats | None = None) -> Floats:
+    def project_rows(self, points: Floats, weights: Floats | None = None) -> Floats:
         """Project each row, in the norm √Σ weights · x² if weights are given. Overwrites them."""
-        if len(self._rows):
-            return projection.onto_polytope(points, self._lower, self._upper, self._rows, weights)
-        projection.onto_box(points, self._lower, self._upper)
+        if len(self.rows):
+            return projection.onto_polytope(points, self.least, self.greatest, self.rows, weights)
+        projection.onto_box(points, self.least, self.greatest)
         return points
 
-    def _in_hull(self, points: np.ndarray, slack: float = 0.0) -> Any:
-        i, j, gamma = self._rows.T
+    def in_hull(self, points: np.ndarray, slack: float = 0.0) -> Any:
+        i, j, gamma = self.rows.T
         with np.errstate(invalid="ignore"):
-            in_box = (points >= self._lower - slack) & (points <= self._upper + slack)
+            in_box = (points >= self.least - slack) & (points <= self.greatest + slack)
             apart = points[..., i] - points[..., j] <= gamma + slack
         return in_box.all(axis=-1) & apart.all(axis=-1)
 
-    def _first_outside(self, points: Ints) -> int:
-        return constraints.first_outside(points, self._lower, self._upper, self._rows)
+    def first_outside(self, points: Ints) -> int:
+        return constraints.first_outside(points, self.least, self.greatest, self.rows)
 
-    def _point(self, name: str, x: ArrayLike) -> Floats:
+    def checked_point(self, name: str, x: ArrayLike) -> Floats:
         """A user's point of the hull, checked, with room for rounding error."""
         point = check.floats(name, x)
         if point.shape != (self.dim,):
             raise ValueError(f"{name} must have shape ({self.dim},); got {point.shape}.")
-        self._require(name, point, slack=1e-9 * max(1.0, np.abs(point).max()))
+        self.require(name, point, slack=1e-9 * max(1.0, np.abs(point).max()))
         return point
 
-    def _require(self, name: str, point: np.ndarray, slack: float = 0.0) -> None:
+    def require(self, name: str, point: np.ndarray, slack: float = 0.0) -> None:
         """Refuse a point outside the hull, naming the first constraint that it breaks."""
-        for i in np.flatnonzero((point < self._lower - slack) | (point > self._upper + slack)):
+        for i in np.flatnonzero((point < self.least - slack) | (point > self.greatest + slack)):
             raise ValueError(
-                f"{name}[{i}] is {point[i]:g}, but must be from {self._lower[i]} to "
-                f"{self._upper[i]}."
+                f"{name}[{i}] is {point[i]:g}, but must be from {self.least[i]} to "
+                f"{self.greatest[i]}."
             )
-        for i, j, gamma in self._rows:
+        for i, j, gamma in self.rows:
             if point[i] - point[j] > gamma + slack:
                 raise ValueError(
                     f"{name}[{i}] - {name}[{j}] is {point[i] - point[j]:g}, "
                     f"but must be at most {gamma}."
                 )
 
-    def _below(self, z: Ints) -> Ints:
+    def below(self, z: Ints) -> Ints:
         """The greatest point of the domain below z, once z is clipped to the bounding box."""
-        point = np.clip(z, self._lower, self._upper)
-        constraints.push_down(point, self._rows)
+        point = np.clip(z, self.least, self.greatest)
+        constraints.push_down(point, self.rows)
         return point
 
-    def _above(self, z: Ints) -> Ints:
+    def above(self, z: Ints) -> Ints:
         """The least point of the domain above z, once z is clipped to the bounding box."""
-        point = np.clip(z, self._lower, self._upper)
-        constraints.push_up(point, self._rows)
+        point = np.clip(z, self.least, self.greatest)
+        constraints.push_up(point, self.rows)
         return point
 
-    def _check_shape(self, name: str, points: np.ndarray) -> None:
+    def check_shape(self, name: str, points: np.ndarray) -> None:
         if points.shape[-1:] != (self.dim,):
             raise ValueError(f"{name} must have shape (..., {self.dim}); got {points.shape}.")
 
     def _key(self) -> tuple[bytes, ...]:
-        return self._lower.tobytes(), self._upper.tobytes(), self._rows.tobytes()
+        return self.least.tobytes(), self.greatest.tobytes(), self.rows.tobytes()
 
 
 def require_domain(domain: Any) -> Domain:

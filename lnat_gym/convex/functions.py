@@ -85,7 +85,9 @@ def extension(
     chain is taken in prefix sums; x and the subgradient stay in f's own coordinates.
     """
     function = LatticeFunction(f, domain, vectorized, multimodular)
-    chain = Chain(function.domain, function.coordinates.to_lattice(domain._point("x", x)[None]))
+    chain = Chain(
+        function.domain, function.coordinates.to_lattice(domain.checked_point("x", x)[None])
+    )
     values = function(chain.points()[0])
-    slopes = function.coordinates._pull_back(chain.slopes(chain.increments(values[None])))
+    slopes = function.coordinates.pull_back(chain.slopes(chain.increments(values[None])))
     return float(chain.weights()[0] @ values), slopes[0]

@@ -17,8 +17,8 @@ class PairwiseSolver:
 
     def __init__(self, domain: Domain, terms: Ints) -> None:
         self._terms = np.ascontiguousarray(terms, np.int64)
-        self._limits = with_bounds(domain._rows, domain._lower, domain._upper)
-        self._point = np.append(np.floor(domain._centre).astype(np.int64), 0)
+        self._limits = with_bounds(domain.rows, domain.least, domain.greatest)
+        self._point = np.append(np.floor(domain.centre).astype(np.int64), 0)
 
     def solve(self, slopes: Floats, tables: Floats) -> tuple[Ints, float]:
         """A best point and its cost."""

@@ -42,7 +42,7 @@ def minimize(
     show that f is not L♮-convex, the result is not `exact`, and a RuntimeWarning says why.
     """
     function = LatticeFunction(f, domain, vectorized, multimodular)
-    first = np.floor(domain._centre) if start is None else domain._point("start", start)
+    first = np.floor(domain.centre) if start is None else domain.checked_point("start", start)
     point = function.coordinates.to_lattice(check.integers("start", first))
     return descend(function, function.domain, point, function.coordinates.to_action)
 
@@ -86,9 +86,9 @@ def descend(
         )
         return Minimum(to_action(point), value, -np.inf, False)
     # The subgradient that was left over bounds the cost on the whole domain.
-    reach = np.where(move.residual > 0, point - domain._lower, point - domain._upper)
+    reach = np.where(move.residual > 0, point - domain.least, point - domain.greatest)
     gap = float(move.residual @ reach)
-    spread = (100 * _RESOLUTION * search.steepest + noise()) * domain._widths.max()
+    spread = (100 * _RESOLUTION * search.steepest + noise()) * domain.widths.max()
     exact = bool(gap <= _EXACT * abs(value) + spread)
     if not exact:
         warnings.warn(
@@ -118,7 +118,7 @@ class _Search:
         stride: int,
         noise: Callable[[], float],
     ) -> None:
-        self._noise, self._width = noise, max(1, int(domain._widths.max()))
+        self._noise, self._width = noise, max(1, int(domain.widths.max()))
         self._function, self._point, self._value, self._stride = function, point, value, stride
         self._cone, self._normals = _feasible_moves(domain, point, stride)
         self._best = _Move(point, value, np.zeros(domain.dim))
@@ -192,7 +192,7 @@ class _Search:
 
 def _feasible_moves(domain: Domain, point: Ints, stride: int) -> tuple[Domain, Floats]:
     """The moves, in strides, that stay in the domain, and the normals of what blocks the rest."""
-    rows = with_bounds(domain._rows, domain._lower, domain._upper)
+    rows = with_bounds(domain.rows, domain.least, domain.greatest)
     grounded = np.append(point, 0)
     i, j, _ = rows[rows[:, 2] - (grounded[rows[:, 0]] - grounded[rows[:, 1]]) < stride].T
     i, j = i[i != j], j[i != j]
@@ -200,8 +200,8 @@ def _feasible_moves(domain: Domain, point: Ints, stride: int) -> tuple[Domain, F
     normals[i, np.arange(len(i))], normals[j, np.arange(len(i))] = 1.0, -1.0
     inner = (i < domain.dim) & (j < domain.dim)
     cone = Domain(
-        np.where(point - domain._lower < stride, 0, -1),
-        np.where(domain._upper - point < stride, 0, 1),
+        np.where(point - domain.least < stride, 0, -1),
+        np.where(domain.greatest - point < stride, 0, 1),
         dict.fromkeys(zip(i[inner].tolist(), j[inner].tolist(), strict=True), 0),
     )
     return cone, normals[:-1]

@@ -66,13 +66,13 @@ def sample_violation(
     for done in range(0, samples, _PAIRS_A_CALL):
         shape = (min(_PAIRS_A_CALL, samples - done), domain.dim)
         first, far = (
-            rng.integers(domain._lower, domain._upper, shape, endpoint=True) for _ in range(2)
+            rng.integers(domain.least, domain.greatest, shape, endpoint=True) for _ in range(2)
         )
-        first = np.array([domain._below(point) for point in first])
+        first = np.array([domain.below(point) for point in first])
         moved = rng.random(shape) < rng.choice([2 / domain.dim, 0.5, 1.0], (shape[0], 1))
         near = first + moved * rng.integers(-2, 2, shape, endpoint=True)
         second = np.where(rng.random((shape[0], 1)) < 0.25, far, near)
-        second = np.array([domain._below(point) for point in second])
+        second = np.array([domain.below(point) for point in second])
         stack = np.vstack([first, second, (first + second) // 2, (first + second + 1) // 2])
         ends, others, floors, ceilings = function(stack).reshape(4, -1)
         broken = _broken(ends, others, floors, ceilings, noise())
@@ -97,10 +97,10 @@ def _all_points(domain: Domain) -> Ints | None:
     while len(points) < _MOST_POINTS:
         points.append(point)
         for i in range(domain.dim - 1, -1, -1):
-            if point[i] == domain._upper[i]:
+            if point[i] == domain.greatest[i]:
                 continue
             # The least point that keeps the first i coordinates and raises the next, if any.
-            following = domain._above(np.r_[point[:i], point[i] + 1, domain._lower[i + 1 :]])
+            following = domain.above(np.r_[point[:i], point[i] + 1, domain.least[i + 1 :]])
             if (following[:i] == point[:i]).all():
                 point = following
                 break

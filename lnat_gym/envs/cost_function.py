@@ -14,24 +14,24 @@ from lnat_gym.scenarios.base import CostModel
 class RoundCost:
     """A cost model with one round's data for each run. Immutable."""
 
-    __slots__ = ("_data", "_model")
-    _model: CostModel
-    _data: Floats
+    __slots__ = ("data", "model")
+    model: CostModel
+    data: Floats
     # Makes NumPy leave `array == cost_fn` to our own __eq__.
     __array_ufunc__ = None
 
     def __init__(self, model: CostModel, data: Floats) -> None:
-        object.__setattr__(self, "_model", model)
-        object.__setattr__(self, "_data", data)
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "data", data)
 
     def _price(self, actions: ArrayLike, leading: tuple[int, ...]) -> Floats:
-        points, dim = check.integers("action", actions), self._model.domain.dim
+        points, dim = check.integers("action", actions), self.model.domain.dim
         if points.shape[: len(leading)] != leading or points.shape[len(leading) :][-1:] != (dim,):
             wanted = ", ".join(map(str, (*leading, "...", dim)))
             raise ValueError(f"Actions must have shape ({wanted}); got {points.shape}.")
         rows = points.reshape(-1, dim)
-        data = np.repeat(self._data, len(rows) // len(self._data), axis=0)
-        return self._model.costs(data, rows).reshape(points.shape[:-1])
+        data = np.repeat(self.data, len(rows) // len(self.data), axis=0)
+        return self.model.costs(data, rows).reshape(points.shape[:-1])
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("A cost function is immutable.")
@@ -39,18 +39,18 @@ class RoundCost:
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, type(self))
-            and np.array_equal(self._data, other._data)
-            and self._model == other._model
+            and np.array_equal(self.data, other.data)
+            and self.model == other.model
         )
 
     def __hash__(self) -> int:
-        return hash(self._data.tobytes())
+        return hash(self.data.tobytes())
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._model, self._data)
+        return type(self), (self.model, self.data)
 
 
 class CostFunction(RoundCost):
@@ -75,10 +75,10 @@ class CostFunctions(RoundCost):
         return self._price(actions, (len(self),))
 
     def __len__(self) -> int:
-        return len(self._data)
+        return len(self.data)
 
     def __getitem__(self, slot: int) -> CostFunction:
-        return CostFunction(self._model, self._data[slot].reshape(1, -1).copy())
+        return CostFunction(self.model, self.data[slot].reshape(1, -1).copy())
 
     def __iter__(self) -> Iterator[CostFunction]:
         return (self[slot] for slot in range(len(self)))

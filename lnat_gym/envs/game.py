@@ -143,9 +143,9 @@ class Game:
         if array.shape != shape:
             raise ValueError(f"action must have shape {shape}; got {array.shape}.")
         actions = np.ascontiguousarray(array).reshape(len(self._keys), -1)
-        run = self.domain._first_outside(actions)
+        run = self.domain.first_outside(actions)
         if run >= 0:
-            self.domain._require("action" if len(shape) == 1 else f"action[{run}]", actions[run])
+            self.domain.require("action" if len(shape) == 1 else f"action[{run}]", actions[run])
         return actions
 
     def _observation_space(self) -> Any:
@@ -163,29 +163,29 @@ class Game:
 class GameAccess:
     """What both kinds of environment offer beyond Gymnasium's own interface."""
 
-    _game: Game
+    game: Game
 
     @property
     def problem(self) -> Problem:
         """What an agent may know."""
-        return self._game.problem
+        return self.game.problem
 
     @property
     def names(self) -> list[str]:
         """What each coordinate of the action stands for."""
-        return list(self._game.scenario.names)
+        return list(self.game.scenario.names)
 
     def to_point(self, action: ArrayLike) -> Ints:
         """The point z, of a `Custom` domain, that an action stands for."""
-        return self._points("action", action) + self._game.model.origin
+        return self._points("action", action) + self.game.model.origin
 
     def to_action(self, point: ArrayLike) -> Ints:
         """The action that plays a point z of a `Custom` domain."""
-        return self._points("point", point) - self._game.model.origin
+        return self._points("point", point) - self.game.model.origin
 
     def _points(self, name: str, values: ArrayLike) -> Ints:
         points = check.integers(name, values)
-        self._game.domain._check_shape(name, points)
+        self.game.domain.check_shape(name, points)
         return points
 
 

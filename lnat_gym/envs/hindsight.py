@@ -19,7 +19,7 @@ class Hindsight:
         self._keys = keys if scenario.source.draws else keys[:1]
         self._tallies: list[tuple[Streams, Tally]] = []
         self._counted = self._solved = 0
-        start = np.floor(scenario.model.domain._centre).astype(np.int64)
+        start = np.floor(scenario.model.domain.centre).astype(np.int64)
         self._optima = [certain(start, 0.0)] * len(self._keys)
 
     def optima(self, rounds: int) -> list[Minimum]:

@@ -24,19 +24,19 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
         **keywords: Any,
     ) -> None:
         self.render_mode = render_mode
-        self._game = Game(scenario, feedback, horizon, render_mode, keywords)
-        self.action_space = self._game.action_space
-        self.observation_space = self._game.observation_space
-        self._shape = (self._game.domain.dim,)
+        self.game = Game(scenario, feedback, horizon, render_mode, keywords)
+        self.action_space = self.game.action_space
+        self.observation_space = self.game.observation_space
+        self._shape = (self.game.domain.dim,)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=seed)
-        return self._game.reset([self.np_random])[0], {}
+        return self.game.reset([self.np_random])[0], {}
 
     def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
-        game = self._game
+        game = self.game
         observations, costs, data = game.step(action, self._shape)
         cost = costs.item()
         info: dict[str, Any] = {"cost": cost}
@@ -45,12 +45,12 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
         return observations[0], -cost, game.played == game.horizon, False, info
 
     def render(self) -> Any:
-        return self._game.render()[0]
+        return self.game.render()[0]
 
     def hindsight_optimum(self) -> Minimum:
         """The best fixed action over the rounds played so far, and its total cost."""
-        return self._game.optima()[0]
+        return self.game.optima()[0]
 
     def regret(self) -> float:
         """The total cost paid so far, less that of the hindsight optimum."""
-        return float(self._game.regrets()[0])
+        return float(self.game.regrets()[0])

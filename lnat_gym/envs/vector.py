@@ -39,14 +39,14 @@ class LnatVectorEnv(GameAccess, VectorEnv):
     ) -> None:
         self.num_envs = check.whole("num_envs", num_envs)
         self.render_mode = render_mode
-        self._game = Game(scenario, feedback, horizon, render_mode, keywords)
-        needed = self.num_envs * (2000 + 100 * len(self._game.observation_space.low))
+        self.game = Game(scenario, feedback, horizon, render_mode, keywords)
+        needed = self.num_envs * (2000 + 100 * len(self.game.observation_space.low))
         memory.require(needed, f"num_envs={num_envs}", "Lower it.")
-        self.single_action_space = self._game.action_space
-        self.single_observation_space = self._game.observation_space
+        self.single_action_space = self.game.action_space
+        self.single_observation_space = self.game.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._shape = (self.num_envs, self._game.domain.dim)
+        self._shape = (self.num_envs, self.game.domain.dim)
         self._generators: list[Any] = [None] * self.num_envs
         self._all, self._none = np.ones(self.num_envs, bool), np.zeros(self.num_envs, bool)
 
@@ -65,10 +65,10 @@ class LnatVectorEnv(GameAccess, VectorEnv):
             old if each is None and old is not None else seeding.np_random(each)[0]
             for each, old in zip(slot_seeds(seed, self.num_envs), self._generators, strict=True)
         ]
-        return self._game.reset(self._generators), {}
+        return self.game.reset(self._generators), {}
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Bools, Bools, dict[str, Any]]:
-        game = self._game
+        game = self.game
         if game.played == game.horizon:
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._none.copy(), self._none.copy(), info
@@ -80,15 +80,15 @@ class LnatVectorEnv(GameAccess, VectorEnv):
         return observations, -costs, ended.copy(), self._none.copy(), info
 
     def render(self) -> Any:
-        return self._game.render()
+        return self.game.render()
 
     def hindsight_optimum(self) -> Minimum:
         """Each slot's best fixed action over the rounds played so far, and its total cost."""
-        return Minimum(*map(np.array, zip(*map(astuple, self._game.optima()), strict=True)))
+        return Minimum(*map(np.array, zip(*map(astuple, self.game.optima()), strict=True)))
 
     def regret(self) -> Floats:
         """Each slot's total cost so far, less that of its hindsight optimum."""
-        return self._game.regrets()
+        return self.game.regrets()
 
 
 def slot_seeds(seed: Any, slots: int) -> list[int | None]:

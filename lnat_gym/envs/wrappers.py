@@ -14,7 +14,7 @@ from lnat_gym.problem import Problem
 
 def nearest_feasible(problem: Problem, actions: np.ndarray) -> Ints:
     """Project each row onto the hull and round it. A feasible action stays as it is."""
-    points = problem.domain._project(actions.astype(np.float64))
+    points = problem.domain.project_rows(actions.astype(np.float64))
     return round_into(problem.domain, points, np.full((len(points), 1), 0.5))
 
 
@@ -23,13 +23,13 @@ def threshold_round(problem: Problem, points: Floats, thresholds: Floats) -> Int
 
     With uniform thresholds, the expected cost is the convex extension at the projected point.
     """
-    lattice_points = problem.coordinates.to_lattice(problem.domain._project(points.copy()))
+    lattice_points = problem.coordinates.to_lattice(problem.domain.project_rows(points.copy()))
     return problem.coordinates.to_action(round_into(problem.lattice, lattice_points, thresholds))
 
 
 def from_unit_box(problem: Problem, actions: np.ndarray) -> Floats:
     """Stretch [−1, 1] in each coordinate over the bounding box."""
-    return problem.domain._centre + actions * (problem.domain._widths / 2)
+    return problem.domain.centre + actions * (problem.domain.widths / 2)
 
 
 def _problem_of(env: Any) -> Problem:

@@ -65,7 +65,7 @@ class CostModel(ABC):
 
     def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
         """How to draw an action, and the round's data if it may be shown."""
-        return View(names, action, self.domain._upper.max())
+        return View(names, action, self.domain.greatest.max())
 
     def __eq__(self, other: object) -> bool:
         if self is other:
@@ -112,7 +112,7 @@ class _ValueTally(Tally):
     def __init__(self, model: CostModel) -> None:
         self._model = model
         self._lattice = model.coordinates.lattice(model.domain)
-        self._point = np.floor(self._lattice._centre).astype(np.int64)
+        self._point = np.floor(self._lattice.centre).astype(np.int64)
         self._blocks: list[Floats] = []
         self._totals: dict[bytes, tuple[int, float]] = {}
         self._largest = 0.0

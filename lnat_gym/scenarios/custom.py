@@ -76,14 +76,14 @@ class UserCost(CostModel):
         shifted = {
             (i, j): gamma - lower[i] + lower[j] for (i, j), gamma in domain.differences.items()
         }
-        actions = Domain(0, domain._widths, shifted)
+        actions = Domain(0, domain.widths, shifted)
         super().__init__(actions, self.origin, coordinates=coordinates_for(domain, multimodular))
         # Refuse a multimodular cost with difference constraints now, not in the first round.
         self.coordinates.lattice(actions)
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
-        if (row := self.domain._first_outside(actions)) >= 0:
-            self.domain._require("action", actions[row])
+        if (row := self.domain.first_outside(actions)) >= 0:
+            self.domain.require("action", actions[row])
         points, costs = actions + self.origin, np.empty(len(actions))
         rounds = data[:, 0].tolist()
         if not self._vectorized:

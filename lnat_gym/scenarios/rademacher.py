@@ -93,7 +93,7 @@ class _SignTally(Tally):
         np.add.at(self._sums, data[:, 0].astype(np.int64), data[:, 1])
 
     def minimum(self) -> Minimum:
-        action = (self._sums < 0) * self._model.domain._upper
+        action = (self._sums < 0) * self._model.domain.greatest
         return certain(action, self._model.slope * (self._sums @ action))
 
 

@@ -54,7 +54,7 @@ class StaffCost(CostModel):
     def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
         clock = [self.shifts.clock(i) for i in range(len(self.pairs))]
         load = None if data is None else data * self.queue.load
-        most = self.domain._upper.max()
+        most = self.domain.greatest.max()
         return View(clock, self.shifts.on_duty(action), most, load, "on duty", "load")
 
     def service_level(self, calls: Floats, staff: ArrayLike) -> float:

@@ -30,7 +30,7 @@ class StockCost(CostModel):
         return rounds * (5 * width + 120)
 
     def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
-        return View(names, action, self.domain._upper.max(), data, "stock", "demand")
+        return View(names, action, self.domain.greatest.max(), data, "stock", "demand")
 
 
 @kernel
