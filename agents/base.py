@@ -1,7 +1,7 @@
 """What all agents share: the act and update protocol, seeding, and reading feedback."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,41 +17,34 @@ from lnat_gym.envs.vector import slot_seeds
 from lnat_gym.problem import Problem
 
 Info = dict[str, Any]
+Seed = int | Sequence[int | None] | None
 
 # Sets an agent's random numbers apart from those of an environment with the same seed.
 _AGENT_KEY = 0xA6E27
+# Uniform streams, normal streams, and the seeds that other libraries are given.
+_PURPOSES = 3
 
 
-@dataclass(frozen=True)
-class Seat:
-    """The problem, a seed for each run, and whether values carry a leading axis of runs."""
-
-    problem: Problem
-    seeds: list[int | None]
-    batched: bool
-
-    def sequences(self, purpose: int = 0) -> list[np.random.SeedSequence]:
-        """A seed sequence for each run, unrelated to those of any other purpose."""
-        return [
-            np.random.SeedSequence(seed, spawn_key=[_AGENT_KEY, purpose]) for seed in self.seeds
-        ]
-
-
-def seat_at(env: Any, seed: Any, num_envs: int | None) -> Seat:
-    """A seat at an environment, a vector environment or a Problem."""
+def seated(env: Any, seed: Any, num_envs: int | None = None) -> tuple[Problem, Seed]:
+    """The problem of an environment, and the seed for its agent: a list if it is a vector."""
     if isinstance(env, Problem):
-        runs = None if num_envs is None else check.whole("num_envs", num_envs)
-        return Seat(env, slot_seeds(seed, runs or 1), runs is not None)
-    if num_envs is not None:
+        problem, runs = env, None if num_envs is None else check.whole("num_envs", num_envs)
+    elif num_envs is not None:
         raise ValueError("num_envs goes with a Problem; an environment knows its own.")
-    runs = env.num_envs if isinstance(env, VectorEnv) else None
-    problem = problem_of(env)
-    if not isinstance(env.single_action_space if runs else env.action_space, MultiDiscrete):
+    else:
+        problem, runs = problem_of(env), env.num_envs if isinstance(env, VectorEnv) else None
+    seeds = slot_seeds(seed, runs or 1)
+    return problem, seeds if runs else seeds[0]
+
+
+def require_whole_actions(env: Any) -> None:
+    """Refuse an environment that a wrapper has given continuous actions."""
+    space = getattr(env, "single_action_space", getattr(env, "action_space", None))
+    if space is not None and not isinstance(space, MultiDiscrete):
         raise ValueError(
             "The named agents play whole numbers. Give them the environment without "
             "ContinuousAction; sac does that rounding itself."
         )
-    return Seat(problem, slot_seeds(seed, runs or 1), runs is not None)
 
 
 def problem_of(env: Any) -> Problem:
@@ -68,17 +61,27 @@ def problem_of(env: Any) -> Problem:
 
 
 class Agent(ABC):
-    """A batch of independent players. Call `act`, play the action, then call `update`."""
+    """The base of our agents, and of yours if you like. docs/own-agent.md shows how to use it.
 
-    def __init__(self, seat: Seat) -> None:
-        self._seat, self._problem, self._runs = seat, seat.problem, len(seat.seeds)
-        self._batched = seat.batched
-        self._reader = FeedbackReader(seat.problem, self._runs)
+    It is a batch of independent players, one for each seed in a list. `choose` and `learn` always
+    see arrays with a row for each run; with a single seed, `act` drops that axis.
+    """
+
+    def __init__(self, problem: Problem, *, seed: Seed = None) -> None:
+        if not isinstance(problem, Problem):
+            raise ValueError(
+                f"An agent is made from a Problem, such as env.unwrapped.problem; got {problem!r}."
+            )
+        self._batched = np.ndim(seed) > 0  # type: ignore[arg-type]
+        self._seeds = slot_seeds(seed, len(seed) if self._batched else 1)  # type: ignore[arg-type]
+        self.problem, self.runs = problem, len(self._seeds)
+        self._reader = FeedbackReader(problem, self.runs)
+        self._streams_made = {False: 0, True: 0}
         self._waiting = False
 
     def act(self, observation: Any = None) -> Ints:
         """The action for the next round."""
-        actions = self._act(observation)
+        actions = self.choose(observation)
         self._waiting = True
         return actions if self._batched else actions[0]
 
@@ -86,42 +89,53 @@ class Agent(ABC):
         """Learn from the round just played. Full feedback is `info["cost_fn"]`."""
         if not self._waiting:
             raise RuntimeError("Call act() before each update().")
-        self._update(reward, info or {})
+        self.learn(reward, info or {})
         self._waiting = False
+
+    @abstractmethod
+    def choose(self, observation: Any) -> Ints:
+        """A fresh array with one action for each run."""
+
+    @abstractmethod
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        """Take in the round, through `cost_function` or `paid`."""
 
     @classmethod
     def option_names(cls) -> list[str]:
         """The keywords that `make_agent` may pass on."""
-        return check.keyword_names(cls)
+        return [name for name in check.keyword_names(cls) if name != "seed"]
 
-    @abstractmethod
-    def _act(self, observation: Any) -> Ints:
-        """A fresh array with one action for each run."""
+    def cost_function(self, info: Info) -> Round:
+        """The round's whole cost function, for each run. It needs full feedback."""
+        return self._reader.round(info)
 
-    @abstractmethod
-    def _update(self, reward: ArrayLike, info: Info) -> None: ...
+    def paid(self, reward: ArrayLike, info: Info) -> Floats:
+        """The cost that each run paid."""
+        return self._reader.paid(reward, info)
 
-    def _streams(self, width: int, *, normal: bool = False) -> Streams:
-        return Streams(self._seat.sequences(int(normal)), width, normal=normal)
-
-    def _start(self, start: ArrayLike | None) -> Floats:
+    def first_point(self, start: ArrayLike | None = None) -> Floats:
         """Each run's first point, in the action's own coordinates: by default the centre."""
-        domain = self._problem.domain
+        domain = self.problem.domain
         point = domain.centre if start is None else domain.checked_point("start", start)
-        return domain.project_rows(np.tile(point, (self._runs, 1)))
+        return domain.project_rows(np.tile(point, (self.runs, 1)))
 
-    def _needs(self, name: str, instead: str) -> float:
+    def random_streams(self, width: int, *, normal: bool = False) -> Streams:
+        """A new source whose `next()` gives (runs, width) numbers, uniform on [0, 1) or normal."""
+        purpose = int(normal) + _PURPOSES * self._streams_made[normal]
+        self._streams_made[normal] += 1
+        return Streams(self.seed_sequences(purpose), width, normal=normal)
+
+    def seed_sequences(self, purpose: int = 2) -> list[np.random.SeedSequence]:
+        """A seed sequence for each run. The default purpose is apart from `random_streams`."""
+        key = [_AGENT_KEY, purpose]
+        return [np.random.SeedSequence(seed, spawn_key=key) for seed in self._seeds]
+
+    def constant(self, name: str, instead: str) -> float:
         """A constant of the problem that this agent cannot do without."""
-        value = getattr(self._problem, name)
+        value = getattr(self.problem, name)
         if value is None:
             raise ValueError(
                 f"{type(self).__name__.lower()} needs the problem's {name}. Pass {name}= where "
                 f"the environment or Problem is made, or give the agent {instead}."
             )
         return float(value)
-
-    def _round(self, info: Info) -> Round:
-        return self._reader.round(info)
-
-    def _paid(self, reward: ArrayLike, info: Info) -> Floats:
-        return self._reader.paid(reward, info)

@@ -45,15 +45,16 @@ def make_agent(
     On a vector environment, slot i plays as a single agent seeded `seed + i` would; `seed` may
     also be a list. `num_envs` asks for such a batch on a `Problem`. Options go to the agent.
     """
-    from agents.base import seat_at
+    from agents.base import require_whole_actions, seated
     from lnat_gym.common import checks as check
 
     check.known("agent", [name], AGENTS)
-    seat = seat_at(env, seed, num_envs)
-    require_feedback(name, seat.problem.feedback)
+    problem, seeds = seated(env, seed, num_envs)
+    require_whole_actions(env)
+    require_feedback(name, problem.feedback)
     kind = agent_class(name)
     check.known(f"{name} option", options, kind.option_names())
-    return kind(seat, **options)
+    return kind(problem, seed=seeds, **options)
 
 
 def agent_class(name: str) -> type["Agent"]:

@@ -21,6 +21,10 @@ class Round(NamedTuple):
     model: CostModel
     data: Floats
 
+    def costs(self, actions: Ints) -> Floats:
+        """What each run would have paid for its row of `actions`."""
+        return self.model.costs(self.data, actions)
+
     def slopes(self, chain: Chain) -> Floats:
         """A subgradient of the convex extension on each chain, in lattice coordinates."""
         return chain.slopes(self.model.increments(self.data, chain))

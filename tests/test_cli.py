@@ -92,10 +92,10 @@ def test_reproduce_passes_and_writes_its_figures(lnat, tmp_path):
 
 def test_reproduce_fails_with_an_agent_that_climbs(lnat, monkeypatch):
     def climb(self, reward, info):
-        slopes = self._round(info).slopes(self._chain)
+        slopes = self.cost_function(info).slopes(self._chain)
         self._point = self._lattice.project_rows(self._point + self._step_size * np.asarray(slopes))
 
-    monkeypatch.setattr(Subgradient, "_update", climb)
+    monkeypatch.setattr(Subgradient, "learn", climb)
     done = lnat("reproduce", "--quick")
     assert done.status == 1
     assert "checks failed: subgradient: bound on" in done.out

@@ -269,7 +269,7 @@ def test_a_users_own_file_is_never_overwritten(lnat, tmp_path):
 
 
 def test_one_agents_failure_is_reported_beside_the_others_results(lnat, monkeypatch):
-    monkeypatch.setattr(Bandit, "_update", lambda *_: 1 / 0)
+    monkeypatch.setattr(Bandit, "learn", lambda *_: 1 / 0)
     done = lnat(*SMALL, "--agents", "bandit,random")
     assert (done.status, list(regrets(done.json))) == (1, ["random"])
     assert "bandit failed on 3 seed(s): ZeroDivisionError" in done.err

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory as room
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.envs.wrappers import nearest_feasible
+from lnat_gym.problem import Problem
 
 
 class Exp3(Agent):
@@ -22,27 +23,33 @@ class Exp3(Agent):
     """
 
     def __init__(
-        self, seat: Seat, *, rate: float = 4.0, caution: float = 0.25, memory: float = 10.0
+        self,
+        problem: Problem,
+        *,
+        seed: Seed = None,
+        rate: float = 4.0,
+        caution: float = 0.25,
+        memory: float = 10.0,
     ) -> None:
-        super().__init__(seat)
-        domain = seat.problem.domain
+        super().__init__(problem, seed=seed)
+        domain = problem.domain
         arms = domain.widths + 1
-        room.require(8.0 * self._runs * arms.sum(), "exp3", "Use a narrower box.")
+        room.require(8.0 * self.runs * arms.sum(), "exp3", "Use a narrower box.")
         self._starts = np.concatenate([[0], np.cumsum(arms)])
         self._rates = check.number("rate", rate, positive=True) * np.sqrt(np.log(arms) / arms)
         self._caution = check.number("caution", caution)
-        self._losses = np.zeros((self._runs, self._starts[-1]))
-        self._standardise = Standardiser(self._runs, 2 + check.number("memory", memory))
-        self._draws, self._rounds = self._streams(domain.dim), 0
+        self._losses = np.zeros((self.runs, self._starts[-1]))
+        self._standardise = Standardiser(self.runs, 2 + check.number("memory", memory))
+        self._draws, self._rounds = self.random_streams(domain.dim), 0
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         self._now = self._rates / math.sqrt(self._rounds + 1)
         self._arms, self._chances = _pull(self._losses, self._starts, self._now, self._draws.next())
-        return nearest_feasible(self._problem, self._arms + self._problem.domain.least)
+        return nearest_feasible(self.problem, self._arms + self.problem.domain.least)
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        scores = self._standardise(self._paid(reward, info))
-        pulled = np.arange(self._runs)[:, None], self._starts[:-1] + self._arms
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        scores = self._standardise(self.paid(reward, info))
+        pulled = np.arange(self.runs)[:, None], self._starts[:-1] + self._arms
         self._losses[pulled] += scores[:, None] / (self._chances + self._caution * self._now)
         self._rounds += 1
 

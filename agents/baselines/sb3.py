@@ -7,12 +7,13 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from agents.extras import import_extra
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import from_unit_box, nearest_feasible, threshold_round
+from lnat_gym.problem import Problem
 
 _OURS_TO_SET = {"policy", "env", "seed", "device", "_init_setup_model"}
 
@@ -27,18 +28,20 @@ class _Sb3Agent(Agent):
     algorithm: ClassVar[str]
     tuned: ClassVar[dict[str, Any]]
 
-    def __init__(self, seat: Seat, *, preset: str = "tuned", **options: Any) -> None:
-        super().__init__(seat)
+    def __init__(
+        self, problem: Problem, *, seed: Seed = None, preset: str = "tuned", **options: Any
+    ) -> None:
+        super().__init__(problem, seed=seed)
         kind = self._library_class()
         from agents.baselines.sb3_online import online
 
         tuned = check.choice("preset", preset, ("tuned", "library")) == "tuned"
         settings = (self.tuned if tuned else {}) | options
         self._observe = bool(settings.pop("observe", True))
-        self._standardise = Standardiser(self._runs, memory=1000)
+        self._standardise = Standardiser(self.runs, memory=1000)
         self._models = [
             online(kind, self._space(), int(sequence.generate_state(1)[0]), settings)
-            for sequence in seat.sequences(2)
+            for sequence in self.seed_sequences()
         ]
 
     @classmethod
@@ -51,18 +54,18 @@ class _Sb3Agent(Agent):
         return getattr(import_extra("stable_baselines3", "rl"), cls.algorithm)
 
     def _space(self) -> spaces.Space:
-        return spaces.MultiDiscrete(self._problem.domain.widths + 1)
+        return spaces.MultiDiscrete(self.problem.domain.widths + 1)
 
     def _playable(self, chosen: np.ndarray) -> Ints:
-        return nearest_feasible(self._problem, chosen + self._problem.domain.least)
+        return nearest_feasible(self.problem, chosen + self.problem.domain.least)
 
-    def _act(self, observation: Any) -> Ints:
-        seen = observation if self._observe and observation is not None else [0.0] * self._runs
-        rows = np.asarray(seen, np.float64).reshape(self._runs, -1)
+    def choose(self, observation: Any) -> Ints:
+        seen = observation if self._observe and observation is not None else [0.0] * self.runs
+        rows = np.asarray(seen, np.float64).reshape(self.runs, -1)
         return self._playable(np.array([m.act(r) for m, r in zip(self._models, rows, strict=True)]))
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        scores = self._standardise(self._paid(reward, info))
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        scores = self._standardise(self.paid(reward, info))
         for model, score in zip(self._models, scores, strict=True):
             model.reward(-score)
 
@@ -112,13 +115,13 @@ class Sac(_Sb3Agent):
         "policy_kwargs": {"net_arch": [64, 64]},
     }
 
-    def __init__(self, seat: Seat, **options: Any) -> None:
-        super().__init__(seat, **options)
-        self._thresholds = self._streams(1)
+    def __init__(self, problem: Problem, *, seed: Seed = None, **options: Any) -> None:
+        super().__init__(problem, seed=seed, **options)
+        self._thresholds = self.random_streams(1)
 
     def _space(self) -> spaces.Space:
-        return spaces.Box(-1.0, 1.0, (self._problem.domain.dim,))
+        return spaces.Box(-1.0, 1.0, (self.problem.domain.dim,))
 
     def _playable(self, chosen: np.ndarray) -> Ints:
-        points = from_unit_box(self._problem, chosen)
-        return threshold_round(self._problem, points, self._thresholds.next())
+        points = from_unit_box(self.problem, chosen)
+        return threshold_round(self.problem, points, self._thresholds.next())

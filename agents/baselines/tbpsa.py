@@ -5,39 +5,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from agents.extras import import_extra
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import from_unit_box, threshold_round
+from lnat_gym.problem import Problem
 
 
 class Tbpsa(Agent):
     """Searches [−1, 1]^d from the centre with step `sigma`, and plays by threshold rounding."""
 
-    def __init__(self, seat: Seat, *, sigma: float = 0.3, population: int | None = 8) -> None:
-        super().__init__(seat)
+    def __init__(
+        self, problem: Problem, *, seed: Seed = None, sigma: float = 0.3, population: int | None = 8
+    ) -> None:
+        super().__init__(problem, seed=seed)
         nevergrad = import_extra("nevergrad", "rl")
         sigma = check.number("sigma", sigma, positive=True)
         size = None if population is None else check.whole("population", population)
         method = nevergrad.families.ParametrizedTBPSA(naive=False, initial_popsize=size)
         self._optimisers = []
-        for sequence in seat.sequences(2):
-            space = nevergrad.p.Array(init=np.zeros(seat.problem.domain.dim))
+        for sequence in self.seed_sequences():
+            space = nevergrad.p.Array(init=np.zeros(problem.domain.dim))
             space.set_mutation(sigma=sigma)
             # In this order, or a part of the space seeds itself from NumPy's global generator.
             space.random_state = np.random.RandomState(sequence.generate_state(1))
             space.set_bounds(-1, 1, full_range_sampling=False)
             self._optimisers.append(method(parametrization=space))
-        self._thresholds = self._streams(1)
+        self._thresholds = self.random_streams(1)
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         self._candidates = [optimiser.ask() for optimiser in self._optimisers]
-        points = from_unit_box(self._problem, np.array([each.value for each in self._candidates]))
-        return threshold_round(self._problem, points, self._thresholds.next())
+        points = from_unit_box(self.problem, np.array([each.value for each in self._candidates]))
+        return threshold_round(self.problem, points, self._thresholds.next())
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        told = zip(self._optimisers, self._candidates, self._paid(reward, info), strict=True)
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        told = zip(self._optimisers, self._candidates, self.paid(reward, info), strict=True)
         # Its test for progress divides by the spread of recent costs, which may be 0.
         with np.errstate(invalid="ignore", divide="ignore"):
             for optimiser, candidate, cost in told:

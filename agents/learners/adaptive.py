@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Info, Seat
+from agents.base import Info, Seed
 from agents.learners.descent import AdaGrad, PointPlayer
 from agents.learners.flip_flop import FlipFlop
 from lnat_gym.common.kernel import Floats
+from lnat_gym.problem import Problem
 
 # First steps, as shares of each width. Caution pays next to a cliff, such as understaffing.
 _RATES = np.array([0.06, 0.3])
@@ -22,15 +23,17 @@ class Adaptive(PointPlayer):
     The bold descent carries the guarantee in docs/theory.md.
     """
 
-    def __init__(self, seat: Seat, *, start: ArrayLike | None = None) -> None:
-        super().__init__(seat)
-        self._point = self._start(start)
+    def __init__(
+        self, problem: Problem, *, seed: Seed = None, start: ArrayLike | None = None
+    ) -> None:
+        super().__init__(problem, seed=seed)
+        self._point = self.first_point(start)
         self._descents = np.array([self._point] * 3)
-        self._descent = AdaGrad(seat.problem.domain, self._runs, _RATES)
-        self._judge, self._rounds = FlipFlop(self._runs, 3), 0
+        self._descent = AdaGrad(problem.domain, self.runs, _RATES)
+        self._judge, self._rounds = FlipFlop(self.runs, 3), 0
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        self._point = self._descend(*self._extension(self._round(info), self._descents))
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        self._point = self._descend(*self._extension(self.cost_function(info), self._descents))
 
     def _descend(self, costs: Floats, slopes: Floats) -> Floats:
         """Learn from the extension at the three experts, and return their next mix."""

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
+from lnat_gym.problem import Problem
 
 
 class Bandit(Agent):
@@ -16,35 +17,36 @@ class Bandit(Agent):
 
     def __init__(
         self,
-        seat: Seat,
+        problem: Problem,
         *,
+        seed: Seed = None,
         eta: float | None = None,
         delta: float | None = None,
         start: ArrayLike | None = None,
     ) -> None:
-        super().__init__(seat)
-        self._lattice, self._coordinates = seat.problem.lattice, seat.problem.coordinates
+        super().__init__(problem, seed=seed)
+        self._lattice, self._coordinates = problem.lattice, problem.coordinates
         if delta is None:
             # The paper's value is above 1 until the horizon reaches d³.
-            delta = min(1.0, self._lattice.dim / self._needs("horizon", "delta") ** (1 / 3))
+            delta = min(1.0, self._lattice.dim / self.constant("horizon", "delta") ** (1 / 3))
         if eta is None:
-            horizon, bound = self._needs("horizon", "eta"), self._needs("cost_bound", "eta")
+            horizon, bound = self.constant("horizon", "eta"), self.constant("cost_bound", "eta")
             eta = int(self._lattice.widths.max()) / (4 * bound * horizon ** (2 / 3))
         self._step_size = check.number("eta", eta)
         self._exploration = check.number("delta", delta, positive=True, most=1)
-        self._point = self._coordinates.to_lattice(self._start(start))
-        self._draws = self._streams(2)
+        self._point = self._coordinates.to_lattice(self.first_point(start))
+        self._draws = self.random_streams(2)
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         chain = self._chain = Chain(self._lattice, self._point)
         points, self._estimator = sample(
             chain.base, chain.step, chain.weights(), self._exploration, self._draws.next()
         )
         return self._coordinates.to_action(points)
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
+    def learn(self, reward: ArrayLike, info: Info) -> None:
         """Step against an unbiased estimate of the subgradient."""
-        steps = self._step_size * self._paid(reward, info)
+        steps = self._step_size * self.paid(reward, info)
         moves = self._chain.slopes(self._estimator * steps[:, None])
         self._point = self._lattice.project_rows(self._point - moves)
 

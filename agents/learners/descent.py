@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from agents.base import Agent, Seat
+from agents.base import Agent, Seed
 from agents.feedback import Round
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain, round_into
 from lnat_gym.convex.domain import Domain
+from lnat_gym.problem import Problem
 
 
 class PointPlayer(Agent):
@@ -20,12 +21,12 @@ class PointPlayer(Agent):
 
     _point: Floats
 
-    def __init__(self, seat: Seat) -> None:
-        super().__init__(seat)
-        self._lattice, self._coordinates = seat.problem.lattice, seat.problem.coordinates
-        self._thresholds = self._streams(1)
+    def __init__(self, problem: Problem, *, seed: Seed = None) -> None:
+        super().__init__(problem, seed=seed)
+        self._lattice, self._coordinates = problem.lattice, problem.coordinates
+        self._thresholds = self.random_streams(1)
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         points = self._coordinates.to_lattice(self._point)
         return self._coordinates.to_action(
             round_into(self._lattice, points, self._thresholds.next())
@@ -37,7 +38,7 @@ class PointPlayer(Agent):
         every = Round(played.model, np.concatenate([played.data] * len(points)))
         chain = Chain(self._lattice, self._coordinates.to_lattice(rows))
         slopes = every.slopes(chain)
-        at_base = every.model.costs(every.data, self._coordinates.to_action(chain.base))
+        at_base = every.costs(self._coordinates.to_action(chain.base))
         values = _interpolate(at_base, slopes, chain.fraction).reshape(points.shape[:-1])
         return values, self._coordinates.pull_back(slopes).reshape(points.shape)
 

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Info, Seat
+from agents.base import Info, Seed
 from agents.learners.adaptive import Adaptive
 from agents.learners.flip_flop import FlipFlop
 from agents.learners.past import PastOptimum
 from lnat_gym.common import checks as check
+from lnat_gym.problem import Problem
 
 
 class Hedged(Adaptive):
@@ -16,14 +17,21 @@ class Hedged(Adaptive):
     The leader is re-solved each time the history has grown by the share `growth`.
     """
 
-    def __init__(self, seat: Seat, *, growth: float = 0.02, start: ArrayLike | None = None) -> None:
-        super().__init__(seat, start=start)
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        seed: Seed = None,
+        growth: float = 0.02,
+        start: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(problem, seed=seed, start=start)
         self._leader = PastOptimum(self._point, check.number("growth", growth))
         self._experts = np.array([self._point] * 3)
-        self._referee = FlipFlop(self._runs, 3)
+        self._referee = FlipFlop(self.runs, 3)
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        played = self._round(info)
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        played = self.cost_function(info)
         costs, slopes = self._extension(played, np.concatenate([self._descents, self._experts]))
         self._leader.add(played)
         leader, safe = self._leader.points, self._descend(costs[:3], slopes[:3])

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.envs.wrappers import threshold_round
+from lnat_gym.problem import Problem
 
 # Steps stay near their first size for this many rounds a coordinate.
 _WARM_UP = 12
@@ -31,34 +32,38 @@ class Smoothed(Agent):
 
     def __init__(
         self,
-        seat: Seat,
+        problem: Problem,
         *,
+        seed: Seed = None,
         radius: float = 0.16,
         mean_rate: float = 1.7,
         radius_rate: float = 0.9,
         start: ArrayLike | None = None,
     ) -> None:
-        super().__init__(seat)
-        domain = self._domain = seat.problem.domain
+        super().__init__(problem, seed=seed)
+        domain = self._domain = problem.domain
         self._mean_rate = check.number("mean_rate", mean_rate)
         self._radius_rate = check.number("radius_rate", radius_rate) * (domain.dim / 10) ** 0.25
-        self._mean, self._widest = self._start(start), domain.widths / 2
+        self._mean, self._widest = self.first_point(start), domain.widths / 2
         first = check.number("radius", radius, positive=True) * domain.widths
-        self._radii = np.tile(np.maximum(first, np.minimum(self._widest, 1)), (self._runs, 1))
-        self._standardise = Standardiser(self._runs, _MEMORY, _LIMIT)
-        self._normals, self._thresholds = self._streams(domain.dim, normal=True), self._streams(1)
+        self._radii = np.tile(np.maximum(first, np.minimum(self._widest, 1)), (self.runs, 1))
+        self._standardise = Standardiser(self.runs, _MEMORY, _LIMIT)
+        self._normals, self._thresholds = (
+            self.random_streams(domain.dim, normal=True),
+            self.random_streams(1),
+        )
         self._rounds = 0
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         offsets = self._radii * self._normals.next()
         points = self._domain.project_rows(self._mean + offsets)
-        actions = threshold_round(self._problem, points, self._thresholds.next())
+        actions = threshold_round(self.problem, points, self._thresholds.next())
         # Rounding moves the point too, by nothing on average, and that is exploration for free.
         self._offsets = offsets + (actions - points)
         return actions
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        scores = self._standardise(self._paid(reward, info))
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        scores = self._standardise(self.paid(reward, info))
         self._rounds += 1
         pace = 1 / math.sqrt(self._rounds + _WARM_UP * self._domain.dim)
         # A radius far below one cell would stop telling neighbouring actions apart.

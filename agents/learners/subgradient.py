@@ -5,33 +5,39 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from agents.base import Agent, Info, Seat
+from agents.base import Agent, Info, Seed
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
 from lnat_gym.convex.chain import Chain
+from lnat_gym.problem import Problem
 
 
 class Subgradient(Agent):
     """Rounds its point by a random threshold. `eta` defaults to the step of Theorem 1."""
 
     def __init__(
-        self, seat: Seat, *, eta: float | None = None, start: ArrayLike | None = None
+        self,
+        problem: Problem,
+        *,
+        seed: Seed = None,
+        eta: float | None = None,
+        start: ArrayLike | None = None,
     ) -> None:
-        super().__init__(seat)
-        self._lattice, self._coordinates = seat.problem.lattice, seat.problem.coordinates
+        super().__init__(problem, seed=seed)
+        self._lattice, self._coordinates = problem.lattice, problem.coordinates
         if eta is None:
-            horizon, lipschitz = self._needs("horizon", "eta"), self._needs("lipschitz", "eta")
+            horizon, lipschitz = self.constant("horizon", "eta"), self.constant("lipschitz", "eta")
             width = int(self._lattice.widths.max())
             eta = width * math.sqrt(self._lattice.dim / horizon) / (1.5 * lipschitz)
         self._step_size = check.number("eta", eta)
-        self._point = self._coordinates.to_lattice(self._start(start))
-        self._thresholds = self._streams(1)
+        self._point = self._coordinates.to_lattice(self.first_point(start))
+        self._thresholds = self.random_streams(1)
 
-    def _act(self, observation: Any) -> Ints:
+    def choose(self, observation: Any) -> Ints:
         self._chain = Chain(self._lattice, self._point)
         return self._coordinates.to_action(self._chain.rounded(self._thresholds.next()))
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
+    def learn(self, reward: ArrayLike, info: Info) -> None:
         """Step against the subgradient of the round's convex extension."""
-        slopes = self._round(info).slopes(self._chain)
+        slopes = self.cost_function(info).slopes(self._chain)
         self._point = self._lattice.project_rows(self._point - self._step_size * slopes)

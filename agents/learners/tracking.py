@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.base import Info, Seat
+from agents.base import Info, Seed
 from agents.learners.descent import AdaGrad, PointPlayer
 from lnat_gym.common.kernel import Floats, kernel
+from lnat_gym.problem import Problem
 
 # For each descent: its step, the rounds over which it remembers the size of its slopes, and the
 # rounds over which a second expert averages its points.
@@ -20,18 +21,20 @@ _PULL = 0.012
 class Tracking(PointPlayer):
     """The fast descents find a new optimum, and the mean of the slow one rests on a steady one."""
 
-    def __init__(self, seat: Seat, *, start: ArrayLike | None = None) -> None:
-        super().__init__(seat)
-        self._point, speeds = self._start(start), len(_RATES)
+    def __init__(
+        self, problem: Problem, *, seed: Seed = None, start: ArrayLike | None = None
+    ) -> None:
+        super().__init__(problem, seed=seed)
+        self._point, speeds = self.first_point(start), len(_RATES)
         # The descents' points, then their running means: (experts, runs, d).
         self._experts = np.array([self._point] * 2 * speeds)
-        self._descent = AdaGrad(seat.problem.domain, self._runs, _RATES, 1 - 1 / _MEMORIES)
-        self._weights = np.full((self._runs, 2 * speeds), 1 / (2 * speeds))
-        self._spread = np.zeros(self._runs)
+        self._descent = AdaGrad(problem.domain, self.runs, _RATES, 1 - 1 / _MEMORIES)
+        self._weights = np.full((self.runs, 2 * speeds), 1 / (2 * speeds))
+        self._spread = np.zeros(self.runs)
         self._rounds = 0
 
-    def _update(self, reward: ArrayLike, info: Info) -> None:
-        costs, slopes = self._extension(self._round(info), self._experts)
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        costs, slopes = self._extension(self.cost_function(info), self._experts)
         self._rounds += 1
         _reweigh(self._weights, self._spread, costs, 1 / (self._rounds + 1))
         self._descent.step(self._experts[: len(_RATES)], slopes[: len(_RATES)])

@@ -60,7 +60,7 @@ def _play(batch: Batch) -> list[Run]:
         _, reward, _, _, info = env.step(trial.act(env.reset(seed=batch.seeds)[0]))
         trial.update(reward, info)
         agent = make_agent(contender.name, env, seed=batch.seeds, **contender.options)
-        recorder = _Recorder(env, agent._problem.horizon or 1)
+        recorder = _Recorder(env, agent.problem.horizon or 1)
         seconds = play(agent, env, batch.seeds, recorder.watch) / len(batch.seeds)
         recorder.checkpoint()
         optimum = ask(env, "hindsight_optimum")

@@ -1,9 +1,10 @@
 """L♮-convex sets and functions: domains, the convex extension and exact minimisation."""
 
+from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import PrefixSums
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum, extension
 from lnat_gym.convex.steepest import minimize
 from lnat_gym.convex.violations import find_violation
 
-__all__ = ["Domain", "Minimum", "PrefixSums", "extension", "find_violation", "minimize"]
+__all__ = ["Chain", "Domain", "Minimum", "PrefixSums", "extension", "find_violation", "minimize"]

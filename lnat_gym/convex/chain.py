@@ -22,6 +22,9 @@ class Chain:
     __slots__ = ("base", "domain", "fraction", "links", "step")
 
     def __init__(self, domain: Domain, points: Floats) -> None:
+        points = np.asarray(points, np.float64)
+        if points.shape[1:] != (domain.dim,):
+            raise ValueError(f"points must have shape (runs, {domain.dim}); got {points.shape}.")
         self.domain = domain
         self.links = len(domain.members)
         self.base, self.fraction = locate(domain, points)
@@ -32,6 +35,11 @@ class Chain:
 
     def rounded(self, thresholds: Floats) -> Ints:
         """Each run's point, rounded up where its fraction is above thresholds[run, 0] in [0, 1)."""
+        thresholds = np.asarray(thresholds, np.float64)
+        if thresholds.shape != (len(self.base), 1):
+            raise ValueError(
+                f"thresholds must have shape ({len(self.base)}, 1); got {thresholds.shape}."
+            )
         return _round(self.base, self.fraction, thresholds)
 
     def points(self) -> Ints:
