@@ -227,7 +227,7 @@ def test_a_saved_run_says_where_it_came_from_and_a_damaged_one_is_redone(lnat, t
 
 
 def test_a_folder_in_format_1_opens_whole(lnat, tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "stored" / "format-1", tmp_path / "out")
+    folder = shutil.copytree(Path(__file__).parents[2] / "stored" / "format-1", tmp_path / "out")
     before = snapshot(folder)
     words = "compare SpareParts --set demand=[[3,1],[0,4],[2,2]] --agents constant --seeds 2 --json"
     done = lnat(*words.split(), "--out", folder)

@@ -119,5 +119,5 @@ def test_inspect_shows_both_totals(write):
 
 def test_the_options_load_no_heavy_library():
     code = "import sys, lnat.cli.inspect; print({'pandas', 'pyarrow'} & set(sys.modules))"
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"
