@@ -9,10 +9,11 @@ from gymnasium.spaces import MultiDiscrete
 from gymnasium.vector import VectorEnv
 from numpy.typing import ArrayLike
 
-from agents.feedback import FeedbackReader, Round
+from agents.feedback import FeedbackReader, Round, round_info
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams
+from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.vector import slot_seeds
 from lnat_gym.problem import Problem
 
@@ -47,19 +48,6 @@ def require_whole_actions(env: Any) -> None:
         )
 
 
-def problem_of(env: Any) -> Problem:
-    """The public rules of one of our environments, however it is wrapped or vectorised."""
-    inner: Any = getattr(env, "unwrapped", None)
-    if isinstance(getattr(inner, "problem", None), Problem):
-        return inner.problem
-    if isinstance(inner, VectorEnv) and hasattr(inner, "get_attr"):
-        first, *others = inner.get_attr("problem")
-        if all((first.domain, first.coordinates) == (p.domain, p.coordinates) for p in others):
-            return first
-        raise ValueError("The slots of a vector environment must share one domain.")
-    raise ValueError(f"Expected an lnat environment or a Problem; got {env!r}.")
-
-
 class Agent(ABC):
     """The base of our agents, and of yours if you like. docs/own-agent.md shows how to use it.
 
@@ -89,7 +77,7 @@ class Agent(ABC):
         """Learn from the round just played. Full feedback is `info["cost_fn"]`."""
         if not self._waiting:
             raise RuntimeError("Call act() before each update().")
-        self.learn(reward, info or {})
+        self.learn(reward, round_info(info or {}))
         self._waiting = False
 
     @abstractmethod

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv
 
-from agents.base import problem_of
 from agents.catalogue import make_agent
+from agents.feedback import round_info
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.recording import latest_regrets
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,9 @@ def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
         raise ValueError(f"An agent needs act(obs) and update(reward, info); got {agent!r}.")
     costs: list[Any] = []
     seconds = play(agent, env, seed, lambda _, cost: costs.append(cost))
-    return Result(np.array(costs).T, ask(env, "regret"), seconds)
+    regrets = latest_regrets(env)
+    regret = regrets if isinstance(env, VectorEnv) else float(regrets[0])
+    return Result(np.array(costs).T, regret, seconds)
 
 
 def play(agent: Any, env: Any, seed: Any, watch: Callable[[Ints, Any], None]) -> float:
@@ -53,14 +57,9 @@ def play(agent: Any, env: Any, seed: Any, watch: Callable[[Ints, Any], None]) ->
         started = clock()
         action = agent.act(observation)
         observation, reward, terminated, truncated, info = env.step(action)
+        info = round_info(info)
         agent.update(reward, info)
         seconds += clock() - started
         watch(action, info["cost"])
         ended = (terminated | truncated).any() if vector else terminated or truncated
     return seconds
-
-
-def ask(env: Any, method: str) -> Any:
-    """Call a method of our environment, or of each one inside a Gymnasium vector environment."""
-    inner = env.unwrapped
-    return getattr(inner, method)() if hasattr(inner, method) else np.array(inner.call(method))

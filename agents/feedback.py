@@ -14,6 +14,8 @@ from lnat_gym.envs.cost_function import RoundCost
 from lnat_gym.problem import Problem
 from lnat_gym.scenarios.base import CostModel
 
+_FEEDBACK = ("cost", "cost_fn")
+
 
 class Round(NamedTuple):
     """A round's cost function for each run: a model, and a row of data a run."""
@@ -28,6 +30,16 @@ class Round(NamedTuple):
     def slopes(self, chain: Chain) -> Floats:
         """A subgradient of the convex extension on each chain, in lattice coordinates."""
         return chain.slopes(self.model.increments(self.data, chain))
+
+
+def round_info(info: dict[str, Any]) -> dict[str, Any]:
+    """The `info` of the round just played, which a same-step reset moves to `final_info`."""
+    if "final_info" not in info:
+        return info
+    ended, final = info["_final_info"], info["final_info"]
+    if not ended.all():
+        final = {key: np.where(ended, final[key], info[key]) for key in _FEEDBACK if key in final}
+    return {key: value for key, value in info.items() if "final_" not in key} | final
 
 
 class FeedbackReader:

@@ -6,6 +6,7 @@ from envs_registry import register
 from lnat_gym.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from lnat_gym.envs.recording import RecordRegret
     from lnat_gym.envs.wrappers import ContinuousAction, NearestFeasible, ScaleReward
     from lnat_gym.problem import Problem
     from lnat_gym.scenarios.rademacher import adversary_regret
@@ -14,6 +15,7 @@ __all__ = [
     "ContinuousAction",
     "NearestFeasible",
     "Problem",
+    "RecordRegret",
     "ScaleReward",
     "adversary_regret",
     "register",
@@ -25,6 +27,7 @@ __getattr__ = lazy_exports(
         "ContinuousAction": "envs.wrappers",
         "NearestFeasible": "envs.wrappers",
         "Problem": "problem",
+        "RecordRegret": "envs.recording",
         "ScaleReward": "envs.wrappers",
         "adversary_regret": "scenarios.rademacher",
     },

@@ -8,9 +8,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.catalogue import make_agent
-from agents.episode import ask, play
+from agents.episode import play
 from lnat.comparing.experiment import Contender, Experiment, Run
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.envs.access import ask
 
 CHECKPOINTS = 40
 SHOWN = 4

@@ -12,10 +12,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from agents.base import problem_of
 from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
 from lnat_gym.common import checks as check
+from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.game import Game
 
 # Arrays up to this size are written out among the settings; larger ones are only hashed.

@@ -1,5 +1,6 @@
 """The rules that the single and the vector environment share, for a batch of runs."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
-from lnat_gym.envs.hindsight import Hindsight
+from lnat_gym.envs.hindsight import Episode, Hindsight
 from lnat_gym.envs.rendering import Screen
 from lnat_gym.problem import FEEDBACKS, Problem
 from lnat_gym.scenarios.base import Scenario
@@ -66,11 +67,14 @@ class Game:
         self.observation_space = self._observation_space()
         self.played = 0
         self._keys: list[int] = []
+        self._previous: Episode | None = None
         self._render_mode = render_mode
         self._screens: list[Screen] = []
 
     def reset(self, generators: Sequence[np.random.Generator]) -> Observations:
         """Start a run for each generator. One number from it fixes all of that run's data."""
+        if self.played:
+            self._previous = self.current()
         self._keys = [int(generator.integers(2**63)) for generator in generators]
         self._streams = Streams(self._keys, self.source.draws)
         self._block, self._block_start = np.empty((len(generators), 0, 0)), 0
@@ -126,16 +130,30 @@ class Game:
             + self.model.tally_bytes(self.horizon, width)
         )
 
-    def optima(self) -> list[Minimum]:
-        """Each run's best fixed action over the rounds played."""
+    def current(self) -> Episode:
+        """The episode in progress, with a warning if a reset has only just replaced another."""
         if not self._keys:
             raise EpisodeOver("Call reset() before asking for regret.")
-        return self._hindsight.optima(self.played)
+        if not self.played and self._previous is not None:
+            warnings.warn(
+                "No round has been played since the last reset, so the regret is 0. Training and "
+                "evaluation loops reset by themselves: for the episode that ended, call "
+                "last_regret(), or wrap the environment in lnat_gym.RecordRegret.",
+                stacklevel=3,
+            )
+        return Episode(self._hindsight, self.paid.copy(), self.played)
 
-    def regrets(self) -> Floats:
-        """Each run's total cost, less that of its best fixed action."""
-        best = np.array([optimum.cost for optimum in self.optima()])
-        return self.paid - best
+    def finished(self) -> Episode:
+        """The last episode to end, at the horizon or by a reset."""
+        if self.played == self.horizon:
+            return self.current()
+        if self._previous is None:
+            raise ValueError("No episode has ended yet. regret() covers the rounds played so far.")
+        return self._previous
+
+    def latest(self) -> Episode:
+        """The episode of the last round played, whether or not a reset has followed it."""
+        return self.current() if self.played or self._previous is None else self._previous
 
     def _checked(self, action: Any, shape: tuple[int, ...]) -> Ints:
         plain = type(action) is np.ndarray and action.dtype == np.int64
@@ -174,6 +192,14 @@ class GameAccess:
     def names(self) -> list[str]:
         """What each coordinate of the action stands for."""
         return list(self.game.scenario.names)
+
+    def latest_episode(self) -> Episode:
+        """For this project's loops and wrappers: the episode of the last round played."""
+        return self.game.latest()
+
+    def latest_regrets(self) -> Floats:
+        """That episode's regret for each run, solved where the environment lives."""
+        return self.game.latest().regrets()
 
     def to_point(self, action: ArrayLike) -> Ints:
         """The point z, of a `Custom` domain, that an action stands for."""

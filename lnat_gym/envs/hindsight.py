@@ -1,10 +1,12 @@
 """The best fixed action in hindsight, solved only when it is asked for."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lnat_gym.common import memory
+from lnat_gym.common.kernel import Floats
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Scenario, Tally, certain
@@ -14,7 +16,7 @@ class Hindsight:
     """Makes each run's rounds again from its key, so that playing them stores nothing."""
 
     def __init__(self, scenario: Scenario, keys: list[int]) -> None:
-        self._scenario, self._runs = scenario, len(keys)
+        self._scenario, self._all_keys = scenario, keys
         # Without randomness every run sees the same rounds, and one solve serves them all.
         self._keys = keys if scenario.source.draws else keys[:1]
         self._tallies: list[tuple[Streams, Tally]] = []
@@ -28,8 +30,17 @@ class Hindsight:
             self._count(rounds)
             self._optima = [tally.minimum() for _, tally in self._tallies]
             self._solved = rounds
-        each = self._optima * (self._runs // len(self._keys))
+        each = self._optima * (len(self._all_keys) // len(self._keys))
         return [replace(optimum, action=optimum.action.copy()) for optimum in each]
+
+    def costs_at(self, checkpoints: Sequence[int]) -> Floats:
+        """The optimum's cost at each of these rising numbers of rounds: (runs, checkpoints)."""
+        afresh = Hindsight(self._scenario, self._all_keys)
+        return np.array([[best.cost for best in afresh.optima(n)] for n in checkpoints]).T
+
+    def __reduce__(self) -> tuple[type, tuple[Scenario, list[int]]]:
+        # The tallies can be made again, and may be large.
+        return type(self), (self._scenario, self._all_keys)
 
     def _count(self, rounds: int) -> None:
         source, model = self._scenario.source, self._scenario.model
@@ -45,3 +56,20 @@ class Hindsight:
             for start in range(self._counted, rounds, size):
                 tally.add(source.rounds(start, streams.draw(min(size, rounds - start)))[0])
         self._tallies, self._counted = tallies, rounds
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """What a batch of runs paid over its first `rounds` rounds. It outlives a reset."""
+
+    hindsight: Hindsight
+    paid: Floats
+    rounds: int
+
+    def optima(self) -> list[Minimum]:
+        """Each run's best fixed action."""
+        return self.hindsight.optima(self.rounds)
+
+    def regrets(self) -> Floats:
+        """Each run's total cost, less that of its best fixed action."""
+        return self.paid - np.array([optimum.cost for optimum in self.optima()])

@@ -49,8 +49,12 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
 
     def hindsight_optimum(self) -> Minimum:
         """The best fixed action over the rounds played so far, and its total cost."""
-        return self.game.optima()[0]
+        return self.game.current().optima()[0]
 
     def regret(self) -> float:
         """The total cost paid so far, less that of the hindsight optimum."""
-        return float(self.game.regrets()[0])
+        return float(self.game.current().regrets()[0])
+
+    def last_regret(self) -> float:
+        """The regret of the last episode to end. It is still there after a reset."""
+        return float(self.game.finished().regrets()[0])

@@ -16,13 +16,14 @@ from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunctions
 from lnat_gym.envs.game import Builder, Game, GameAccess, Observations
 from lnat_gym.envs.single import LnatEnv
+from lnat_gym.scenarios.base import CostModel
 
 
 class LnatVectorEnv(GameAccess, VectorEnv):
     """Any scenario as a vector environment. Build it with `gymnasium.make_vec`.
 
-    Slot i equals a single environment seeded `seed + i`. All slots end together, and the step
-    after that resets them, as in `SyncVectorEnv`.
+    Slot i equals a single environment seeded `seed + i`. All slots end together, and
+    `autoreset_mode` then acts as in `SyncVectorEnv`.
     """
 
     metadata = LnatEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -35,10 +36,12 @@ class LnatVectorEnv(GameAccess, VectorEnv):
         feedback: str = "full",
         horizon: int | None = None,
         render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **keywords: Any,
     ) -> None:
         self.num_envs = check.whole("num_envs", num_envs)
-        self.render_mode = render_mode
+        self.render_mode, self.autoreset_mode = render_mode, AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.game = Game(scenario, feedback, horizon, render_mode, keywords)
         needed = self.num_envs * (2000 + 100 * len(self.game.observation_space.low))
         memory.require(needed, f"num_envs={num_envs}", "Lower it.")
@@ -65,30 +68,47 @@ class LnatVectorEnv(GameAccess, VectorEnv):
             old if each is None and old is not None else seeding.np_random(each)[0]
             for each, old in zip(slot_seeds(seed, self.num_envs), self._generators, strict=True)
         ]
+        if seed is not None:
+            super().reset(seed=slot_seeds(seed, self.num_envs)[0])
         return self.game.reset(self._generators), {}
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Bools, Bools, dict[str, Any]]:
         game = self.game
-        if game.played == game.horizon:
+        if game.played == game.horizon and self.autoreset_mode == AutoresetMode.NEXT_STEP:
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._none.copy(), self._none.copy(), info
         observations, costs, data = game.step(actions, self._shape)
-        info = {"cost": costs, "_cost": self._all.copy()}
-        if game.full:
-            info["cost_fn"], info["_cost_fn"] = CostFunctions(game.model, data), self._all.copy()
-        ended = self._all if game.played == game.horizon else self._none
-        return observations, -costs, ended.copy(), self._none.copy(), info
+        info = self._info(costs, game.model, data)
+        if game.played < game.horizon:
+            return observations, -costs, self._none.copy(), self._none.copy(), info
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            last = np.fromiter(observations, object, self.num_envs)
+            final = {"final_obs": last, "final_info": info}
+            observations, info = self.reset()
+            info |= final | {f"_{key}": self._all.copy() for key in final}
+        return observations, -costs, self._all.copy(), self._none.copy(), info
+
+    def _info(self, costs: Floats, model: CostModel, data: Floats) -> dict[str, Any]:
+        info: dict[str, Any] = {"cost": costs, "_cost": self._all.copy()}
+        if self.game.full:
+            info["cost_fn"], info["_cost_fn"] = CostFunctions(model, data), self._all.copy()
+        return info
 
     def render(self) -> Any:
         return self.game.render()
 
     def hindsight_optimum(self) -> Minimum:
         """Each slot's best fixed action over the rounds played so far, and its total cost."""
-        return Minimum(*map(np.array, zip(*map(astuple, self.game.optima()), strict=True)))
+        optima = self.game.current().optima()
+        return Minimum(*map(np.array, zip(*map(astuple, optima), strict=True)))
 
     def regret(self) -> Floats:
         """Each slot's total cost so far, less that of its hindsight optimum."""
-        return self.game.regrets()
+        return self.game.current().regrets()
+
+    def last_regret(self) -> Floats:
+        """Each slot's regret in the last episode to end. It is still there after a reset."""
+        return self.game.finished().regrets()
 
 
 def slot_seeds(seed: Any, slots: int) -> list[int | None]:

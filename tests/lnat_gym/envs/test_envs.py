@@ -173,7 +173,7 @@ def test_the_native_vector_equals_sync_through_an_autoreset(env_id):
         assert {k: list(v) for k, v in our_info.items()} == {
             k: list(v) for k, v in their_info.items()
         }
-        assert native.regret() == pytest.approx(sync.call("regret"))
+        assert native.latest_regrets() == pytest.approx(np.ravel(sync.call("latest_regrets")))
 
 
 def test_vector_values_have_a_leading_axis():

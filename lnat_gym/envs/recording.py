@@ -1,0 +1,53 @@
+"""Putting an episode's regret where loggers look for it: in the last step's `info`."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import RecordConstructorArgs
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from lnat_gym.common.kernel import Floats
+from lnat_gym.envs.access import ask, problem_of
+
+
+def latest_regrets(env: Any) -> Floats:
+    """Each run's regret in the episode of the last round played, even if a reset followed it."""
+    return np.ravel(ask(env, "latest_regrets"))
+
+
+class RecordRegret(gymnasium.Wrapper, RecordConstructorArgs):
+    """Adds `info["regret"]` to an episode's last step. It takes a single or a vector environment.
+
+    `Monitor(RecordRegret(env), info_keywords=("regret",))` then logs it.
+    """
+
+    def __new__(cls, env: Any = None) -> Any:
+        return _RecordRegrets(env) if isinstance(env, VectorEnv) else super().__new__(cls)
+
+    def __init__(self, env: gymnasium.Env) -> None:
+        problem_of(env)
+        RecordConstructorArgs.__init__(self)
+        gymnasium.Wrapper.__init__(self, env)
+
+    def step(self, action: Any) -> Any:
+        *outcome, terminated, truncated, info = self.env.step(action)
+        if terminated or truncated:
+            info = info | {"regret": float(latest_regrets(self.env)[0])}
+        return *outcome, terminated, truncated, info
+
+
+class _RecordRegrets(VectorWrapper):
+    def __init__(self, env: VectorEnv) -> None:
+        problem_of(env)
+        super().__init__(env)
+
+    def step(self, actions: Any) -> Any:
+        *outcome, terminated, truncated, info = self.env.step(actions)
+        ended = np.asarray(terminated | truncated)
+        if ended.any():
+            extra = {"regret": np.where(ended, latest_regrets(self.env), 0.0), "_regret": ended}
+            info = info | extra
+            if "final_info" in info:
+                info["final_info"] = info["final_info"] | extra
+        return *outcome, terminated, truncated, info
