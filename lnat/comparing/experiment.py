@@ -16,7 +16,7 @@ from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
 from lnat_gym.common import checks as check
 from lnat_gym.envs.access import problem_of
-from lnat_gym.envs.game import Game
+from lnat_gym.envs.game import Game, UnknownKeyword
 
 # Arrays up to this size are written out among the settings; larger ones are only hashed.
 _LISTED = 100
@@ -103,7 +103,11 @@ class Experiment:
 
     def game(self, seed: int = 0) -> Game:
         """The game behind a single environment, reset with this seed."""
-        env: Any = gym.make(self.spec, **self.keywords)
+        try:
+            env: Any = gym.make(self.spec, **self.keywords)
+        except UnknownKeyword as error:
+            # Gymnasium appends every keyword's value, the data included.
+            raise (error.__cause__ or error) from None
         problem_of(env)
         env.reset(seed=seed)
         return env.unwrapped.game

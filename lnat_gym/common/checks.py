@@ -42,7 +42,7 @@ def floats(name: str, values: Any, *, least: float = -np.inf) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        array = np.array(values, dtype=np.float64, order="C")
+        array = np.asarray(values, dtype=np.float64).copy()
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers ({error}).") from None
     _refuse(name, array, ~np.isfinite(array), "a finite number")

@@ -7,18 +7,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.base import CostModel
 
 
+class NoCost(CostModel):
+    """The cost before any round has been played."""
+
+    def costs(self, data: Floats, actions: Ints) -> Floats:
+        return np.zeros(len(actions))
+
+
 class RoundCost:
-    """A cost model with one round's data for each run. Immutable."""
+    """A cost model with one round's data for each run. Immutable.
+
+    To a tool that stacks or stores `info` as arrays, it is that data.
+    """
 
     __slots__ = ("data", "model")
     model: CostModel
     data: Floats
     # Makes NumPy leave `array == cost_fn` to our own __eq__.
     __array_ufunc__ = None
+    dtype = np.dtype(np.float64)
 
     def __init__(self, model: CostModel, data: Floats) -> None:
         object.__setattr__(self, "model", model)
@@ -32,6 +43,14 @@ class RoundCost:
         rows = points.reshape(-1, dim)
         data = np.repeat(self.data, len(rows) // len(self.data), axis=0)
         return self.model.costs(data, rows).reshape(points.shape[:-1])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the round's data."""
+        return self.data.shape
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.data.reshape(self.shape), dtype)
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("A cost function is immutable.")
@@ -57,6 +76,10 @@ class CostFunction(RoundCost):
     """Prices one action, or an array of shape (..., d), on the round just played."""
 
     __slots__ = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data.shape[1:]
 
     def __call__(self, actions: ArrayLike) -> Any:
         costs = self._price(actions, ())

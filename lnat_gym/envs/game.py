@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from gymnasium.envs.registration import load_env_creator
+from gymnasium.envs.registration import EnvSpec, load_env_creator
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
@@ -14,10 +14,12 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
+from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
+from lnat_gym.envs.interop import PortableSpec
 from lnat_gym.envs.rendering import Screen
 from lnat_gym.problem import FEEDBACKS, Problem
-from lnat_gym.scenarios.base import Scenario
+from lnat_gym.scenarios.base import CostModel, Scenario
 
 RENDER_MODES = ["rgb_array", "ansi"]
 # Observations must be bounded, so a cost with no stated bound is clipped to this in them.
@@ -30,6 +32,19 @@ Builder = str | Callable[..., Scenario]
 
 class EpisodeOver(ResetNeeded, RuntimeError):
     """A step that needs a reset first."""
+
+
+class UnknownKeyword(ValueError, TypeError):
+    """A TypeError too, in Python's own words, which is how RL tools learn to drop a keyword."""
+
+
+def _refuse_unknown(keywords: dict[str, Any], known: list[str]) -> None:
+    for name in keywords:
+        try:
+            check.known("keyword", [name], known)
+        except ValueError as error:
+            words = f"The environment got an unexpected keyword argument {name!r}."
+            raise UnknownKeyword(f"{error} {words}") from None
 
 
 class Game:
@@ -48,7 +63,7 @@ class Game:
         build: Any = load_env_creator(builder) if isinstance(builder, str) else builder
         check.choice("feedback", feedback, FEEDBACKS)
         shared = ["feedback", "horizon", "render_mode"]
-        check.known("keyword", keywords, check.keyword_names(build) + shared)
+        _refuse_unknown(keywords, check.keyword_names(build) + shared)
         rounds = None if horizon is None else check.whole("horizon", horizon)
         self.scenario: Scenario = build(rounds, **keywords)
         self.model, self.source = self.scenario.model, self.scenario.source
@@ -105,6 +120,10 @@ class Game:
             screen.show(actions[run], costs[run], data[run] if self.full else None)
         share = self.played / self.horizon
         return _record(self.paid, costs, actions, data, share, self._bound, self.full), costs, data
+
+    def no_round(self, runs: int) -> tuple[CostModel, Floats]:
+        """The model and data of the cost function that `reset` gives, which is 0 everywhere."""
+        return NoCost(self.domain), np.zeros((runs, len(self.source.high)))
 
     def render(self) -> tuple[Any, ...]:
         """A frame for each run."""
@@ -182,6 +201,16 @@ class GameAccess:
     """What both kinds of environment offer beyond Gymnasium's own interface."""
 
     game: Game
+    _spec: EnvSpec | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """What `gymnasium.make` recorded, in a form that can be pickled and written as JSON."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._spec = spec and PortableSpec.of(spec)
 
     @property
     def problem(self) -> Problem:

@@ -33,7 +33,11 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=seed)
-        return self.game.reset([self.np_random])[0], {}
+        # Recorders want the same keys as from `step`.
+        info: dict[str, Any] = {"cost": 0.0}
+        if self.game.full:
+            info["cost_fn"] = CostFunction(*self.game.no_round(1))
+        return self.game.reset([self.np_random])[0], info
 
     def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         game = self.game

@@ -70,7 +70,8 @@ class LnatVectorEnv(GameAccess, VectorEnv):
         ]
         if seed is not None:
             super().reset(seed=slot_seeds(seed, self.num_envs)[0])
-        return self.game.reset(self._generators), {}
+        info = self._info(np.zeros(self.num_envs), *self.game.no_round(self.num_envs))
+        return self.game.reset(self._generators), info
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Bools, Bools, dict[str, Any]]:
         game = self.game
@@ -91,7 +92,11 @@ class LnatVectorEnv(GameAccess, VectorEnv):
     def _info(self, costs: Floats, model: CostModel, data: Floats) -> dict[str, Any]:
         info: dict[str, Any] = {"cost": costs, "_cost": self._all.copy()}
         if self.game.full:
-            info["cost_fn"], info["_cost_fn"] = CostFunctions(model, data), self._all.copy()
+            functions: Any = CostFunctions(model, data)
+            if self.autoreset_mode != AutoresetMode.NEXT_STEP:
+                # Slower, but it is what the tools that ask for these modes get from SyncVectorEnv.
+                functions = np.fromiter(functions, object, self.num_envs)
+            info["cost_fn"], info["_cost_fn"] = functions, self._all.copy()
         return info
 
     def render(self) -> Any:

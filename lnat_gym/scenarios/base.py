@@ -67,6 +67,9 @@ class CostModel(ABC):
         """How to draw an action, and the round's data if it may be shown."""
         return View(names, action, self.domain.greatest.max())
 
+    def before_sending(self, data: Floats) -> None:  # noqa: B027
+        """Called before the model goes to another process with this round's data."""
+
     def __eq__(self, other: object) -> bool:
         if self is other:
             return True

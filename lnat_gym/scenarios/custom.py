@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.parcel import Parcel
 from lnat_gym.convex.coordinates import coordinates_for
 from lnat_gym.convex.domain import Domain, require_domain
 from lnat_gym.convex.functions import as_cost
@@ -71,7 +71,7 @@ class UserCost(CostModel):
     """Calls cost(t, z), with z = action + the domain's least point. A round's data is t."""
 
     def __init__(self, domain: Domain, cost: Cost, vectorized: bool, multimodular: bool) -> None:
-        self.origin, self._cost, self._vectorized = domain.lower, cost, vectorized
+        self.origin, self._parcel, self._vectorized = domain.lower, Parcel(cost), vectorized
         lower = domain.lower
         shifted = {
             (i, j): gamma - lower[i] + lower[j] for (i, j), gamma in domain.differences.items()
@@ -103,14 +103,16 @@ class UserCost(CostModel):
             return f"The cost in round {t} at z = {point.tolist()}"
 
         try:
-            value = self._cost(t, point[None].copy() if self._vectorized else point.copy())
+            value = self._parcel.function(
+                t, point[None].copy() if self._vectorized else point.copy()
+            )
         except Exception as error:
             raise ValueError(f"{where()} raised {type(error).__name__}: {error}") from error
         return as_cost(value, where)
 
     def _price_stack(self, t: int, points: Ints) -> Any:
         with contextlib.suppress(Exception):
-            values = np.array(self._cost(t, points.copy()), np.float64)
+            values = np.array(self._parcel.function(t, points.copy()), np.float64)
             if values.shape == (len(points),) and math.isfinite(sum(values.tolist())):
                 return values
         # One at a time, the fault shows with its point.
@@ -121,21 +123,19 @@ class UserCost(CostModel):
             f"stack of shape {points.shape} and return {len(points)} numbers."
         )
 
+    def before_sending(self, data: Floats) -> None:
+        # A function that draws its data as the rounds come has changed since it was last sent.
+        t, point = int(data[0, 0]), self.domain.greatest + self.origin
+        asked = point[None] if self._vectorized else point
+        self._parcel.resend_unless(
+            lambda sent: np.array_equal(
+                sent(t, asked.copy()), self._parcel.function(t, asked.copy())
+            )
+        )
+
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, UserCost)
-            and super().__eq__(other)
-            and (self._cost is other._cost or self._pickled() == other._pickled())
+            isinstance(other, UserCost) and super().__eq__(other) and self._parcel == other._parcel
         )
 
     __hash__ = CostModel.__hash__
-
-    def _pickled(self) -> bytes:
-        # Plain pickle cannot carry a lambda or a closure to another process.
-        return self.__dict__.get("_bytes") or cloudpickle.dumps(self._cost)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_cost": None, "_bytes": self._pickled()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _cost=cloudpickle.loads(state["_bytes"]))

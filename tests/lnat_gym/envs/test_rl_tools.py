@@ -1,0 +1,141 @@
+"""Other RL libraries, each through its real client, given only an ID."""
+
+import pickle
+from multiprocessing.reduction import ForkingPickler
+
+import gymnasium as gym
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector import AutoresetMode
+
+from agents import run
+from lnat_gym.common import parcel
+from lnat_gym.convex import Domain
+
+from oracles import IDS, cost_functions, make
+
+# These libraries warn about each other, and about themselves.
+pytestmark = pytest.mark.filterwarnings("ignore:::(torch|tensordict|minari|torchrl)")
+DEMAND = np.array([[3, 1], [0, 4], [2, 2]])
+
+
+def test_an_unknown_keyword_is_both_kinds_of_error():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'") as raised:
+        make("SpareParts", frameskip=1)
+    assert isinstance(raised.value, ValueError)
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_torchrl_plays_every_id(env_id):
+    from torchrl.envs import GymEnv
+
+    played = GymEnv(env_id, horizon=3).rollout(9)
+    assert played["next", "terminated"].ravel().tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("kind", ["vector_entry_point", "sync"])
+def test_torchrl_plays_a_batch_through_resets(kind):
+    from torchrl.envs import GymWrapper
+
+    how = {"autoreset_mode": AutoresetMode.SAME_STEP}
+    how = {"vector_kwargs": how} if kind == "sync" else how
+    inner = gym.make_vec("lnat/SpareParts-v0", 2, kind, demand=DEMAND, penalty=5, **how)
+    played = GymWrapper(inner, categorical_action_encoding=True).rollout(
+        6, break_when_any_done=False
+    )
+    stock = played["action"].numpy()
+    costs = stock.sum(-1) + 5 * (np.tile(DEMAND, (2, 1)) - stock).max(-1).clip(0)
+    assert played["next", "reward"].squeeze(-1).tolist() == (-costs).tolist()
+
+
+@pytest.mark.parametrize("kind", ["single", "vector_entry_point", "sync"])
+def test_numpy_to_torch_leaves_a_cost_function_that_takes_tensors(kind):
+    if kind == "single":
+        env = gym.wrappers.NumpyToTorch(make("SpareParts", demand=DEMAND, penalty=5))
+    else:
+        inner = gym.make_vec("lnat/SpareParts-v0", 2, kind, demand=DEMAND, penalty=5)
+        env = gym.wrappers.vector.NumpyToTorch(inner)
+    env.reset(seed=0)
+    observation, *_, info = env.step(torch.ones(env.action_space.shape, dtype=torch.int64))
+    function = info["cost_fn"] if kind == "single" else info["cost_fn"][1]
+    assert isinstance(observation, torch.Tensor)
+    assert function(torch.tensor([2, 1])) == 3 + 5
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
+@pytest.mark.parametrize("feedback", ["full", "bandit"])
+def test_minari_records_infos_and_recovers_the_environment(feedback, tmp_path, monkeypatch):
+    minari = pytest.importorskip("minari")
+    pytest.importorskip("jax", reason="Minari records through JAX, which is too large to require")
+
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    inner = make("SpareParts", demand=DEMAND, feedback=feedback)
+    env = minari.DataCollector(inner, record_infos=True)
+    costs = run("random", env, seed=0).costs.tolist()
+    dataset = env.create_dataset("parts-v0")
+    env.close()
+    assert dataset[0].infos["cost"].tolist() == [0, *costs]
+    assert feedback == "bandit" or dataset[0].infos["cost_fn"][1:].tolist() == DEMAND.tolist()
+    assert run("random", dataset.recover_environment(), seed=0).costs.tolist() == costs
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_reset_gives_the_keys_of_a_step_and_no_cost(env_id):
+    env = gym.make(env_id)
+    info, action = env.reset(seed=0)[1], env.action_space.sample()
+    later = env.step(action)[4]
+    assert info.keys() == later.keys()
+    assert all(np.array([info[key], later[key]]).dtype == float for key in info)
+    assert info["cost"] == info.get("cost_fn", lambda _: 0)(action) == 0
+
+
+@pytest.mark.parametrize("maker", [gym.make, gym.make_vec])
+def test_a_spec_with_arrays_goes_through_json(maker):
+    given = {"demand": pd.DataFrame(DEMAND), "unit_costs": np.ones(2), "penalty": np.int64(4)}
+    env = maker("lnat/SpareParts-v0", **given)
+    spec = EnvSpec.from_json(env.spec.to_json())
+    assert spec.kwargs["demand"] == DEMAND.tolist()
+    assert run("constant", maker(spec)).regret == run("constant", env).regret
+
+
+def test_the_native_vector_seeds_its_generator():
+    env = gym.make_vec("lnat/SpareParts-v0", 2)
+    env.reset(seed=3)
+    assert (env.np_random_seed, env.np_random.random()) == (3, np.random.default_rng(3).random())
+
+
+def custom(cost):
+    return make("Custom", domain=Domain(0, [9]), cost=cost, horizon=5)
+
+
+def test_a_custom_environment_with_a_lambda_is_pickled_in_mid_episode():
+    env = custom(lambda t, z: abs(z[0] - t))
+    env.reset(seed=0)
+    env.step([4])
+    assert env.spec.kwargs["horizon"] == 5
+    twin = pickle.loads(pickle.dumps(env))
+    assert (twin.step([4])[1], twin.unwrapped.regret()) == (-3, 7 - 1)
+
+
+def test_a_closure_goes_through_a_pipe_once():
+    table = np.arange(1e6)
+    rounds = cost_functions(custom(lambda t, z: abs(z[0] - table[t])))
+    messages = [bytes(ForkingPickler.dumps(each)) for each in rounds]
+    assert [len(message) > 5000 for message in messages] == [True] + [False] * 4
+    assert [pickle.loads(message)([0]) for message in messages] == [0, 1, 2, 3, 4]
+    parcel._received.clear()
+    assert pickle.loads(messages[3])([0]) == 3
+    assert len(pickle.dumps(rounds[3])) > table.nbytes
+
+
+def test_a_closure_that_changes_is_sent_again():
+    targets = []
+    env = custom(lambda t, z: abs(z[0] - (targets[t] if t < len(targets) else 0)))
+    env.reset()
+    for target in (2, 7):
+        targets.append(target)
+        sent = ForkingPickler.dumps(env.step([0])[4]["cost_fn"])
+        assert pickle.loads(sent)([0]) == target
