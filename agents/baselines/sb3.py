@@ -1,6 +1,7 @@
 """Stable-Baselines3's PPO, A2C and SAC, learning online over the same rounds as everyone else."""
 
 import inspect
+import warnings
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +17,25 @@ from lnat_gym.envs.wrappers import from_unit_box, nearest_feasible, threshold_ro
 from lnat_gym.problem import Problem
 
 _OURS_TO_SET = {"policy", "env", "seed", "device", "_init_setup_model"}
+
+
+def _check_settings(settings: dict[str, Any]) -> None:
+    """Refuse, or warn of, what would otherwise be accepted and have no effect."""
+    if isinstance(every := settings.get("train_freq"), list | tuple):
+        if "episode" in every:
+            raise ValueError(
+                "train_freq by episode would never train, since an agent plays one episode. "
+                "Give a number of steps."
+            )
+        settings["train_freq"] = tuple(every)
+    for name, unset in {"sde_sample_freq": -1, "use_sde_at_warmup": False}.items():
+        if settings.get(name, unset) != unset and not settings.get("use_sde"):
+            raise ValueError(f"{name} has no effect without use_sde=True.")
+    if (noise := settings.get("action_noise")) is not None and not callable(noise):
+        raise ValueError(f"action_noise must be a Stable-Baselines3 ActionNoise; got {noise!r}.")
+    for name in ("tensorboard_log", "stats_window_size"):
+        if settings.get(name) is not None:
+            warnings.warn(f"{name} has no effect: these agents keep no log.", stacklevel=2)
 
 
 class _Sb3Agent(Agent):
@@ -37,6 +57,7 @@ class _Sb3Agent(Agent):
 
         tuned = check.choice("preset", preset, ("tuned", "library")) == "tuned"
         settings = (self.tuned if tuned else {}) | options
+        _check_settings(settings)
         self._observe = bool(settings.pop("observe", True))
         self._standardise = Standardiser(self.runs, memory=1000)
         self._models = [

@@ -126,9 +126,18 @@ class _OnPolicy(_Online):
 
 class _OffPolicy(_Online):
     def _choose(self, seen: np.ndarray) -> np.ndarray:
-        if self.model.num_timesteps < self.model.learning_starts:
-            return self.model.action_space.sample()[None]
-        return self.model.predict(seen, deterministic=False)[0]
+        model = self.model
+        if model.use_sde:
+            since_training = model.num_timesteps % model.train_freq.frequency
+            due = model.sde_sample_freq > 0 and since_training % model.sde_sample_freq == 0
+            for _ in range((since_training == 0) + due):
+                model.actor.reset_noise(1)
+        warming_up = model.num_timesteps < model.learning_starts
+        if warming_up and not (model.use_sde and model.use_sde_at_warmup):
+            action = model.action_space.sample()[None]
+        else:
+            action = model.predict(seen, deterministic=False)[0]
+        return action if model.action_noise is None else (action + model.action_noise()).clip(-1, 1)
 
     def _learn(self, reward: np.ndarray, following: np.ndarray) -> None:
         model, every = self.model, self.model.train_freq.frequency

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import stable_baselines3 as sb3
 import torch
+from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 
 from agents import make_agent, run
@@ -52,10 +53,17 @@ class Lamp(gym.Env):
     [
         (sb3.PPO, gym.spaces.MultiDiscrete([3, 4]), {"n_steps": 8, "batch_size": 8}),
         (sb3.A2C, gym.spaces.MultiDiscrete([3, 4]), {"n_steps": 8}),
-        (
-            sb3.SAC,
-            gym.spaces.Box(-1, 1, (2,)),
-            {"learning_starts": 10, "train_freq": 4, "buffer_size": 99},
+        *(
+            (
+                sb3.SAC,
+                gym.spaces.Box(-1, 1, (2,)),
+                {"learning_starts": 10, "train_freq": 4, "buffer_size": 99} | extra,
+            )
+            for extra in [
+                {},
+                {"action_noise": NormalActionNoise(np.zeros(2), np.full(2, 0.3))},
+                {"use_sde": True, "sde_sample_freq": 3, "use_sde_at_warmup": True},
+            ]
         ),
     ],
 )
@@ -71,6 +79,20 @@ def test_driving_a_model_round_by_round_equals_its_own_learn(kind, space, settin
     driven.act(np.array([32 % 3], float))
     for ours, theirs in zip(driven.model.policy.parameters(), own.policy.parameters(), strict=True):
         torch.testing.assert_close(ours, theirs, atol=1e-4, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"train_freq": [1, "episode"]},
+        {"sde_sample_freq": 4},
+        {"use_sde_at_warmup": True},
+        {"action_noise": 0.1},
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        make_agent("sac", make("SpareParts"), **options)
 
 
 def test_library_defaults_stay_available():
