@@ -43,7 +43,7 @@ def bank_case():
 
 
 @pytest.fixture
-def lnat(capsys):
+def cli(capsys):
     """Run the command in this process. `.json` is set when --json was given."""
 
     def call(*words):

@@ -39,8 +39,8 @@ def wait_for(condition, seconds=120):
         time.sleep(0.02)
 
 
-def test_the_numbers_are_those_of_plain_runs(lnat, tmp_path):
-    done = lnat(*SMALL, "--agents", "hedged,subgradient:eta=0.01", "--seed", 4, "--out", tmp_path)
+def test_the_numbers_are_those_of_plain_runs(cli, tmp_path):
+    done = cli(*SMALL, "--agents", "hedged,subgradient:eta=0.01", "--seed", 4, "--out", tmp_path)
     row = done.json["results"][1]
     alone = [
         run("subgradient", make("SpareParts", horizon=50), seed=s, eta=0.01) for s in (4, 5, 6)
@@ -62,16 +62,16 @@ def test_the_numbers_are_those_of_plain_runs(lnat, tmp_path):
 
 
 @pytest.mark.parametrize(("feedback", "first"), [("full", "hedged"), ("bandit", "smoothed")])
-def test_default_agents_suit_the_feedback(lnat, feedback, first):
-    done = lnat(*SMALL, "--feedback", feedback)
+def test_default_agents_suit_the_feedback(cli, feedback, first):
+    done = cli(*SMALL, "--feedback", feedback)
     assert (done.status, done.json["results"][0]["agent"]) == (0, first)
 
 
-def test_batch_size_and_jobs_change_no_number(lnat):
+def test_batch_size_and_jobs_change_no_number(cli):
     words = (*SMALL, "--agents", "hedged,tracking,smoothed,bandit,a2c")
-    expected = regrets(lnat(*words).json)
-    assert regrets(lnat(*words, "--batch-size", 1).json) == expected
-    assert regrets(lnat(*words, "--jobs", 2, "--batch-size", 2).json) == expected
+    expected = regrets(cli(*words).json)
+    assert regrets(cli(*words, "--batch-size", 1).json) == expected
+    assert regrets(cli(*words, "--jobs", 2, "--batch-size", 2).json) == expected
 
 
 @pytest.fixture
@@ -194,7 +194,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_numbers(slow_problem,
             process.wait()
 
 
-def test_a_full_disk_keeps_whole_runs_and_resumes(lnat, tmp_path, monkeypatch):
+def test_a_full_disk_keeps_whole_runs_and_resumes(cli, tmp_path, monkeypatch):
     words, calls, sync = (*SMALL, "--agents", "adaptive,random"), [], os.fsync
 
     def fill_up(descriptor):
@@ -204,33 +204,33 @@ def test_a_full_disk_keeps_whole_runs_and_resumes(lnat, tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fill_up)
-        stopped = lnat(*words, "--out", tmp_path)
+        stopped = cli(*words, "--out", tmp_path)
     assert stopped.status == 2
     assert "No space left" in stopped.err
     assert sorted(path.name for path in snapshot(tmp_path)) == ["0.json", "1.json", "lnat.json"]
-    assert regrets(lnat(*words, "--out", tmp_path).json) == regrets(lnat(*words).json)
+    assert regrets(cli(*words, "--out", tmp_path).json) == regrets(cli(*words).json)
 
 
-def test_a_saved_run_says_where_it_came_from_and_a_damaged_one_is_redone(lnat, tmp_path):
+def test_a_saved_run_says_where_it_came_from_and_a_damaged_one_is_redone(cli, tmp_path):
     words = (*SMALL, "--agents", "random", "--set", "penalty=9", "--out", tmp_path)
-    first, path = lnat(*words), tmp_path / "runs" / "random" / "1.json"
+    first, path = cli(*words), tmp_path / "runs" / "random" / "1.json"
     saved = json.loads(path.read_text())
     assert saved["format"] == 1
     assert saved["experiment"]["settings"] == {"feedback": "full", "horizon": 50, "penalty": 9}
     assert {"lnat-gym", "numpy", "gymnasium"} <= set(saved["versions"])
     path.write_text(path.read_text()[:100])
-    again = lnat(*words)
+    again = cli(*words)
     assert "damaged" in again.err
     assert regrets(again.json) == regrets(first.json)
     path.write_text(json.dumps(saved | {"format": 99}))
-    assert "format 99" in lnat(*words).err
+    assert "format 99" in cli(*words).err
 
 
-def test_a_folder_in_format_1_opens_whole(lnat, tmp_path):
+def test_a_folder_in_format_1_opens_whole(cli, tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "stored" / "format-1", tmp_path / "out")
     before = snapshot(folder)
     words = "compare SpareParts --set demand=[[3,1],[0,4],[2,2]] --agents constant --seeds 2 --json"
-    done = lnat(*words.split(), "--out", folder)
+    done = cli(*words.split(), "--out", folder)
     assert regrets(done.json) == {"constant": [18, 18]}
     assert all(path.read_bytes() == content for path, content in before.items())
 
@@ -244,7 +244,7 @@ def test_a_folder_in_format_1_opens_whole(lnat, tmp_path):
         (("--set", "demand=[[1],[3]]"), "its data differs (demand)"),
     ],
 )
-def test_a_folder_with_another_experiment_is_refused_and_untouched(lnat, tmp_path, change, named):
+def test_a_folder_with_another_experiment_is_refused_and_untouched(cli, tmp_path, change, named):
     words = (
         "compare",
         "SpareParts",
@@ -255,22 +255,22 @@ def test_a_folder_with_another_experiment_is_refused_and_untouched(lnat, tmp_pat
         "--jobs",
         1,
     )
-    lnat(*words, "--out", tmp_path)
-    before, refused = snapshot(tmp_path), lnat(*words, "--out", tmp_path, *change)
+    cli(*words, "--out", tmp_path)
+    before, refused = snapshot(tmp_path), cli(*words, "--out", tmp_path, *change)
     assert refused.status == 2
     assert named in refused.err
     assert snapshot(tmp_path) == before
 
 
-def test_a_users_own_file_is_never_overwritten(lnat, tmp_path):
+def test_a_users_own_file_is_never_overwritten(cli, tmp_path):
     (tmp_path / "report.html").write_text("mine")
-    assert "report.html" in lnat(*SMALL, "--out", tmp_path).err
+    assert "report.html" in cli(*SMALL, "--out", tmp_path).err
     assert list(snapshot(tmp_path).values()) == [b"mine"]
 
 
-def test_one_agents_failure_is_reported_beside_the_others_results(lnat, monkeypatch):
+def test_one_agents_failure_is_reported_beside_the_others_results(cli, monkeypatch):
     monkeypatch.setattr(Bandit, "learn", lambda *_: 1 / 0)
-    done = lnat(*SMALL, "--agents", "bandit,random")
+    done = cli(*SMALL, "--agents", "bandit,random")
     assert (done.status, list(regrets(done.json))) == (1, ["random"])
     assert "bandit failed on 3 seed(s): ZeroDivisionError" in done.err
 
@@ -278,7 +278,7 @@ def test_one_agents_failure_is_reported_beside_the_others_results(lnat, monkeypa
 @pytest.mark.parametrize(
     "size", [("--horizon", 10**12), ("--seeds", 10**10), ("--set", "n_parts=1e11")]
 )
-def test_a_request_too_large_for_memory_is_refused_with_its_size(lnat, size):
-    done = lnat(*SMALL, *size)
+def test_a_request_too_large_for_memory_is_refused_with_its_size(cli, size):
+    done = cli(*SMALL, *size)
     assert done.status == 2
     assert "would need about" in done.err

@@ -41,10 +41,10 @@ def test_no_decision_sees_later_data(scenario, agent):
         assert ours.tolist() != theirs.tolist()
 
 
-def test_the_stock_backtest_equals_a_plain_calculation(lnat, tmp_path):
+def test_the_stock_backtest_equals_a_plain_calculation(cli, tmp_path):
     demand = HISTORIES["SpareParts"][1]
     words = ("plan", "SpareParts", "--data", write_demand(tmp_path / "d.csv", demand), "--json")
-    done = lnat(*words, "--set", "penalty=7", "--agent", "leader")
+    done = cli(*words, "--set", "penalty=7", "--agent", "leader")
 
     def cost(stock, met=demand[1:]):
         return (np.sum(stock, axis=-1) + 7 * (met - stock).max(axis=-1).clip(0)).sum()
@@ -59,7 +59,7 @@ def test_the_stock_backtest_equals_a_plain_calculation(lnat, tmp_path):
     assert backtest["repeat_last"]["fill_rate"] == pytest.approx(filled)
     assert cost(done.json["action"], demand) == min(cost(point, demand) for point in points)
     assert (done.json["names"], done.json["economics"]["penalty"]) == (["bolt", "nut"], 7)
-    assert lnat(*words).out == lnat(*words).out
+    assert cli(*words).out == cli(*words).out
 
 
 def test_the_staffing_rule_is_the_cheapest_cover_of_erlang_c_on_past_means():
@@ -82,9 +82,9 @@ def test_the_staffing_rule_is_the_cheapest_cover_of_erlang_c_on_past_means():
     assert rule.service == pytest.approx(served / calls[1:].sum())
 
 
-def test_by_weekday_learns_each_day_and_names_the_next(lnat, tmp_path):
+def test_by_weekday_learns_each_day_and_names_the_next(cli, tmp_path):
     demand = [[20, 1] if t % 7 == 5 else [3, 1] for t in range(33)]
-    done = lnat(
+    done = cli(
         "plan",
         "spareparts",
         "--data",
@@ -108,11 +108,11 @@ def test_by_weekday_needs_daily_dates(dates, cause):
 
 
 @pytest.mark.parametrize("demand", [[[4, 0]], [[0, 0], [0, 0]]])
-def test_a_history_with_next_to_nothing_in_it_still_gives_a_plan(lnat, tmp_path, demand):
+def test_a_history_with_next_to_nothing_in_it_still_gives_a_plan(cli, tmp_path, demand):
     path = write_demand(tmp_path / "d.csv", demand)
-    done = lnat("plan", "SpareParts", "--data", path, "--json", "--out", tmp_path / "out")
+    done = cli("plan", "SpareParts", "--data", path, "--json", "--out", tmp_path / "out")
     assert done.json["action"] == demand[0]
-    assert lnat("plan", "SpareParts", "--data", path).status == 0
+    assert cli("plan", "SpareParts", "--data", path).status == 0
 
 
 @pytest.mark.parametrize("agent", AGENTS)
@@ -122,10 +122,10 @@ def test_any_agent_can_plan_within_a_given_limit(agent):
     assert max(policy.decisions.max() for policy in plan.policies.values()) <= 4
 
 
-def test_names_stay_text_in_both_spreadsheets(lnat, tmp_path):
+def test_names_stay_text_in_both_spreadsheets(cli, tmp_path):
     names = ["=SUM(A1)", "007", "@cmd", "Müller"]
     path = write_demand(tmp_path / "d.csv", [[1, 2, 3, 4]] * 3, names)
-    lnat("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
+    cli("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
     rows = list(openpyxl.load_workbook(tmp_path / "out" / "plan.xlsx")["Plan"].iter_rows(min_row=2))
     assert [(name.value, name.data_type, stock.value) for name, stock in rows] == [
         (name, "s", n + 1) for n, name in enumerate(names)
@@ -134,9 +134,9 @@ def test_names_stay_text_in_both_spreadsheets(lnat, tmp_path):
     assert [row[0] for row in csv.reader(lines)] == ["part", "'=SUM(A1)", "007", "'@cmd", "Müller"]
 
 
-def test_a_report_carries_the_readers_warnings(lnat, tmp_path):
+def test_a_report_carries_the_readers_warnings(cli, tmp_path):
     path = write_demand(tmp_path / "d.csv", [[1, 2], [-3, 2], [4, 2]])
-    done = lnat("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
+    done = cli("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
     assert "negative" in done.err
     assert "negative" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
@@ -147,7 +147,7 @@ def test_hours_that_no_shift_covers_are_named():
         make_plan("CallCenter", keywords, None)
 
 
-def test_a_plan_may_be_rewritten_but_not_into_another_commands_folder(lnat, tmp_path):
+def test_a_plan_may_be_rewritten_but_not_into_another_commands_folder(cli, tmp_path):
     words = (
         "SpareParts",
         "--data",
@@ -155,8 +155,8 @@ def test_a_plan_may_be_rewritten_but_not_into_another_commands_folder(lnat, tmp_
         "--out",
         tmp_path / "out",
     )
-    assert [lnat("plan", *words).status for _ in range(2)] == [0, 0]
-    assert "holds the output of `lnat plan`" in lnat("compare", *words).err
+    assert [cli("plan", *words).status for _ in range(2)] == [0, 0]
+    assert "holds the output of `lnat plan`" in cli("compare", *words).err
 
 
 @pytest.mark.parametrize(
@@ -170,8 +170,8 @@ def test_a_plan_may_be_rewritten_but_not_into_another_commands_folder(lnat, tmp_
     ],
 )
 def test_each_real_file_gives_a_plan_that_beats_the_last_period(
-    lnat, real_data, scenario, file, count
+    cli, real_data, scenario, file, count
 ):
-    done = lnat("plan", scenario, "--data", real_data / file, "--json").json
+    done = cli("plan", scenario, "--data", real_data / file, "--json").json
     assert len(done["action"]) == len(done["names"]) == count
     assert done["backtest"]["plan"]["cost"] < done["backtest"]["repeat_last"]["cost"]
