@@ -97,7 +97,7 @@ class Trained(Agent):
     """Plays `model.predict(observation)`, and learns nothing more.
 
     A model that acts in a `Box` is rounded as `ContinuousAction` rounds, unless the environment
-    does that itself (`whole` is off). One trained under `VecNormalize` sees normalised observations.
+    does that itself (`whole` is off). A `VecNormalize` that it was trained under is applied.
     """
 
     def __init__(

@@ -17,7 +17,8 @@ from agents import run
 from agents.baselines.sb3 import A2c, Ppo, Sac
 from agents.catalogue import AGENTS, agent_class
 from lnat.cli.shared import progress_bar
-from lnat.comparing.experiment import Contender, Experiment, find_spec
+from lnat.comparing.contenders import Contender
+from lnat.comparing.experiment import Experiment, find_spec
 from lnat.comparing.sweep import compare
 from lnat.report.comparison import regret_chart
 from lnat.report.content import Table, figure

@@ -58,10 +58,10 @@ def compare(
     SCENARIO is a name from `lnat list`, a registered ID, or module:ID for your own.
     """
     from lnat.comparing import sweep
-    from lnat.comparing.experiment import Contender
+    from lnat.comparing.contenders import Contender
     from lnat.report import comparison as report
 
-    contenders = Contender.parse_list(",".join(agents)) if agents else None
+    contenders = Contender.several(",".join(agents)) if agents else None
     experiment, _ = shared.experiment_from(
         scenario, data, settings, feedback=feedback, horizon=horizon
     )

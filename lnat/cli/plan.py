@@ -36,7 +36,7 @@ def plan(
     data: DataOptions,
 ) -> None:
     """Plan next period's stock or staffing from your file, with a backtest."""
-    from lnat.comparing.experiment import Contender
+    from lnat.comparing.contenders import Contender
     from lnat.folder import claim
     from lnat.planning.plan import make_plan
     from lnat.report import planning as report

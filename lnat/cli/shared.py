@@ -37,7 +37,8 @@ def experiment_from(
     scenario: str, data: DataOptions, settings: tuple[str, ...], **flags: Any
 ) -> tuple["Experiment", Loaded]:
     """The experiment that a command line describes. `flags` are keywords with their own option."""
-    from lnat.comparing.experiment import Experiment, find_spec, parse_value
+    from lnat.comparing.contenders import parse_value
+    from lnat.comparing.experiment import Experiment, find_spec
 
     spec, keywords = find_spec(scenario), {}
     for setting in settings:

@@ -1,19 +1,25 @@
 """The unit of work in a sweep: one agent on a batch of seeds."""
 
+import sys
+import traceback
 import warnings
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from agents.adapters import player_for
 from agents.catalogue import make_agent
-from agents.episode import play
-from lnat.comparing.experiment import Contender, Experiment, Run
+from agents.episode import checkpoints, play
+from lnat.comparing.contenders import Contender
+from lnat.comparing.experiment import Experiment, Run
+from lnat.notices import is_installed, is_ours
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.envs.access import ask
+from lnat_gym.envs.access import ask, problem_of
 
-CHECKPOINTS = 40
 SHOWN = 4
 
 
@@ -43,25 +49,34 @@ def run_batch(batch: Batch) -> Outcome:
     """Play the batch on one thread. An error is returned, not raised, so the sweep goes on."""
     label = batch.contender.label
     try:
-        with threadpool_limits(1), warnings.catch_warnings():
+        # What an agent prints must not land among the results.
+        with threadpool_limits(1), warnings.catch_warnings(), redirect_stdout(sys.stderr):
             # `Run.exact` carries this home, once, whichever engine is in use.
             warnings.filterwarnings("ignore", "The cost is not L♮-convex|Rounding error stopped")
             return _play(batch)
-    except (ValueError, ImportError) as error:
-        return Failure(label, batch.seeds, str(error), mistake=True)
     except Exception as error:
-        return Failure(label, batch.seeds, f"{type(error).__name__}: {error}")
+        mistake = isinstance(error, ValueError | ImportError)
+        message = str(error) if mistake else f"{type(error).__name__}: {error}"
+        return Failure(label, batch.seeds, message + _users_line(error), mistake)
+
+
+def _users_line(error: Exception) -> str:
+    """Where in the user's own code the error arose, if it did."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not (is_ours(frame.filename) or is_installed(frame.filename)):
+            return f" (in {frame.name}, {frame.filename}, line {frame.lineno})"
+    return ""
 
 
 def _play(batch: Batch) -> list[Run]:
     env, contender = batch.experiment.make_vector(len(batch.seeds)), batch.contender
     try:
+        make = partial(player_for, contender.unpacked(), env, batch.seeds, contender.options)
         # One round of a throwaway agent loads the kernels, which is no part of a round's time.
-        trial = make_agent(contender.name, env, seed=batch.seeds, **contender.options)
+        trial = make_agent("constant", env) if contender.name is None else make()
         _, reward, _, _, info = env.step(trial.act(env.reset(seed=batch.seeds)[0]))
         trial.update(reward, info)
-        agent = make_agent(contender.name, env, seed=batch.seeds, **contender.options)
-        recorder = _Recorder(env, agent.problem.horizon or 1)
+        agent, recorder = make(), _Recorder(env, problem_of(env).horizon or 1)
         seconds = play(agent, env, batch.seeds, recorder.watch) / len(batch.seeds)
         recorder.checkpoint()
         optimum = ask(env, "hindsight_optimum")
@@ -90,7 +105,7 @@ class _Recorder:
 
     def __init__(self, env: Any, horizon: int) -> None:
         self._env, self._played = env, 0
-        self._due = {-(-horizon * n // CHECKPOINTS) for n in range(1, CHECKPOINTS + 1)}
+        self._due = set(checkpoints(horizon))
         self._sums: Any = 0
         self.paid = np.zeros(env.num_envs)
         self.rounds: list[int] = []
@@ -100,7 +115,8 @@ class _Recorder:
     def watch(self, actions: Ints, costs: Floats) -> None:
         self._played += 1
         self.paid += costs
-        self._sums, self.last_action = self._sums + actions[:, :SHOWN], actions
+        self.last_action = np.array(actions, np.int64)
+        self._sums = self._sums + self.last_action[:, :SHOWN]
         if self._played in self._due:
             self.checkpoint()
 

@@ -1,12 +1,16 @@
 """Where batches run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from agents.extras import import_extra
@@ -15,7 +19,7 @@ from lnat.comparing.batch import Batch, Failure, Outcome, run_batch
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _POLL_SECONDS = 10, 0.1
 
 Outcomes = Generator[Outcome, None, None]
 
@@ -34,7 +38,7 @@ class Local:
             yield from map(run_batch, batches)
             return
         # A pool for each worker: a crash breaks a whole pool, and so costs only its own batch.
-        waiting = deque(batches)
+        waiting = deque(_packed(batches))
         idle = [_new_pool() for _ in range(min(self.workers, len(batches)))]
         busy: dict[Any, tuple[Any, Batch]] = {}
         try:
@@ -63,6 +67,7 @@ class Cluster:
     """The workers of a Dask scheduler, which hands a lost worker's batches to the others."""
 
     def __init__(self, address: str) -> None:
+        self._address = address
         self._distributed = import_extra("distributed", "cluster")
         try:
             self._client = self._distributed.Client(
@@ -70,17 +75,51 @@ class Cluster:
             )
         except (OSError, ValueError) as error:
             raise ValueError(f"No Dask scheduler answers at {address}: {error}") from error
+        # Its log repeats, with tracebacks, what `run` says in one line.
+        log = logging.getLogger("distributed")
+        self._log_level = log.level
+        log.setLevel(logging.CRITICAL + 1)
         self.workers = max(1, sum(self._client.nthreads().values()))
 
     def run(self, batches: list[Batch]) -> Outcomes:
         """Each batch's outcome, as it finishes."""
-        sent = {self._client.submit(run_batch, batch, pure=False): batch for batch in batches}
-        for future in self._distributed.as_completed(sent, loop=self._client.loop):
-            yield _outcome(future, sent.pop(future))
+        warned = False
+        try:
+            sent = {self._client.submit(run_batch, b, pure=False): b for b in _packed(batches)}
+            while sent:
+                time.sleep(_POLL_SECONDS)
+                # This raises if the scheduler has gone, whose futures would look like lost workers.
+                if not self._workers_now() and not warned:
+                    warnings.warn(
+                        f"The Dask scheduler at {self._address} has no workers, so this waits. "
+                        f"Start one with: dask worker {self._address}",
+                        stacklevel=2,
+                    )
+                    warned = True
+                for future in [future for future in sent if future.done()]:
+                    yield _outcome(future, sent.pop(future))
+        except (OSError, CancelledError) as error:
+            raise OSError(
+                f"The Dask scheduler at {self._address} stopped answering. With --out, finished "
+                "runs are kept, and the same command goes on from there."
+            ) from error
 
     def close(self) -> None:
         """Disconnect, which cancels whatever has not run."""
-        self._client.close()
+        with suppress(OSError):
+            self._client.close(timeout=_CONNECT_SECONDS)
+        logging.getLogger("distributed").setLevel(self._log_level)
+
+    def _workers_now(self) -> int:
+        if self._client.status != "running":
+            raise ConnectionError(self._client.status)
+        return len(self._client.nthreads())
+
+
+def _packed(batches: list[Batch]) -> list[Batch]:
+    contenders = {batch.contender.label: batch.contender for batch in batches}
+    packed = {label: contender.packed() for label, contender in contenders.items()}
+    return [replace(batch, contender=packed[batch.contender.label]) for batch in batches]
 
 
 def _outcome(future: Any, batch: Batch) -> Outcome:

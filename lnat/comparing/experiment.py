@@ -1,10 +1,9 @@
 """What a sweep is made of: an environment with its settings, agents, and the record of a run."""
 
-import ast
 import hashlib
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -12,7 +11,6 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
 from lnat_gym.common import checks as check
 from lnat_gym.envs.access import problem_of
@@ -21,56 +19,6 @@ from lnat_gym.envs.game import Game, UnknownKeyword
 # Arrays up to this size are written out among the settings; larger ones are only hashed.
 _LISTED = 100
 _PROBES = 8
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: a number, a list, true or false, or else text."""
-    for parse in (json.loads, ast.literal_eval):
-        try:
-            value = parse(text)
-        except (ValueError, SyntaxError, TypeError):
-            continue
-        return list(value) if isinstance(value, tuple) else value
-    return text
-
-
-@dataclass(frozen=True)
-class Contender:
-    """An agent with its options, written `name` or `name:option=value:option=value`."""
-
-    label: str
-    name: str
-    options: dict[str, Any] = field(default_factory=dict)
-
-    @classmethod
-    def parse(cls, text: str) -> "Contender":
-        name, *pairs = _split(text, ":")
-        check.known("agent", [name.lower()], AGENTS)
-        for pair in pairs:
-            if "=" not in pair:
-                raise ValueError(f"An agent's option is written {name}:option=value; got {text!r}.")
-        options = {key: parse_value(value) for key, _, value in (p.partition("=") for p in pairs)}
-        return cls(":".join([name.lower(), *pairs]), name.lower(), options)
-
-    @classmethod
-    def parse_list(cls, text: str) -> list["Contender"]:
-        """Contenders between commas, each once."""
-        parsed = [cls.parse(part) for part in _split(text, ",") if part]
-        if not parsed:
-            raise ValueError("Name at least one agent. `lnat list` shows them.")
-        return list({each.label: each for each in parsed}.values())
-
-
-def _split(text: str, separator: str) -> list[str]:
-    """Split at separators that are not inside brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "[{(") - (character in "]})")
-        if character == separator and not depth:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part.strip() for part in parts]
 
 
 def find_spec(name: str) -> EnvSpec:
@@ -118,10 +66,12 @@ class Experiment:
         settings = {"feedback": game.problem.feedback, "horizon": game.horizon}
         for name, value in sorted(self.keywords.items()):
             if np.ndim(value) == 0:
-                settings[name] = value
+                plain = value.item() if isinstance(value, np.generic) else value
+                settings[name] = "a function" if callable(value) else plain
                 continue
             array = np.asarray(value)
             array = array.astype(np.float64) if array.dtype.kind in "iuf" else array
+            array = array.astype(str) if array.dtype == object else array
             own = hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
             digest.update(f"{name}={own}".encode())
             settings[name] = (

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gymnasium.envs.registration import parse_env_id
 
-from agents.catalogue import AGENTS, require_feedback
-from lnat.comparing.batch import CHECKPOINTS, SHOWN, Batch, Failure
+from agents.catalogue import require_feedback
+from agents.episode import CHECKPOINTS
+from lnat.comparing.batch import SHOWN, Batch, Failure
+from lnat.comparing.contenders import Contender
 from lnat.comparing.engines import Cluster, Local
-from lnat.comparing.experiment import Contender, Experiment, Run
+from lnat.comparing.experiment import Experiment, Run
 from lnat.comparing.store import Store
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats
@@ -42,14 +45,22 @@ def interval(samples: Floats) -> tuple[Any, Any, Any]:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """The finished runs of each agent, in seed order, and what failed."""
+class Sweep:
+    """The finished runs of each agent, in seed order, and what failed.
 
-    experiment: Experiment
+    One that was loaded from a folder has no `experiment`, since its data is not stored.
+    """
+
+    experiment: Experiment | None
     identity: dict[str, Any]
     seeds: Sequence[int]
     runs: dict[str, list[Run]]
     failures: list[Failure]
+
+    @property
+    def name(self) -> str:
+        """The scenario."""
+        return parse_env_id(self.identity["environment"])[1]
 
     def summary(self) -> list[dict[str, Any]]:
         """One row for each agent that has any runs."""
@@ -59,8 +70,8 @@ class Comparison:
             rows.append(
                 {
                     "agent": agent,
-                    "regret_mean": mean,
-                    "regret_ci": [low, high],
+                    "regret_mean": float(mean),
+                    "regret_ci": [None if end is None else float(end) for end in (low, high)],
                     "cost_mean": np.mean([run.cost for run in runs]),
                     "seconds_per_round": np.mean([run.seconds / run.rounds[-1] for run in runs]),
                     "seeds": len(runs),
@@ -87,17 +98,20 @@ def compare(
     scheduler: str | None = None,
     out: Path | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Comparison:
+) -> Sweep:
     """Run every agent on every seed. With `out`, runs are saved, and saved runs are not redone."""
     game = experiment.game()
     contenders = contenders or default_contenders(game.problem)
     for contender in contenders:
-        require_feedback(contender.name, game.problem.feedback)
+        if contender.name is not None:
+            require_feedback(contender.name, game.problem.feedback)
     total = len(contenders) * len(seeds)
     run_bytes = _check_memory(game, total, here=scheduler is None)
     identity = experiment.identity()
     store = None if out is None else Store(out, identity)
-    saved = (store.load(c.label, seed) for c in contenders for seed in seeds) if store else ()
+    if store:
+        store.warn_of_changes(contenders)
+    saved = (store.load(c, seed) for c in contenders for seed in seeds) if store else ()
     done = {(run.agent, run.seed): run for run in saved if run}
     failures: dict[str, Failure] = {}
     if len(done) < total:
@@ -107,19 +121,21 @@ def compare(
         with closing(Cluster(scheduler) if scheduler else Local(jobs, room)) as engine:
             batches = []
             # Slow agents go first, so that no core is left with a long one at the end.
-            for contender in sorted(contenders, key=lambda each: AGENTS[each.name].batched):
+            for contender in sorted(contenders, key=lambda each: each.batched):
                 left = [seed for seed in seeds if (contender.label, seed) not in done]
-                shared = -(-len(left) // engine.workers) if AGENTS[contender.name].batched else 1
+                shared = -(-len(left) // engine.workers) if contender.batched else 1
                 size = max(1, min(most, batch_size or shared))
                 batches += [Batch(experiment, contender, part) for part in _pieces(left, size)]
             progress(len(done), total)
             with closing(engine.run(batches)) as outcomes:
                 for outcome in outcomes:
-                    _take(outcome, done, failures, store)
+                    _take(outcome, contenders, done, failures, store)
                     progress(len(done) + sum(len(f.seeds) for f in failures.values()), total)
     runs = {c.label: [done[c.label, s] for s in seeds if (c.label, s) in done] for c in contenders}
     finished = {label: own for label, own in runs.items() if own}
-    return Comparison(experiment, identity, seeds, finished, list(failures.values()))
+    if store and finished:
+        store.make_current([each for each in contenders if each.label in finished])
+    return Sweep(experiment, identity, seeds, finished, list(failures.values()))
 
 
 def _pieces(seeds: list[int], size: int) -> list[list[int]]:
@@ -128,6 +144,7 @@ def _pieces(seeds: list[int], size: int) -> list[list[int]]:
 
 def _take(
     outcome: list[Run] | Failure,
+    contenders: list[Contender],
     done: dict[tuple[str, int], Run],
     failures: dict[str, Failure],
     store: Store | None,
@@ -138,7 +155,7 @@ def _take(
         return
     for run in outcome:
         if store:
-            store.save(run)
+            store.save(run, next(each for each in contenders if each.label == run.agent))
         done[run.agent, run.seed] = run
 
 

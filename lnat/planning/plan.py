@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.comparing.experiment import Contender
+from lnat.comparing.contenders import Contender
 from lnat.planning.replay import decisions
 from lnat.planning.trades import TRADES, Staffing, Stock
 from lnat_gym.common.kernel import Floats, Ints

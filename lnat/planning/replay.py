@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agents.base import Agent
-from agents.catalogue import agent_class, make_agent
-from lnat.comparing.experiment import Contender
+from agents.adapters import is_model, player_for
+from agents.catalogue import agent_class
+from lnat.comparing.contenders import Contender
 from lnat.planning.trades import Trade
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.cost_function import CostFunction
@@ -47,19 +47,22 @@ class _Player:
             lipschitz=scenario.lipschitz,
             cost_bound=scenario.cost_bound,
         )
+        if is_model(contender.agent):
+            raise ValueError("A trained model needs an environment's observations, so cannot plan.")
         options = dict(contender.options)
-        if "start" in agent_class(contender.name).option_names():
+        if contender.name and "start" in agent_class(contender.name).option_names():
             options.setdefault("start", np.minimum(trade.copy_of(past[0]), problem.domain.upper))
-        self._agent: Agent = make_agent(contender.name, problem, seed=0, **options)
-        self.action = self._agent.act()
+        self._agent = player_for(contender.agent, problem, 0, options)
+        self.action = np.asarray(self._agent.act(None))
         for period in past:
             self.learn(period)
 
     def learn(self, period: Floats) -> None:
         cost_fn = CostFunction(self._model, period[None].copy())
-        self._agent.update(-cost_fn(self.action), {"cost_fn": cost_fn})
+        cost = cost_fn(self.action)
+        self._agent.update(-cost, {"cost": cost, "cost_fn": cost_fn})
         self._peaks = np.maximum(self._peaks, period)
-        self.action = self._agent.act()
+        self.action = np.asarray(self._agent.act(None))
 
     def outgrown_by(self, period: Floats) -> bool:
         needed = self._trade.needed(np.maximum(self._peaks, period))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.comparing.sweep import Comparison, interval
+from lnat.comparing.sweep import Sweep, interval
 from lnat.folder import write_atomically
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Invocation, Table, figure, span
@@ -24,7 +24,7 @@ _AGENTS_DRAWN = 3
 _MOST_VALUES_DRAWN = 20_000_000
 
 
-def as_json(result: Comparison) -> dict[str, Any]:
+def as_json(result: Sweep) -> dict[str, Any]:
     """Everything that is printed, as data."""
     identity = result.identity
     return {
@@ -37,7 +37,7 @@ def as_json(result: Comparison) -> dict[str, Any]:
     }
 
 
-def summary_table(result: Comparison) -> Table:
+def summary_table(result: Sweep) -> Table:
     """Agents from the least regret to the most."""
     settings, count = result.identity["settings"], len(result.seeds)
     rows = [
@@ -59,7 +59,7 @@ def summary_table(result: Comparison) -> Table:
     )
 
 
-def regret_chart(result: Comparison) -> Chart:
+def regret_chart(result: Sweep) -> Chart:
     """Each agent's mean regret so far, with its 95% band."""
     lines = []
     for row in _ranked(result):
@@ -67,12 +67,10 @@ def regret_chart(result: Comparison) -> Chart:
         curves = np.array([[0.0, *run.regrets] for run in runs])
         lines.append(Line(row["agent"], [0, *runs[0].rounds], *interval(curves)))
     caption = "Mean regret against the best fixed action up to that round, with 95% bands."
-    return Chart(
-        f"Regret on {result.experiment.spec.name}", "round", "regret", lines, caption, "wide"
-    )
+    return Chart(f"Regret on {result.name}", "round", "regret", lines, caption, "wide")
 
 
-def write(result: Comparison, folder: Path, invocation: Invocation) -> None:
+def write(result: Sweep, folder: Path, invocation: Invocation) -> None:
     """The numbers as CSV, the curves as a picture, and the report."""
     runs = [run for own in result.runs.values() for run in own]
     tables: dict[str, tuple[str, list[list[Any]]]] = {
@@ -107,18 +105,18 @@ def write(result: Comparison, folder: Path, invocation: Invocation) -> None:
     parts: list[Any] = [summary_table(result), [curves, *_decision_charts(result)]]
     write_page(
         folder,
-        f"Agents compared on {result.experiment.spec.name}",
+        f"Agents compared on {result.name}",
         _conclusion(result),
         parts,
         invocation,
     )
 
 
-def _ranked(result: Comparison) -> list[dict[str, Any]]:
+def _ranked(result: Sweep) -> list[dict[str, Any]]:
     return sorted(result.summary(), key=lambda row: row["regret_mean"])
 
 
-def _conclusion(result: Comparison) -> str:
+def _conclusion(result: Sweep) -> str:
     best, *others = _ranked(result)
     text = f"{best['agent']} has {'the lowest' if others else 'a'} mean regret"
     text += f"{',' if others else ' of'} {figure(best['regret_mean'])}."
@@ -134,12 +132,12 @@ def _conclusion(result: Comparison) -> str:
     return text if best["exact"] else f"{text} {INEXACT}"
 
 
-def _decision_charts(result: Comparison) -> list[Chart]:
+def _decision_charts(result: Sweep) -> list[Chart]:
     """What the best few agents played on the first seed, beside that seed's data."""
     seed = result.seeds[0]
     firsts = [result.runs[row["agent"]][0] for row in _ranked(result)]
     runs = [run for run in firsts if run.seed == seed][:_AGENTS_DRAWN]
-    if not runs:
+    if not runs or result.experiment is None:
         return []
     game, ends = result.experiment.game(seed), runs[0].rounds
     small = game.horizon * len(game.source.high) <= _MOST_VALUES_DRAWN

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from agents.catalogue import AGENTS
-from lnat.comparing.experiment import Contender
+from lnat.comparing.contenders import Contender
 from lnat.planning.plan import make_plan
 
 from oracles import box_points, on_duty, true_answered
