@@ -7,8 +7,8 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from lnat.cli.reading import DataOptions, load
 from lnat.comparing.contenders import Contender
+from lnat.inputs import DataOptions, load
 from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, make_plan
 from lnat.report.content import figure
 

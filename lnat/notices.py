@@ -4,8 +4,12 @@ import sysconfig
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
+
+# The command line that is running, for its report.
+typed_command: ContextVar[str] = ContextVar("typed_command", default="")
 
 _OURS = [Path(__file__).parents[1] / package for package in ("lnat", "agents", "lnat_gym")]
 _UPKEEP = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
@@ -41,5 +45,5 @@ def collected() -> Iterator[list[str]]:
                 found.append(str(message))
             show(message, category, file, *rest, **more)
 
-        warnings.showwarning = note
+        warnings.showwarning = note  # type: ignore[assignment]
         yield found

@@ -1,15 +1,13 @@
 """`lnat compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+import lnat
 from lnat.cli import shared
-from lnat.cli.reading import DataOptions, data_options
-
-if TYPE_CHECKING:
-    from lnat.comparing.batch import Failure
+from lnat.cli.reading import data_options
+from lnat.inputs import DataOptions
 
 
 @click.command()
@@ -18,7 +16,8 @@ if TYPE_CHECKING:
     "--agents",
     metavar="LIST",
     multiple=True,
-    help="Names between commas, each with any options: hedged,subgradient:eta=0.01.  "
+    help="Names between commas, each with any options: hedged,subgradient:eta=0.01. "
+    "Your own is module.Class.  "
     "[default: a set that suits the feedback]",
 )
 @click.option("--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False))
@@ -57,46 +56,19 @@ def compare(
 
     SCENARIO is a name from `lnat list`, a registered ID, or module:ID for your own.
     """
-    from lnat.comparing import sweep
-    from lnat.comparing.contenders import Contender
-    from lnat.report import comparison as report
-
-    contenders = Contender.several(",".join(agents)) if agents else None
-    experiment, _ = shared.experiment_from(
-        scenario, data, settings, feedback=feedback, horizon=horizon
+    result = lnat.compare(
+        scenario,
+        ",".join(agents) or None,
+        seeds=seeds,
+        seed=seed,
+        out=out,
+        jobs=jobs,
+        batch_size=batch_size,
+        scheduler=scheduler,
+        **shared.keywords_from(data, settings, feedback=feedback, horizon=horizon),
     )
-    with shared.progress_bar("run") as progress:
-        result = sweep.compare(
-            experiment,
-            contenders,
-            range(seed, seed + seeds),
-            jobs=jobs,
-            batch_size=batch_size,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
-    if result.runs:
-        if as_json:
-            shared.print_json(report.as_json(result))
-        else:
-            shared.print_table(report.summary_table(result))
-        if not all(row["exact"] for row in result.summary()):
-            click.echo(f"Warning: {report.INEXACT}", err=True)
-    status = print_failures(result.failures)
-    if result.runs and out is not None:
-        report.write(result, out, shared.invocation())
-        click.echo(f"Wrote {out / 'report.html'}", err=True)
-    return status
-
-
-def print_failures(failures: list["Failure"]) -> int:
-    """Print a line for each, and return the exit status."""
-    for failure in failures:
-        reason = " ".join(failure.message.split())
-        click.echo(
-            f"Error: {failure.agent} failed on {len(failure.seeds)} seed(s): {reason}", err=True
-        )
-    if not failures:
-        return 0
-    return 2 if all(failure.mistake for failure in failures) else 1
+    if result.to_dict()["results"]:
+        shared.show(result, as_json)
+        if out is not None:
+            click.echo(f"Wrote {out / 'report.html'}", err=True)
+    return shared.print_failures(result.failures)

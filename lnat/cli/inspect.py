@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lnat.cli.reading import SCENARIOS, DataOptions, data_options, detect_scenario, load
+from lnat.cli.reading import data_options
+from lnat.inputs import SCENARIOS, DataOptions, detect_scenario, load
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand
@@ -51,12 +52,12 @@ def _resolve(targets: tuple[str, ...], data: DataOptions) -> tuple[str, DataOpti
     """Sort the arguments into a scenario and a file."""
     known = {name.casefold(): name for name in SCENARIOS}
     scenario = known.get(targets[0].casefold()) if targets else None
-    files = [*map(Path, targets[bool(scenario) :]), *filter(None, [data.path])]
+    files = [*map(Path, targets[bool(scenario) :]), *filter(None, [data.source])]
     if len(files) > 1 and not files[0].exists():
         raise ValueError(f"{files[0]} is neither a file nor {' or '.join(SCENARIOS)}.")
     if len(files) != 1:
         raise ValueError("Name one file to inspect, as in: lnat inspect demand.xlsx")
-    data = replace(data, path=files[0])
+    data = replace(data, source=files[0])
     return scenario or detect_scenario(data), data
 
 

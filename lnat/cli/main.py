@@ -11,17 +11,18 @@ import click
 
 from lnat.cli.compare import compare
 from lnat.cli.inspect import inspect
+from lnat.cli.leaderboard import leaderboard
 from lnat.cli.listing import listing
 from lnat.cli.plan import plan
 from lnat.cli.reproduce import reproduce
 from lnat.cli.solve import solve
-from lnat.report.content import Invocation
+from lnat.notices import is_upkeep, typed_command
 
 MISTAKE, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[listing, compare, reproduce, solve, plan, inspect],
+    commands=[listing, compare, leaderboard, reproduce, solve, plan, inspect],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lnat-gym")
@@ -38,20 +39,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # As with `python -m`, so that module:ID finds a user's own module.
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
-    invocation = Invocation(shlex.join(["lnat", *words]), [])
+    typed = typed_command.set(shlex.join(["lnat", *words]))
 
-    def show_warning(message: Any, *_: Any, **__: Any) -> None:
-        invocation.warnings.append(str(message))
-        click.echo(f"Warning: {message}", err=True)
+    def show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        if not is_upkeep(message, category):
+            click.echo(f"Warning: {message}", err=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.simplefilter("default", RuntimeWarning)
         warnings.showwarning = show_warning
         try:
-            return (
-                lnat.main(words or ["--help"], "lnat", standalone_mode=False, obj=invocation) or 0
-            )
+            return lnat.main(words or ["--help"], "lnat", standalone_mode=False) or 0
         except click.Abort:
             click.echo("Interrupted. With --out, the same command goes on from here.", err=True)
             return INTERRUPTED
@@ -61,5 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 message += ". A file goes after --data."
         except (ValueError, OSError, ImportError, MemoryError) as error:
             message = str(error) or type(error).__name__
+        finally:
+            typed_command.reset(typed)
     click.echo(f"Error: {' '.join(message.split())}", err=True)
     return MISTAKE

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+import lnat
 from lnat.cli import shared
-from lnat.cli.reading import DataOptions, data_options
+from lnat.cli.reading import data_options
+from lnat.inputs import DataOptions
 
 _MOST_PRINTED = 60
 
@@ -22,6 +24,7 @@ _MOST_PRINTED = 60
     type=click.Choice(["weekday"], case_sensitive=False),
     help="Learn a plan for each weekday.",
 )
+@click.option("--backtest/--no-backtest", default=True, help="Replay the past to score the plan.")
 @shared.set_option
 @shared.json_option
 @shared.out_option("Write plan.csv, plan.xlsx and report.html.")
@@ -30,34 +33,17 @@ def plan(
     scenario: str,
     agent: str | None,
     by: str | None,
+    backtest: bool,
     settings: tuple[str, ...],
     as_json: bool,
     out: Path | None,
     data: DataOptions,
 ) -> None:
     """Plan next period's stock or staffing from your file, with a backtest."""
-    from lnat.comparing.contenders import Contender
-    from lnat.folder import claim
-    from lnat.planning.plan import make_plan
-    from lnat.report import planning as report
-
-    if data.path is None:
-        raise ValueError("lnat plan needs your history: add --data FILE.")
-    contender = None if agent is None else Contender.parse(agent)
-    _, loaded = shared.experiment_from(scenario, data, settings)
-    assert loaded.table is not None
-    if out is not None:
-        claim(out, "plan", report.OUTPUTS)
-    result = make_plan(
-        scenario, loaded.keywords, loaded.table.dates, contender, by_weekday=bool(by)
+    keywords = shared.keywords_from(data, settings)
+    result = lnat.plan(scenario, agent=agent, by=by, backtest=backtest, out=out, **keywords)
+    shared.show(
+        result, as_json, None if as_json else result.to_text(_MOST_PRINTED if out else None)
     )
-    if as_json:
-        shared.print_json(report.as_json(result))
-    else:
-        shared.print_table(report.plan_table(result), most=_MOST_PRINTED if out else None)
-        shared.print_table(report.economics_table(result))
-        shared.print_table(report.backtest_table(result))
-        click.echo(report.conclusion(result))
     if out is not None:
-        report.write(result, out, shared.invocation())
         click.echo(f"Wrote plan.csv, plan.xlsx and report.html in {out}", err=True)

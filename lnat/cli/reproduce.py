@@ -19,13 +19,15 @@ from lnat.cli import shared
 @shared.out_option("Write checks.csv, the log-log figures and report.html.")
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     """Check the paper's claims by experiment. Exits with status 1 if a check fails."""
+    from lnat.api.shared import recorded
     from lnat.comparing.reproduce import check_paper
     from lnat.folder import claim
+    from lnat.progress import progress_bar
     from lnat.report import reproduction as report
 
     if out is not None:
         claim(out, "reproduce", report.OUTPUTS)
-    with shared.progress_bar("check") as progress:
+    with recorded("reproduce") as call, progress_bar("check") as progress:
         checks = check_paper(quick=quick, seed=seed, progress=progress)
     passed = all(check.passed for check in checks)
     if as_json:
@@ -34,6 +36,6 @@ def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
         shared.print_table(report.table(checks))
         click.echo(report.conclusion(checks))
     if out is not None:
-        report.write(checks, out, shared.invocation())
+        report.write(checks, out, call)
         click.echo(f"Wrote {out / 'report.html'}", err=True)
     return 0 if passed else 1

@@ -1,18 +1,14 @@
 """Options and printing that the commands share."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from lnat.cli.reading import DataOptions, Loaded, load
-from lnat.report.content import Invocation, Table
-
-if TYPE_CHECKING:
-    from lnat.comparing.experiment import Experiment
+from lnat.inputs import OPTIONS, DataOptions, flag
+from lnat.report.content import Table
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 set_option = click.option(
@@ -33,32 +29,29 @@ def out_option(what: str) -> Callable[[Any], Any]:
     return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=what)
 
 
-def experiment_from(
-    scenario: str, data: DataOptions, settings: tuple[str, ...], **flags: Any
-) -> tuple["Experiment", Loaded]:
-    """The experiment that a command line describes. `flags` are keywords with their own option."""
+def keywords_from(data: DataOptions, settings: tuple[str, ...], **flags: Any) -> dict[str, Any]:
+    """The keywords of the Python call. `flags` are the scenario's that have their own option."""
     from lnat.comparing.contenders import parse_value
-    from lnat.comparing.experiment import Experiment, find_spec
 
-    spec, keywords = find_spec(scenario), {}
+    keywords = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
         if not (name and equals):
             raise ValueError(f"--set takes KEYWORD=VALUE; got {setting!r}.")
-        if name in ("scenario", "num_envs", "render_mode"):
+        if name == "scenario" or any(name == each.name for each in _own_options(flags)):
             raise ValueError(f"--set {name} is not a keyword of the scenario.")
         plain_names = name == "names" and not text.startswith("[")
         keywords[name] = text.split(",") if plain_names else parse_value(text)
-    for name, value in flags.items():
+    for name, value in (flags | dict(data.given)).items():
         if value is not None and keywords.setdefault(name, value) != value:
-            raise ValueError(f"--{name} and --set {name} differ; give only one.")
-    loaded = load(spec.name.removesuffix("Bandit"), data, keywords)
-    return Experiment(spec, loaded.keywords), loaded
+            raise ValueError(f"{flag(name)} and --set {name} differ; give only one.")
+    return keywords | {"data": data.source}
 
 
-def invocation() -> Invocation:
-    """The running command, for its report."""
-    return click.get_current_context().obj
+def _own_options(flags: dict[str, Any]) -> list[click.Parameter]:
+    """The running command's options that are neither the scenario's nor a reader's."""
+    options = click.get_current_context().command.params
+    return [each for each in options if each.name not in flags and each.name not in OPTIONS]
 
 
 def print_json(content: Any) -> None:
@@ -69,25 +62,21 @@ def print_json(content: Any) -> None:
 
 def print_table(table: Table, *, most: int | None = None) -> None:
     """A title, the first `most` rows, and the note."""
-    click.echo(f"{table.title}\n\n{table.as_text(most=most)}\n")
-    if table.note:
-        click.echo(f"{table.note}\n")
+    click.echo(f"{table.as_block(most)}\n")
 
 
-@contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """A function (done, total) that draws a bar on standard error, from its first call on."""
-    from tqdm import tqdm
+def show(result: Any, as_json: bool, text: str | None = None) -> None:
+    """Print one of the workbench's results."""
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(text or repr(result))
 
-    bars: list[Any] = []
 
-    def show(done: int, total: int) -> None:
-        if not bars:
-            bars.append(tqdm(total=total, initial=done, unit=unit))
-        bars[0].update(done - bars[0].n)
-
-    try:
-        yield show
-    finally:
-        for bar in bars:
-            bar.close()
+def print_failures(failures: list[Any]) -> int:
+    """Print a line for each, and return the exit status."""
+    for failure in failures:
+        click.echo(f"Error: {failure}", err=True)
+    if not failures:
+        return 0
+    return 2 if all(failure.mistake for failure in failures) else 1

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+import lnat
 from lnat.cli import shared
-from lnat.cli.reading import DataOptions, data_options
+from lnat.cli.reading import data_options
+from lnat.inputs import DataOptions
 
 
 @click.command()
@@ -40,20 +42,12 @@ def solve(
     data: DataOptions,
 ) -> None:
     """Print the best fixed action for a scenario or a file."""
-    from lnat.folder import claim
-    from lnat.planning import solving
-    from lnat.report import solution as report
-    from lnat.report.sheets import write_sheets
-
-    experiment, _ = shared.experiment_from(scenario, data, settings, horizon=horizon)
-    game = experiment.game(seed)
-    if out is not None:
-        claim(out, "solve", ["solution.csv", "solution.xlsx"])
-    solution = solving.solve(game, service_level, interval_floor)
-    table = report.table(solution)
-    if as_json:
-        shared.print_json(solution)
-    else:
-        shared.print_table(table)
-    if out is not None:
-        write_sheets(out / "solution", {"Solution": table})
+    solution = lnat.solve(
+        scenario,
+        service_level=service_level,
+        interval_floor=interval_floor,
+        seed=seed,
+        out=out,
+        **shared.keywords_from(data, settings, horizon=horizon),
+    )
+    shared.show(solution, as_json)

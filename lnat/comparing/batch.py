@@ -41,6 +41,9 @@ class Failure:
     message: str
     mistake: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.agent} failed on {len(self.seeds)} seed(s): {' '.join(self.message.split())}"
+
 
 Outcome = list[Run] | Failure
 

@@ -2,7 +2,9 @@
 
 import ast
 import json
+import sys
 from collections.abc import Iterable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
@@ -164,7 +166,8 @@ def _from_sb3(method: Any) -> bool:
 def _imported(path: str) -> Any:
     module, _, name = path.rpartition(".")
     try:
-        found = import_module(module)
+        with redirect_stdout(sys.stderr):
+            found = import_module(module)
     except Exception as error:
         raise ValueError(
             f"The agent {path} could not be imported: {type(error).__name__}: {error}. Write it "

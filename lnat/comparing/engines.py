@@ -76,9 +76,7 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise ValueError(f"No Dask scheduler answers at {address}: {error}") from error
         # Its log repeats, with tracebacks, what `run` says in one line.
-        log = logging.getLogger("distributed")
-        self._log_level = log.level
-        log.setLevel(logging.CRITICAL + 1)
+        logging.getLogger("distributed.client").addFilter(_silence)
         self.workers = max(1, sum(self._client.nthreads().values()))
 
     def run(self, batches: list[Batch]) -> Outcomes:
@@ -108,12 +106,16 @@ class Cluster:
         """Disconnect, which cancels whatever has not run."""
         with suppress(OSError):
             self._client.close(timeout=_CONNECT_SECONDS)
-        logging.getLogger("distributed").setLevel(self._log_level)
+        logging.getLogger("distributed.client").removeFilter(_silence)
 
     def _workers_now(self) -> int:
         if self._client.status != "running":
             raise ConnectionError(self._client.status)
         return len(self._client.nthreads())
+
+
+def _silence(record: logging.LogRecord) -> bool:
+    return False
 
 
 def _packed(batches: list[Batch]) -> list[Batch]:

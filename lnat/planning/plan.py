@@ -43,6 +43,7 @@ class Plan:
     groups: dict[str, Ints]
     tested: Ints
     policies: dict[str, Policy]
+    backtested: bool
 
     @property
     def action(self) -> Ints:
@@ -56,6 +57,7 @@ def make_plan(
     contender: Contender | None = None,
     *,
     by_weekday: bool = False,
+    backtest: bool = True,
 ) -> Plan:
     """Replay the history in `keywords` through the agent, or one agent for each weekday."""
     trade = TRADES[scenario](keywords)
@@ -76,7 +78,7 @@ def make_plan(
         own, later = history[periods], periods[1:]
         decided = decisions(trade, own, contender)
         plans[name] = decided[-1]
-        if len(later):
+        if len(later) and backtest:
             tally = trade.scenario(own, headroom=1.5).model.tally()
             tally.add(own[1:])
             chosen[PLAN][later] = decided[:-1]
@@ -84,6 +86,7 @@ def make_plan(
             chosen[REPEAT][later] = [trade.copy_of(period) for period in own[:-1]]
             chosen[RULE][later] = trade.rule_of_thumb(own[:-1])
     tested = np.sort(np.concatenate([periods[1:] for periods in groups.values()]))
+    tested = tested if backtest else tested[:0]
     policies = {}
     for key, label in labels.items() if len(tested) else ():
         taken, met = chosen[key][tested], history[tested]
@@ -91,7 +94,7 @@ def make_plan(
         policies[key] = Policy(
             label, taken, model.costs(met, taken), outlay, trade.service(met, taken)
         )
-    return Plan(trade, contender.label, plans, following, groups, tested, policies)
+    return Plan(trade, contender.label, plans, following, groups, tested, policies, backtest)
 
 
 def _weekdays(dates: list[dt.date] | None) -> tuple[dict[str, Ints], str]:

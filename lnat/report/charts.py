@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,30 +52,26 @@ class Chart:
     scale: str = "linear"
     x_names: list[str] | None = None
 
-    def render(self, kind: str, width: float = 4.9) -> bytes:
-        """The chart as "svg" or "png"."""
-        import matplotlib
-        from matplotlib.figure import Figure
+    def figure(self, width: float = 4.9) -> Any:
+        """The chart as a Matplotlib figure, which shows itself in a notebook."""
+        from lnat.report.figure import ShownFigure
 
-        buffer = io.BytesIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with _styled():
             longest = max(len(_short(line.label)) for line in self.lines)
             columns = max(1, min(len(self.lines), int(width * 13 / (longest + 8))))
             height = 0.62 * width + 0.22 * -(-len(self.lines) // columns)
-            picture = Figure(figsize=(width, height), layout="constrained")
+            picture = ShownFigure(figsize=(width, height), layout="constrained")
             handles = self._draw(picture.subplots())
             labels = [_short(line.label) for line in self.lines]
-            picture.legend(
-                handles,
-                labels,
-                loc="outside lower center",
-                ncols=columns,
-                frameon=False,
-                fontsize=9,
-            )
-            undated = {"Date": None} if kind == "svg" else None
-            picture.savefig(buffer, format=kind, dpi=130, metadata=undated)
+            place: Any = "outside lower center"
+            picture.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=9)
+        return picture
+
+    def render(self, kind: str, width: float = 4.9) -> bytes:
+        """The chart as "svg" or "png"."""
+        buffer, undated = io.BytesIO(), {"Date": None} if kind == "svg" else None
+        with _styled():
+            self.figure(width).savefig(buffer, format=kind, dpi=130, metadata=undated)
         return buffer.getvalue()
 
     def _draw(self, axes: Any) -> list[Any]:
@@ -123,6 +121,15 @@ class Chart:
             else:
                 axes.margins(y=0.05)
                 axes.autoscale_view()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    import matplotlib
+
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def _short(text: str, most: int = 34) -> str:

@@ -11,7 +11,7 @@ from lnat.folder import write_atomically
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.daily import staff_chart
-from lnat.report.page import write_page
+from lnat.report.page import Page
 from lnat.report.sheets import write_csv
 from lnat_gym.scenarios.call_center.cost import StaffCost
 from lnat_gym.scenarios.spare_parts.cost import StockCost
@@ -70,46 +70,43 @@ def regret_chart(result: Sweep) -> Chart:
     return Chart(f"Regret on {result.name}", "round", "regret", lines, caption, "wide")
 
 
+def curves_table(result: Sweep) -> Table:
+    """A row for each checkpoint of each run."""
+    rows = [
+        [run.agent, run.seed, *point]
+        for runs in result.runs.values()
+        for run in runs
+        for point in zip(run.rounds, run.regrets, strict=True)
+    ]
+    return Table("curves", ["agent", "seed", "round", "regret"], rows)
+
+
+def page(result: Sweep, invocation: Invocation) -> Page:
+    """The report."""
+    parts: list[Any] = [summary_table(result), [regret_chart(result), *_decision_charts(result)]]
+    return Page(f"Agents compared on {result.name}", _conclusion(result), parts, invocation)
+
+
 def write(result: Sweep, folder: Path, invocation: Invocation) -> None:
     """The numbers as CSV, the curves as a picture, and the report."""
-    runs = [run for own in result.runs.values() for run in own]
-    tables: dict[str, tuple[str, list[list[Any]]]] = {
-        "summary": (
-            "agent seeds regret_mean regret_low regret_high cost_mean seconds_per_round",
-            [
-                [
-                    r["agent"],
-                    r["seeds"],
-                    r["regret_mean"],
-                    *r["regret_ci"],
-                    r["cost_mean"],
-                    r["seconds_per_round"],
-                ]
-                for r in result.summary()
-            ],
-        ),
-        "runs": ("agent seed regret cost", [[r.agent, r.seed, r.regret, r.cost] for r in runs]),
-        "curves": (
-            "agent seed round regret",
-            [
-                [r.agent, r.seed, *point]
-                for r in runs
-                for point in zip(r.rounds, r.regrets, strict=True)
-            ],
-        ),
-    }
-    for name, (header, rows) in tables.items():
-        write_csv(folder / f"{name}.csv", Table(name, header.split(), rows))
-    curves = regret_chart(result)
-    write_atomically(folder / "regret.png", curves.render("png", width=6.5))
-    parts: list[Any] = [summary_table(result), [curves, *_decision_charts(result)]]
-    write_page(
-        folder,
-        f"Agents compared on {result.name}",
-        _conclusion(result),
-        parts,
-        invocation,
-    )
+    header = "agent seeds regret_mean regret_low regret_high cost_mean seconds_per_round"
+    rows = [
+        [
+            r["agent"],
+            r["seeds"],
+            r["regret_mean"],
+            *r["regret_ci"],
+            r["cost_mean"],
+            r["seconds_per_round"],
+        ]
+        for r in result.summary()
+    ]
+    write_csv(folder / "summary.csv", Table("summary", header.split(), rows))
+    rows = [[r.agent, r.seed, r.regret, r.cost] for runs in result.runs.values() for r in runs]
+    write_csv(folder / "runs.csv", Table("runs", ["agent", "seed", "regret", "cost"], rows))
+    write_csv(folder / "curves.csv", curves_table(result))
+    write_atomically(folder / "regret.png", regret_chart(result).render("png", width=6.5))
+    page(result, invocation).write(folder)
 
 
 def _ranked(result: Sweep) -> list[dict[str, Any]]:
@@ -128,7 +125,7 @@ def _conclusion(result: Sweep) -> str:
             verdict = "is clear" if low > 0 else "could be chance"
             text += f" Seed by seed, that difference {verdict} at the 95% level."
     for failure in result.failures:
-        text += f" {failure.agent} failed on {len(failure.seeds)} seed(s): {failure.message}"
+        text += f" {failure}"
     return text if best["exact"] else f"{text} {INEXACT}"
 
 

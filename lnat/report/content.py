@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def figure(value: float | None) -> str:
@@ -23,7 +26,7 @@ class Share(float):
 
 @dataclass(frozen=True)
 class Invocation:
-    """The command as it was typed, and the warnings that it has given so far."""
+    """The command or call as it was typed, and the warnings that it has given so far."""
 
     command: str
     warnings: list[str]
@@ -56,6 +59,16 @@ class Table:
         ]
         sides = ["left" if n < self.text_columns else "right" for n in range(len(self.header))]
         return tabulate(cells, self.header, style, disable_numparse=True, colalign=sides)
+
+    def as_block(self, most: int | None = None) -> str:
+        """The title, the first `most` rows and the note, for a terminal."""
+        return "\n\n".join(filter(None, [self.title, self.as_text(most=most), self.note]))
+
+    def as_frame(self) -> "pd.DataFrame":
+        """The rows as a DataFrame, with underscores for the spaces in the header."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=[name.replace(" ", "_") for name in self.header])
 
 
 def _text(cell: Any) -> str:

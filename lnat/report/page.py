@@ -1,7 +1,7 @@
-"""One HTML page that needs nothing but itself."""
+"""A report as one HTML page that needs nothing but itself, or as a fragment for a notebook."""
 
 import base64
-from importlib.resources import files
+from dataclasses import dataclass
 from pathlib import Path
 
 from lnat.comparing.store import versions
@@ -9,29 +9,35 @@ from lnat.folder import write_atomically
 from lnat.report.charts import Chart
 from lnat.report.content import Invocation, Table
 
-_MOST_ROWS = 100
+_MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 100, 30
 
 
-def write_page(
-    folder: Path,
-    title: str,
-    conclusion: str,
-    parts: list[Table | list[Chart]],
-    invocation: Invocation,
-) -> None:
-    """Write report.html: the conclusion, then tables and groups of charts, then the command."""
-    import jinja2
+@dataclass(frozen=True)
+class Page:
+    """The conclusion, then tables and groups of charts."""
 
-    source = files("lnat.report").joinpath("page.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = template.render(
-        title=title,
-        conclusion=conclusion,
-        parts=parts,
-        invocation=invocation,
-        versions=versions(),
-        most_rows=_MOST_ROWS,
-        # As an image, a chart cannot run anything, whatever names it holds.
-        embed=lambda chart: base64.b64encode(chart.render("svg")).decode(),
-    )
-    write_atomically(folder / "report.html", page)
+    title: str
+    conclusion: str
+    parts: list[Table | list[Chart]]
+    invocation: Invocation
+
+    def write(self, folder: Path) -> None:
+        """Write report.html, which ends with the command."""
+        write_atomically(folder / "report.html", self._render("page.html", _MOST_ROWS))
+
+    def fragment(self) -> str:
+        """The same without a style sheet, which would restyle the notebook."""
+        return self._render("body.html", _MOST_ROWS_IN_A_NOTEBOOK)
+
+    def _render(self, template: str, most_rows: int) -> str:
+        import jinja2
+
+        loader = jinja2.PackageLoader("lnat.report", "")
+        templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+        return templates.get_template(template).render(
+            **vars(self),
+            versions=versions(),
+            most_rows=most_rows,
+            # As an image, a chart cannot run anything, whatever names it holds.
+            embed=lambda chart: base64.b64encode(chart.render("svg")).decode(),
+        )

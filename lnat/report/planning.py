@@ -1,6 +1,5 @@
 """What `lnat plan` prints and writes."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,7 @@ from lnat.planning.trades import Staffing
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Invocation, Share, Table, figure
 from lnat.report.daily import staff_chart
-from lnat.report.page import write_page
-from lnat.report.sheets import write_sheets
+from lnat.report.page import Page
 
 OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
 _PARTS_DRAWN, _PERIODS_DRAWN = 3, 200
@@ -87,7 +85,7 @@ def conclusion(plan: Plan) -> str:
     text = f"Plan {total} for {f'next {plan.next}' if plan.next else 'the next period'}, at "
     text += f"{figure(float(plan.action @ trade.prices()))} in {trade.outlay}."
     if not plan.policies:
-        return f"{text} There is too little history for a backtest."
+        return f"{text} There is too little history for a backtest." if plan.backtested else text
 
     def against(key: str) -> str:
         extra = (plan.policies[PLAN].costs - plan.policies[key].costs).mean()
@@ -102,21 +100,23 @@ def conclusion(plan: Plan) -> str:
     )
 
 
-def write(plan: Plan, folder: Path, invocation: Invocation) -> None:
-    """The plan as CSV and xlsx, and the report."""
-    tables = {
-        "Plan": plan_table(plan),
-        "Backtest": backtest_table(plan),
-        "Economics": economics_table(plan),
-    }
-    write_sheets(folder / "plan", tables)
-    parts: list[Any] = [tables["Backtest"], _charts(plan), tables["Economics"]]
+def sheets(plan: Plan) -> dict[str, Table]:
+    """The workbook. Its first sheet is also the CSV file."""
+    backtest = {} if not plan.backtested else {"Backtest": backtest_table(plan)}
+    return {"Plan": plan_table(plan)} | backtest | {"Economics": economics_table(plan)}
+
+
+def page(plan: Plan, invocation: Invocation) -> Page:
+    """The report."""
+    listed, *others = sheets(plan).values()
+    parts: list[Any] = [*others[:-1], charts(plan), others[-1]]
     # A long list would bury everything below it.
-    parts.insert(0 if len(plan.action) <= 24 else len(parts), tables["Plan"])
-    write_page(folder, "Plan and backtest", conclusion(plan), parts, invocation)
+    parts.insert(0 if len(plan.action) <= 24 else len(parts), listed)
+    return Page("Plan and backtest", conclusion(plan), parts, invocation)
 
 
-def _charts(plan: Plan) -> list[Chart]:
+def charts(plan: Plan) -> list[Chart]:
+    """The plan beside the demand, and the backtest."""
     trade, periods, charts = plan.trade, plan.tested + 1, []
     if isinstance(trade, Staffing):
         days = trade.history[plan.groups[plan.next]]

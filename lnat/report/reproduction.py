@@ -8,7 +8,7 @@ from lnat.comparing.reproduce import Check
 from lnat.folder import write_atomically
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Invocation, Table, figure, span
-from lnat.report.page import write_page
+from lnat.report.page import Page
 from lnat.report.sheets import write_csv
 
 _FIGURES = (
@@ -56,13 +56,12 @@ def write(checks: list[Check], folder: Path, invocation: Invocation) -> None:
         if np.isfinite(check.measured):
             charts.append(_growth_chart(check))
             write_atomically(folder / name, charts[-1].render("png"))
-    write_page(
-        folder,
+    Page(
         "Online L♮-convex minimisation, checked",
         conclusion(checks),
         [table(checks), charts],
         invocation,
-    )
+    ).write(folder)
 
 
 def _growth_chart(check: Check) -> Chart:

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import warnings
 from pathlib import Path
 from typing import Any
 
 from lnat.folder import write_atomically
 from lnat.report.content import Share, Table
 
+_LONGEST_CELL = 32_767
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -33,6 +35,7 @@ def write_sheets(stem: Path, sheets: dict[str, Table]) -> None:
             for r, row in enumerate([table.header, *table.rows]):
                 for c, cell in enumerate(row):
                     if isinstance(cell, str):
+                        cell = _fitted(cell, f"{stem.name}.xlsx, sheet {name}, row {r + 1}")
                         sheet.write_string(r, c, cell, as_text if r else bold)
                     elif cell is not None:
                         sheet.write_number(r, c, cell, percent if isinstance(cell, Share) else None)
@@ -40,6 +43,17 @@ def write_sheets(stem: Path, sheets: dict[str, Table]) -> None:
             sheet.autofit()
     write_atomically(stem.with_suffix(".xlsx"), buffer.getvalue())
     write_csv(stem.with_suffix(".csv"), next(iter(sheets.values())))
+
+
+def _fitted(text: str, place: str) -> str:
+    if len(text) <= _LONGEST_CELL:
+        return text
+    warnings.warn(
+        f"{place}: a name of {len(text):,} characters is cut to the {_LONGEST_CELL:,} that a cell "
+        "holds. The CSV file has all of it.",
+        stacklevel=2,
+    )
+    return text[: _LONGEST_CELL - 1] + "…"
 
 
 def _defused(cell: Any) -> Any:

@@ -10,7 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from lnat.cli.inspect import inspect
-from lnat.cli.reading import DataOptions, data_options, load
+from lnat.cli.reading import data_options
+from lnat.inputs import DataOptions, load
 from lnat_gym.data.options import CHOICES
 
 DEMAND = "part,price,Jan-24,Feb-24 / 007,0,1,2 / nut,2.5,3,4"

@@ -1,0 +1,1 @@
+"""What the `lnat` command does, as functions. Their results print, display and write."""

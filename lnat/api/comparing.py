@@ -1,0 +1,135 @@
+"""`lnat.compare` and `lnat.load`."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lnat.api.shared import experiment_from, recorded
+from lnat.comparing import sweep
+from lnat.comparing.batch import Failure
+from lnat.comparing.contenders import Contender
+from lnat.comparing.store import saved_runs
+from lnat.notices import typed_command
+from lnat.progress import progress_bar
+from lnat.report import comparison as report
+from lnat.report.content import Invocation
+from lnat_gym.common import checks as check
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Folder = str | os.PathLike[str]
+
+
+class Comparison:
+    """Agents scored on one problem. It prints as a table, and a notebook shows its report."""
+
+    def __init__(self, result: sweep.Sweep, invocation: Invocation) -> None:
+        self._result, self._invocation = result, invocation
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each agent, with the columns of `--json`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._result.summary())
+
+    @property
+    def curves(self) -> "pd.DataFrame":
+        """The regret of each agent and seed, at each checkpoint."""
+        return report.curves_table(self._result).as_frame()
+
+    @property
+    def failures(self) -> list[Failure]:
+        """The agents that failed, each with its `agent`, `seeds` and `message`."""
+        return self._result.failures
+
+    def plot(self) -> "Figure":
+        """The mean regret curves, with 95% bands."""
+        return report.regret_chart(self._result).figure(width=6.5)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return report.as_json(self._result)
+
+    def __repr__(self) -> str:
+        return report.summary_table(self._result).as_block()
+
+    def _repr_html_(self) -> str:
+        return report.page(self._result, self._invocation).fragment()
+
+
+def compare(
+    scenario: str,
+    agents: Any = None,
+    *,
+    data: Any = None,
+    seeds: int | Iterable[int] = 5,
+    seed: int = 0,
+    out: Folder | None = None,
+    jobs: int | None = None,
+    batch_size: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **keywords: Any,
+) -> Comparison:
+    """Score agents by exact regret, on the same data for each seed. See docs/sweeps.md.
+
+    An agent is a name, a class, or a trained model; `agents` is a list of them, or a dict by
+    label. Other keywords are the scenario's, or describe `data`, a path or a DataFrame.
+    """
+    folder = None if out is None else Path(out)
+    with recorded(
+        "compare", scenario, agents, data=data, seeds=seeds, seed=seed or None, **keywords
+    ) as call:
+        contenders = None if agents is None else Contender.several(agents)
+        experiment, _ = experiment_from(scenario, data, keywords)
+        with progress_bar("run", progress) as bar:
+            result = sweep.compare(
+                experiment,
+                contenders,
+                _seed_list(seeds, seed),
+                jobs=None if jobs is None else check.whole("jobs", jobs),
+                batch_size=None if batch_size is None else check.whole("batch_size", batch_size),
+                scheduler=scheduler,
+                out=folder,
+                progress=bar,
+            )
+    if result.runs and folder is not None:
+        report.write(result, folder, call)
+    if not all(row["exact"] for row in result.summary()):
+        warnings.warn(report.INEXACT, stacklevel=2)
+    # The command prints failures itself, and sets its exit status by them.
+    if not typed_command.get():
+        _announce(result)
+    return Comparison(result, call)
+
+
+def load(folder: Folder) -> Comparison:
+    """Every agent and seed in a folder that `compare` wrote. Nothing is played or changed."""
+    with recorded("load", str(folder)) as call:
+        identity, runs = saved_runs(Path(folder))
+    seeds = sorted({run.seed for own in runs.values() for run in own})
+    return Comparison(sweep.Sweep(None, identity, seeds, runs, []), call)
+
+
+def _seed_list(seeds: int | Iterable[int], first: int) -> Sequence[int]:
+    first = check.whole("seed", first, least=0)
+    if not isinstance(seeds, Iterable):
+        return range(first, first + check.whole("seeds", seeds))
+    listed = list(dict.fromkeys(check.whole("seeds", each, least=0) for each in seeds))
+    if first or not listed:
+        raise ValueError("seeds must be a count, with seed as the first; or a list, without seed.")
+    return listed
+
+
+def _announce(result: sweep.Sweep) -> None:
+    """Warn of each failure, or raise if nothing ran."""
+    if not result.runs:
+        kind = ValueError if all(each.mistake for each in result.failures) else RuntimeError
+        raise kind(" ".join(map(str, result.failures)))
+    for failure in result.failures:
+        warnings.warn(str(failure), RuntimeWarning, stacklevel=3)

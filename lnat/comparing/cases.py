@@ -1,0 +1,72 @@
+"""The leaderboard's cases, and our results on them, which `make results` stores."""
+
+import json
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lnat.inputs import DataOptions, load
+
+SEEDS = range(5000, 5010)
+RESULTS = Path(__file__).with_name("leaderboard.json")
+_PARTS = {"instance": 7, "max_stock": 20}
+
+# By case, feedback and agent: `mean` regret, `half` its 95% interval, and `microseconds` a round.
+Stored = dict[str, dict[str, dict[str, dict[str, float]]]]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario with its keywords. Real data comes from `file`, which must add up to `total`."""
+
+    scenario: str
+    keywords: dict[str, Any] = field(default_factory=dict)
+    file: str | None = None
+    total: int = 0
+
+    def ready(self, folder: Path | None) -> dict[str, Any] | None:
+        """All of its keywords, or None if its file is not in the folder."""
+        if self.file is None:
+            return self.keywords
+        if folder is None or not (folder / self.file).is_file():
+            return None
+        with warnings.catch_warnings(action="ignore"):
+            table = load(self.scenario, DataOptions(folder / self.file), {}).table
+        assert table is not None
+        if table.values.sum() != self.total:
+            raise ValueError(
+                f"{folder / self.file} adds up to {table.values.sum():,}, and the leaderboard's "
+                f"copy to {self.total:,}. docs/results.md says where to get it."
+            )
+        keyword = "demand" if self.scenario == "SpareParts" else "arrivals"
+        return self.keywords | {keyword: table.values}
+
+
+CASES = {
+    "Poisson": Case("SpareParts", _PARTS | {"horizon": 10_000}),
+    "Yaz": Case("SpareParts", {"penalty": 21, "max_stock": 93}, "yaz.csv", 95_429),
+    "Bank": Case("CallCenter", {"max_per_shift": 200}, "bank_calls.csv", 5_312_234),
+    "CallCenter": Case("CallCenter", {"horizon": 2000}),
+    "Lumpy": Case("SpareParts", {"instance": 7, "distribution": "lumpy", "horizon": 1000}),
+    "Shifting": Case("SpareParts", _PARTS | {"process": "shifting", "horizon": 1000}),
+    "Pricing": Case("Pricing", {"horizon": 1000}),
+    "GraphCut": Case("GraphCut", {"horizon": 1000}),
+    "Custom": Case("Custom", {"horizon": 1000}),
+    "Rademacher": Case("Rademacher", {"horizon": 400}),
+    "Alternating": Case("Rademacher", {"signs": "alternating", "horizon": 1000}),
+}
+
+
+def stored_results() -> Stored:
+    """Our results."""
+    return json.loads(RESULTS.read_text(encoding="utf-8"))
+
+
+def as_stored(row: dict[str, Any]) -> dict[str, float]:
+    """A row of a comparison, as the leaderboard keeps it."""
+    return {
+        "mean": round(row["regret_mean"], 3),
+        "half": round(row["regret_ci"][1] - row["regret_mean"], 3),
+        "microseconds": round(row["seconds_per_round"] * 1e6),
+    }
