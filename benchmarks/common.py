@@ -58,9 +58,7 @@ def duration(seconds: float) -> str:
 
 
 def print_rows(rows: list[Row]) -> None:
-    print(
-        tabulate(rows, ["case", "ours", "against", "ratio", "target"], "github"), "\n", flush=True
-    )
+    print(tabulate(rows, ["case", "ours", "against", "ratio", "limit"], "github"), "\n", flush=True)
 
 
 def hardware() -> str:

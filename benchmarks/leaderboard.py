@@ -1,164 +1,91 @@
-"""Write docs/results.md and docs/regret.png: python benchmarks/leaderboard.py FOLDER
+"""Store our results, and write docs/results.md: python benchmarks/leaderboard.py FOLDER
 
-FOLDER holds yaz.csv and bank_calls.csv. Runs are kept in results/, so the command resumes. Delete
-an agent's runs there after changing it.
+FOLDER holds the real files. Runs are kept in results/, so the command resumes. Delete an agent's
+runs there after changing it.
 """
 
 import argparse
-import warnings
-from dataclasses import replace
+import json
+import re
 from pathlib import Path
 from string import Template
 
-import gymnasium as gym
-import numpy as np
-
-from agents import run
+import lnat
 from agents.baselines.sb3 import A2c, Ppo, Sac
 from agents.catalogue import AGENTS, agent_class
-from lnat.cli.shared import progress_bar
-from lnat.comparing.contenders import Contender
-from lnat.comparing.experiment import Experiment, find_spec
-from lnat.comparing.sweep import compare
-from lnat.report.comparison import regret_chart
+from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
 from lnat.report.content import Table, figure
-from lnat_gym.data import read_arrivals, read_demand
-
-from common import hardware
 
 ROOT = Path(__file__).parents[1]
-SEEDS = range(5000, 5010)
-PARTS = {"instance": 7, "max_stock": 20}
 OURS = ["hedged", "adaptive", "tracking", "smoothed"]
-BANDIT_BASELINES = ["exp3", "tbpsa", "ppo", "a2c", "sac"]
 # Only this one reads the observation. The other bandit agents play the same under both feedbacks.
 LIBRARY_PPO = "ppo:preset=library"
 PICTURED = ["hedged", "adaptive", "subgradient", "smoothed", "ppo", "bandit"]
 
 
-def cases(folder):
-    with warnings.catch_warnings(action="ignore"):
-        yaz = read_demand(folder / "yaz.csv").values
-        bank = read_arrivals(folder / "bank_calls.csv").values
-    return {
-        "Poisson": ("SpareParts", PARTS | {"horizon": 10_000}),
-        "Yaz": ("SpareParts", {"demand": yaz, "penalty": 21, "max_stock": 93}),
-        "Bank": ("CallCenter", {"arrivals": bank, "max_per_shift": 200}),
-        "CallCenter": ("CallCenter", {"horizon": 2000}),
-        "Lumpy": ("SpareParts", {"instance": 7, "distribution": "lumpy", "horizon": 1000}),
-        "Shifting": ("SpareParts", PARTS | {"process": "shifting", "horizon": 1000}),
-        "Pricing": ("Pricing", {"horizon": 1000}),
-        "GraphCut": ("GraphCut", {"horizon": 1000}),
-        "Custom": ("Custom", {"horizon": 1000}),
-        "Rademacher": ("Rademacher", {"horizon": 400}),
-        "Alternating": ("Rademacher", {"signs": "alternating", "horizon": 1000}),
-    }
+def players(feedback):
+    return [agent for agent in AGENTS if AGENTS[agent].feedback == feedback] + [LIBRARY_PPO]
 
 
-def play(name, scenario, keywords, only, jobs):
-    """One case under both feedbacks."""
-    results = {}
-    for feedback in ("full", "bandit"):
-        labels = [agent for agent in AGENTS if AGENTS[agent].feedback == feedback] + [LIBRARY_PPO]
-        contenders = [Contender.parse(label) for label in labels if not only or label in only]
-        if not contenders:
-            continue
-        experiment = Experiment(find_spec(scenario), keywords | {"feedback": feedback})
-        print(f"{name}, {feedback} feedback", flush=True)
-        with progress_bar("run") as progress:
-            out = ROOT / "results" / f"{name}-{feedback}"
-            result = compare(experiment, contenders, SEEDS, jobs=jobs, out=out, progress=progress)
-        if result.failures:
-            raise SystemExit(result.failures)
-        results[feedback] = result
-    return results
+def play(name, feedback, labels, folder, jobs):
+    """Play one case, and store its results."""
+    print(f"{name}, {feedback} feedback", flush=True)
+    case, out = CASES[name], ROOT / "results" / f"{name}-{feedback}"
+    keywords = case.ready(folder) | {"feedback": feedback}
+    result = lnat.compare(case.scenario, labels, seeds=SEEDS, jobs=jobs, out=out, **keywords)
+    if result.failures:
+        raise SystemExit(result.failures)
+    stored = stored_results()
+    field = stored.setdefault(name, {}).setdefault(feedback, {})
+    field |= {row["agent"]: as_stored(row) for row in result.to_dict()["results"]}
+    # One line for each agent, so that a change to one is a change to one line.
+    text = re.sub(r'{\s+("mean"[^}]*?)\s+}', one_line, json.dumps(stored, indent=1))
+    RESULTS.write_text(text + "\n", encoding="utf-8")
+
+
+def one_line(match):
+    return "{" + " ".join(match[1].split()) + "}"
 
 
 def markdown(header, rows, text_columns=1):
     return Table("", header, rows, text_columns=text_columns).as_text(style="pipe")
 
 
-def board(rows, feedback, names):
+def board(stored, feedback, names):
     """Agents by cases, each as mean ± half its interval, with each case's best in bold."""
-    table = []
-    for agent in rows[names[0]][feedback]:
-        cells = []
-        for name in names:
-            row, field = rows[name][feedback][agent], rows[name][feedback].values()
-            half = round(row["regret_ci"][1] - row["regret_mean"], 6)
-            text = f"{figure(row['regret_mean'])} ± {figure(float(f'{half:.2g}'))}"
-            cells.append(
-                f"**{text}**" if row is min(field, key=lambda r: r["regret_mean"]) else text
-            )
-        table.append([f"`{agent}`", *cells])
-    return markdown(["agent", *names], table)
+
+    def cell(field, agent):
+        if (row := field.get(agent)) is None:
+            return ""
+        text = f"{figure(row['mean'])} ± {figure(float(format(row['half'], '.2g')))}"
+        return f"**{text}**" if row["mean"] == min(r["mean"] for r in field.values()) else text
+
+    fields = [stored[name][feedback] for name in names]
+    agents = dict.fromkeys(agent for field in fields for agent in field)
+    return markdown(["agent", *names], [[f"`{a}`", *(cell(f, a) for f in fields)] for a in agents])
 
 
-def times(rows):
-    table = [
-        [f"`{agent}`", *(round(rows[n][feedback][agent]["seconds_per_round"] * 1e6) for n in rows)]
-        for feedback in ("full", "bandit")
-        for agent in rows["Poisson"][feedback]
-        if (feedback, agent) != ("full", LIBRARY_PPO)
+def times(stored, names):
+    fields = [stored[name]["full"] | stored[name]["bandit"] for name in names]
+    rows = [
+        [f"`{a}`", *(f[a]["microseconds"] if a in f else "" for f in fields)] for a in fields[-1]
     ]
-    return markdown(["agent", *rows], table)
+    return markdown(["agent", *names], rows)
 
 
-def losses(rows):
+def losses(stored):
     """Each case in which another player's mean regret is below that of all of ours."""
     table = []
-    for name, both in rows.items():
+    for name, both in stored.items():
         for feedback, field in both.items():
-            ranked = sorted(field.values(), key=lambda row: row["regret_mean"])
-            best, ours = ranked[0], next(row for row in ranked if row["agent"] in OURS)
-            if best is not ours:
-                clear = best["regret_ci"][1] < ours["regret_ci"][0]
-                pair = [f"`{row['agent']}` {figure(row['regret_mean'])}" for row in (best, ours)]
+            ranked = sorted(field, key=lambda agent: field[agent]["mean"])
+            best, ours = ranked[0], next(agent for agent in ranked if agent in OURS)
+            if best != ours:
+                gap = field[ours]["mean"] - field[best]["mean"]
+                clear = gap > field[ours]["half"] + field[best]["half"]
+                pair = [f"`{agent}` {figure(field[agent]['mean'])}" for agent in (best, ours)]
                 table.append([name, feedback, *pair, "apart" if clear else "overlap"])
     return markdown(["case", "feedback", "best", "our best", "intervals"], table, text_columns=5)
-
-
-def over_regime_optima():
-    """`tracking`'s total cost on five regimes of 2,000 rounds, over the sum of their optima."""
-    paid = best = 0.0
-    for seed in SEEDS:
-        env = gym.make("lnat/SpareParts-v0", process="shifting", horizon=10_000, **PARTS)
-        paid += run("tracking", env, seed=seed).costs.sum()
-        game = env.unwrapped.game
-        for demand in np.split(game.all_rounds(), 5):
-            tally = game.model.tally()
-            tally.add(demand)
-            best += tally.minimum().cost
-    return paid / best
-
-
-def targets(rows):
-    def ratio(case, agent, *others):
-        means = {a: row["regret_mean"] for field in rows[case].values() for a, row in field.items()}
-        rival = min(others, key=means.get)
-        return f"`{agent}` against `{rival}`", case, means[agent] / means[rival]
-
-    found = [
-        (*ratio("Yaz", "adaptive", "subgradient"), 0.3),
-        (*ratio("Bank", "adaptive", "subgradient"), 0.2),
-        (*ratio("Poisson", "adaptive", "subgradient"), 1.0),
-        *((*ratio(c, "hedged", "leader", "adaptive"), 1.2) for c in ("Poisson", "Yaz", "Bank")),
-        (*ratio("Poisson", "tracking", "adaptive"), 1.5),
-        (
-            "`tracking`'s cost against each regime's optimum",
-            "5 × 2,000",
-            over_regime_optima(),
-            1.03,
-        ),
-        (*ratio("Poisson", "smoothed", "bandit"), 0.1),
-        *((*ratio("Poisson", "smoothed", rival), 0.25) for rival in BANDIT_BASELINES),
-        (*ratio("CallCenter", "smoothed", *BANDIT_BASELINES), 1.0),
-    ]
-    table = [
-        [what, case, f"{value:.3f}", f"{most:g}", "met" if value <= most else "**missed**"]
-        for what, case, value, most in found
-    ]
-    return markdown(["ratio", "case", "measured", "at most", ""], table, text_columns=2)
 
 
 def settings():
@@ -171,33 +98,40 @@ def settings():
     }
 
 
+def write_page():
+    stored, names = stored_results(), list(CASES)
+    parts = {
+        kind: "\n\n".join(board(stored, kind, part) for part in (names[:6], names[6:11]))
+        for kind in ("full", "bandit")
+    }
+    parts |= {"losses": losses(stored), "times": times(stored, names[:11])}
+    template = Template(Path(__file__).with_name("leaderboard.md").read_text(encoding="utf-8"))
+    page = template.substitute(parts | settings())
+    (ROOT / "docs" / "results.md").write_text(page, encoding="utf-8")
+
+
+def draw(jobs):
+    """Bandit agents play the same under full feedback, so one comparison holds them all."""
+    case, out = CASES["Poisson"], ROOT / "results" / "Poisson-full"
+    result = lnat.compare(case.scenario, PICTURED, seeds=SEEDS, jobs=jobs, out=out, **case.keywords)
+    result.plot().savefig(ROOT / "docs" / "regret.png", dpi=120)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", nargs="+", help="play just these agents, and write nothing")
+    parser.add_argument("--only", nargs="*", help="play just these agents; with none, only write")
+    parser.add_argument("--cases", nargs="+", default=list(CASES))
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    results = {n: play(n, *case, given.only, given.jobs) for n, case in cases(given.folder).items()}
-    if given.only:
-        return
-    rows = {
-        name: {
-            kind: {row["agent"]: row for row in result.summary()} for kind, result in both.items()
-        }
-        for name, both in results.items()
-    }
-    names = list(rows)
-    boards = {
-        kind: "\n\n".join(board(rows, kind, part) for part in (names[:6], names[6:]))
-        for kind in ("full", "bandit")
-    }
-    template = Template(Path(__file__).with_name("leaderboard.md").read_text(encoding="utf-8"))
-    parts = {"targets": targets(rows), "losses": losses(rows), "times": times(rows)}
-    page = template.substitute(boards | parts | settings(), hardware=hardware())
-    (ROOT / "docs" / "results.md").write_text(page, encoding="utf-8")
-    runs = results["Poisson"]["full"].runs | results["Poisson"]["bandit"].runs
-    pictured = replace(results["Poisson"]["full"], runs={agent: runs[agent] for agent in PICTURED})
-    (ROOT / "docs" / "regret.png").write_bytes(regret_chart(pictured).render("png", width=6))
+    for name in given.cases:
+        for feedback in ("full", "bandit"):
+            labels = [a for a in players(feedback) if given.only is None or a in given.only]
+            if labels:
+                play(name, feedback, labels, given.folder, given.jobs)
+    write_page()
+    if given.only is None:
+        draw(given.jobs)
 
 
 if __name__ == "__main__":
