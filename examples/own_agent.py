@@ -8,8 +8,8 @@ from agents import run
 
 
 class Quantile:
-    def __init__(self, max_stock, share=0.95):
-        self.max_stock, self.share, self.history = max_stock, share, []
+    def __init__(self, problem, seed=None, share=0.95):
+        self.max_stock, self.share, self.history = problem.domain.upper, share, []
 
     def act(self, observation):
         if observation[0] == 0:  # the share of the horizon gone
@@ -22,6 +22,7 @@ class Quantile:
         """info["cost_fn"] prices any action on the round just played. This agent ignores it."""
 
 
-env = gym.make("lnat/SpareParts-v0", horizon=500)
-print(f"quantile regret: {run(Quantile(env.action_space.nvec - 1), env, seed=0).regret:,.0f}")
-print(f"hedged regret: {run('hedged', env, seed=0).regret:,.0f}")
+if __name__ == "__main__":
+    env = gym.make("lnat/SpareParts-v0", horizon=500)
+    print(f"quantile regret: {run(Quantile, env, seed=0).regret:,.0f}")
+    print(f"hedged regret: {run('hedged', env, seed=0).regret:,.0f}")

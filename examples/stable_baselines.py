@@ -3,8 +3,10 @@
 import gymnasium as gym
 from stable_baselines3 import PPO
 
-# The prefix imports lnat_gym. One round is left over, since a finished episode resets itself.
-env = gym.make("lnat_gym:lnat/SpareParts-v0", n_parts=3, horizon=513)
-PPO("MlpPolicy", env, gamma=0.0, n_steps=64, seed=0).learn(512)
+from agents import run
 
-print(f"regret while learning: {env.unwrapped.regret():,.0f}")
+env = gym.make("lnat_gym:lnat/SpareParts-v0", n_parts=3, horizon=256)  # the prefix imports lnat_gym
+model = PPO("MlpPolicy", env, gamma=0.0, n_steps=64, seed=0).learn(512)
+
+print(f"regret while learning: {env.unwrapped.last_regret():,.0f}")
+print(f"regret once trained: {run(model, env, seed=1).regret:,.0f}")

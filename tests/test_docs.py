@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import gymnasium as gym
@@ -18,6 +20,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTS = {
     "plain_loop": "regret: ",
     "stable_baselines": "regret while learning: ",
+    "workbench": "least regret: hedged",
+    "algorithm_2": "the same regrets: True",
     "own_agent": "quantile regret: ",
     "bank_calls": "best staffing: [79 60 91 21 58 38 91 25 31 16 65]",
     "own_problem": "violation of convexity: None",
@@ -30,6 +34,25 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    """A folder to work in, with the sample files where the manual expects them."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("line", re.findall(r"^lnat (.*)", text_of(PAGES[0]), re.MULTILINE))
+def test_each_readme_command_runs_as_typed(line, cli, checkout):
+    done = cli(*shlex.split(line, comments=True))
+    assert done.status == 0, done.err
+
+
+def test_the_manual_shows_the_examples_algorithm_2():
+    example = text_of(ROOT / "examples" / "algorithm_2.py")
+    shown = example[example.index("import math") : example.index("\n\n\nif __name__")]
+    assert shown in text_of(ROOT / "docs" / "own-agent.md")
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_each_example_runs(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
@@ -37,7 +60,7 @@ def test_each_example_runs(path, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_each_pages_code_runs_and_its_links_lead_somewhere(page):
+def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
     for code in re.findall(r"```python\n(.*?)```", text_of(page), re.DOTALL):
         exec(code, {})
     for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text_of(page)):

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 PROGRAM = """
-import gymnasium as gym, envs_registry, lnat_gym, agents
+import gymnasium as gym, envs_registry, lnat_gym, agents, lnat
 from importlib.resources import files
 from lnat_gym.envs.game import _record
-assert all(SITE in module.__file__ for module in (envs_registry, lnat_gym, agents))
+assert all(SITE in module.__file__ for module in (envs_registry, lnat_gym, agents, lnat))
+assert files("lnat.comparing").joinpath("leaderboard.json").is_file()
 assert files("lnat.report").joinpath("page.html").is_file()
 env = gym.make("lnat/SpareParts-v0", demand=[[3]])
 env.reset()
