@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, kernel
+from lnat_gym.common.kernel import Floats, inner, kernel
 
 # The authors' constants, which set when the regime changes.
 _PHI, _ALPHA = 2.37, 1.243
@@ -59,7 +59,7 @@ def _mix(totals: Floats, state: Floats, costs: Floats, points: Floats) -> Floats
     return mixed
 
 
-@kernel
+@inner
 def _soft_min(totals: Floats, temperature: float, weights: Floats) -> float:
     """The smoothed minimum of the totals. Also sets the matching weights."""
     best = totals.argmin()

@@ -1,10 +1,11 @@
-"""The array types and the Numba decorator that every hot loop shares."""
+"""The array types and the Numba decorators that every hot loop shares."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -13,14 +14,22 @@ Bools = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# No kernel is passed as a function pointer, so none needs a wrapper for C.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
     """Compile on first call, and keep the result on disk if there is anywhere to write."""
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         # Numba found neither the install nor the user's cache folder writable.
-        return cast(F, numba.njit(error_model="numpy")(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """A helper that only kernels call. It has no wrapper to compile, and from Python it is slow."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:

@@ -5,7 +5,7 @@ SciPy's maximum flow takes whole-number capacities only, and costs here are real
 
 import numpy as np
 
-from lnat_gym.common.kernel import Bools, Floats, Ints, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 
 
 @kernel
@@ -54,7 +54,7 @@ def cheapest_set(weights: Floats, tails: Ints, heads: Ints, prices: Floats, nois
     return level >= 0
 
 
-@kernel
+@inner
 def _label(
     demand: Floats,
     first: Ints,

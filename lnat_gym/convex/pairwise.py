@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 from lnat_gym.convex.constraints import with_bounds
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.domain import Domain
@@ -87,7 +87,7 @@ def _cost(point: Ints, slopes: Floats, terms: Ints, tables: Floats) -> tuple[flo
     return cost, size
 
 
-@kernel
+@inner
 def _look_up(table: Floats, at: int) -> float:
     last = len(table) - 1
     if at < 0:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 
 # Very uneven weights on redundant constraints can stall DAQP. Each attempt is a tolerance and a
 # least relative weight; the last two give up some of the weighting to get a feasible point.
@@ -89,7 +89,7 @@ def onto_prefix_sums(points: Floats, least: Ints, most: Ints) -> None:
             points[run, k - 1] = min(max(best[k - 1], after - most[k]), after - least[k])
 
 
-@kernel
+@inner
 def _has_steps_within(point: Floats, least: Ints, most: Ints) -> bool:
     before = 0.0
     for k in range(len(point)):

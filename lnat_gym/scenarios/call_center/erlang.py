@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnat_gym.common.kernel import Floats, inlined, kernel
+from lnat_gym.common.kernel import Floats, inlined, inner, kernel
 
 # Rows whose length is a power of two would compete for the same few cache sets.
 _MEMO_CALLS, _MEMO_AGENTS = 8192, 264
@@ -51,7 +51,7 @@ def _memo(load: float, patience: float) -> Floats:
     return np.zeros((_MEMO_CALLS, _MEMO_AGENTS))
 
 
-@kernel
+@inner
 def waiting_probability(agents: int, load: float) -> float:
     """The Erlang C formula, for agents > load > 0.
 
@@ -67,7 +67,7 @@ def waiting_probability(agents: int, load: float) -> float:
     return agents * blocking / (agents - load * (1.0 - blocking))
 
 
-@kernel
+@inner
 def _work_out(calls: float, agents: int, load: float, patience: float) -> float:
     if calls == 0.0:
         return 0.0
@@ -76,7 +76,7 @@ def _work_out(calls: float, agents: int, load: float, patience: float) -> float:
     return calls * (1.0 - late)
 
 
-@kernel
+@inner
 def _slope(calls: float, least: int, load: float, patience: float) -> float:
     """The slope of the straight line below the least stable head count."""
     first = _work_out(calls, least, load, patience)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Tally, certain
@@ -145,7 +145,7 @@ def _best_raise(
     return chosen[:parts].astype(np.int64)
 
 
-@kernel
+@inner
 def _shortage(demand: np.ndarray, t: int, stock: Ints, shift: int) -> int:
     shortage = 0
     for j in range(len(stock)):
