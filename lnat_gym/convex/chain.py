@@ -28,10 +28,7 @@ class Chain:
         self.domain = domain
         self.links = len(domain.members)
         self.base, self.fraction = locate(domain, points)
-        self.step = _steps(
-            self.base, self.fraction, domain.greatest, domain.group, domain.members,
-            len(domain.rows) > 0,
-        )  # fmt: skip
+        self.step = _steps(domain, self.base, self.fraction)
 
     def rounded(self, thresholds: Floats) -> Ints:
         """Each run's point, rounded up where its fraction is above thresholds[run, 0] in [0, 1)."""
@@ -86,8 +83,10 @@ def _locate(points: Floats, lower: Ints, upper: Ints, rows: Ints) -> tuple[Ints,
     if len(rows):
         # 3.1 − 0.1 ≤ 3 holds in floating point, yet the two fractions differ. On a binary grid
         # all of this arithmetic is exact, so a threshold cannot fall between them.
-        size = max(np.abs(lower).max(), np.abs(upper).max()) + 1.0
-        grid = 2.0 ** (51 - math.ceil(math.log2(size)))
+        size = 0
+        for i in range(dim):
+            size = max(size, max(-lower[i], upper[i]))
+        grid = 2.0 ** (51 - math.ceil(math.log2(size + 1.0)))
         for run in range(runs):
             for i in range(dim):
                 fraction[run, i] = np.rint(fraction[run, i] * grid) / grid
@@ -99,43 +98,56 @@ def _locate(points: Floats, lower: Ints, upper: Ints, rows: Ints) -> tuple[Ints,
     return base, fraction
 
 
-@kernel
-def _steps(
-    base: Ints, fraction: Floats, upper: Ints, group: Ints, members: Ints, constrained: bool
-) -> Ints:
+def _steps(domain: Domain, base: Ints, fraction: Floats) -> Ints:
     """Order groups by falling fraction.
 
     Ties follow the poset, or the chain would leave the domain. If z[i] − z[j] is at its limit,
     j is at least as far below its upper bound as i; when equally far, j's group comes first.
     """
+    members, constrained = domain.members, len(domain.rows) > 0
+    if len(members) <= _FEW_LINKS:
+        return _steps_by_pairs(base, fraction, domain.greatest, domain.group, members, constrained)
+    ties = [(base - domain.greatest).take(members, axis=1)] if constrained else []
+    return _steps_in_order(np.lexsort([*ties, -fraction.take(members, axis=1)]), domain.group)
+
+
+@kernel
+def _steps_by_pairs(
+    base: Ints, fraction: Floats, upper: Ints, group: Ints, members: Ints, constrained: bool
+) -> Ints:
     runs, dim = base.shape
     links = len(members)
     step = np.empty((runs, dim), np.int64)
-    key, tie, rank = np.empty(links), np.arange(links), np.empty(links, np.int64)
+    key, tie, rank = np.empty(links), np.empty(links, np.int64), np.empty(links, np.int64)
     for run in range(runs):
         for g in range(links):
             key[g] = -fraction[run, members[g]]
-            if constrained:
-                tie[g] = (base[run, members[g]] - upper[members[g]]) * links + g
-        if links <= _FEW_LINKS:
-            for g in range(links):
-                before = 0
-                for h in range(links):
-                    before += (key[h] < key[g]) | ((key[h] == key[g]) & (tie[h] < tie[g]))
-                rank[g] = before
-        else:
-            by_tie = np.argsort(tie) if constrained else tie
-            order = np.argsort(key[by_tie], kind="mergesort")
-            for place in range(links):
-                rank[by_tie[order[place]]] = place
+            tie[g] = (base[run, members[g]] - upper[members[g]]) * links + g if constrained else g
+        for g in range(links):
+            before = 0
+            for h in range(links):
+                before += (key[h] < key[g]) | ((key[h] == key[g]) & (tie[h] < tie[g]))
+            rank[g] = before
         for i in range(dim):
             step[run, i] = rank[group[i]] + 1 if group[i] >= 0 else links + 1
     return step
 
 
 @kernel
+def _steps_in_order(order: Ints, group: Ints) -> Ints:
+    runs, links = order.shape
+    step, rank = np.empty((runs, len(group)), np.int64), np.empty(links, np.int64)
+    for run in range(runs):
+        for place in range(links):
+            rank[order[run, place]] = place
+        for i in range(len(group)):
+            step[run, i] = rank[group[i]] + 1 if group[i] >= 0 else links + 1
+    return step
+
+
+@kernel
 def _round(base: Ints, fraction: Floats, thresholds: Floats) -> Ints:
-    points = np.empty_like(base)
+    points = np.empty(base.shape, np.int64)
     for run in range(base.shape[0]):
         for i in range(base.shape[1]):
             points[run, i] = base[run, i] + (fraction[run, i] > thresholds[run, 0])
