@@ -21,6 +21,8 @@ def with_bounds(rows: Ints, lower: Ints, upper: Ints) -> Ints:
 
 def tighten(rows: Ints, lower: Ints, upper: Ints) -> tuple[Ints, Ints]:
     """The least and the greatest feasible point. An empty system is refused."""
+    if not len(rows) and (lower <= upper).all():
+        return lower.copy(), upper.copy()
     system = with_bounds(rows, lower, upper)
     cycle = _negative_cycle(system, len(lower) + 1)
     if len(cycle):
