@@ -15,17 +15,22 @@ def cheapest_set(weights: Floats, tails: Ints, heads: Ints, prices: Floats, nois
     Dinic's algorithm: a negative weight is a supply, and a positive one a demand. Amounts up to
     `noise` count as nothing. Prices may be infinite.
     """
-    nodes = len(weights)
+    nodes, arcs = len(weights), 2 * len(tails)
+    demand, room = np.empty(nodes), np.empty(arcs)
+    first, current = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    level, path = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    target, following = np.empty(arcs, np.int64), np.empty(arcs, np.int64)
+    for node in range(nodes):
+        demand[node], first[node] = weights[node], -1
     # Arc 2a is the a-th given arc, and arc 2a + 1 its reverse.
-    room, target = np.zeros(2 * len(tails)), np.empty(2 * len(tails), np.int64)
-    first, following = np.full(nodes, -1), np.empty(2 * len(tails), np.int64)
     for a in range(len(tails)):
-        room[2 * a], target[2 * a], target[2 * a + 1] = prices[a], heads[a], tails[a]
+        room[2 * a], room[2 * a + 1] = prices[a], 0.0
+        target[2 * a], target[2 * a + 1] = heads[a], tails[a]
         following[2 * a], first[tails[a]] = first[tails[a]], 2 * a
         following[2 * a + 1], first[heads[a]] = first[heads[a]], 2 * a + 1
-    demand, level, path = weights.copy(), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     while _label(demand, first, following, target, room, noise, level, path):
-        current = first.copy()
+        for node in range(nodes):
+            current[node] = first[node]
         for source in range(nodes):
             node, depth = source, 0
             while demand[source] < -noise:
@@ -51,7 +56,10 @@ def cheapest_set(weights: Floats, tails: Ints, heads: Ints, prices: Floats, nois
                 else:
                     level[node] = -2
                     node, depth = target[path[depth - 1] ^ 1], depth - 1
-    return level >= 0
+    chosen = np.empty(nodes, np.bool_)
+    for node in range(nodes):
+        chosen[node] = level[node] >= 0
+    return chosen
 
 
 @inner
