@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, inner, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 from lnat_gym.convex.constraints import with_bounds
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.domain import Domain
@@ -22,42 +22,46 @@ class PairwiseSolver:
 
     def solve(self, slopes: Floats, tables: Floats) -> tuple[Ints, float]:
         """A best point and its cost."""
-        cost = _descend(self._point, slopes, self._terms, tables, self._limits)
-        return self._point[:-1].copy(), cost
+        # Steepest descent with scaling.
+        point, terms = self._point, self._terms
+        cost, size = _cost(point, slopes, terms, tables)
+        stride, growing = 1, True
+        while True:
+            noise = 1e-14 * size
+            graph = _graph(point, slopes, terms, tables, self._limits, stride)
+            moved = _raised(point, cheapest_set(*graph, noise), stride)
+            moved_cost, moved_size = _cost(moved, slopes, terms, tables)
+            if moved_cost < cost - noise:
+                point, cost, size = moved, moved_cost, moved_size
+                stride *= 2 if growing else 1
+            elif stride > 1:
+                stride, growing = stride // 2, False
+            else:
+                self._point = point
+                return point[:-1].copy(), cost
 
 
 @kernel
-def _descend(point: Ints, slopes: Floats, terms: Ints, tables: Floats, limits: Ints) -> float:
-    """Steepest descent with scaling, in place. Raising a set with the ground lowers the rest."""
-    cost, size = _cost(point, slopes, terms, tables)
-    stride, growing = 1, True
-    while True:
-        noise = 1e-14 * size
-        moved = point + stride * _best_set(point, slopes, terms, tables, limits, stride, noise)
-        moved -= moved[-1]
-        moved_cost, moved_size = _cost(moved, slopes, terms, tables)
-        if moved_cost < cost - noise:
-            point[:], cost, size = moved, moved_cost, moved_size
-            stride *= 2 if growing else 1
-        elif stride > 1:
-            stride, growing = stride // 2, False
-        else:
-            return cost
+def _raised(point: Ints, chosen: Bools, stride: int) -> Ints:
+    """Raise a set by `stride`. Raising a set with the ground lowers the rest."""
+    moved = np.empty(len(point), np.int64)
+    for i in range(len(point)):
+        moved[i] = point[i] + stride * (chosen[i] - chosen[-1])
+    return moved
 
 
 @kernel
-def _best_set(
-    point: Ints,
-    slopes: Floats,
-    terms: Ints,
-    tables: Floats,
-    limits: Ints,
-    stride: int,
-    noise: float,
-) -> np.ndarray:
-    weights = np.append(stride * slopes, -stride * slopes.sum())
+def _graph(
+    point: Ints, slopes: Floats, terms: Ints, tables: Floats, limits: Ints, stride: int
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """The weights and arcs whose cheapest set is the best one to raise by `stride`."""
     most = len(terms) + len(limits)
-    tails, heads, prices = np.empty(most, np.int64), np.empty(most, np.int64), np.full(most, np.inf)
+    tails, heads, prices = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    weights, total = np.empty(len(point)), 0.0
+    for i in range(len(slopes)):
+        weights[i] = stride * slopes[i]
+        total += slopes[i]
+    weights[-1] = -stride * total
     for n in range(len(terms)):
         i, j = terms[n, 0], terms[n, 1]
         at = point[i] - point[j] - terms[n, 2]
@@ -70,8 +74,9 @@ def _best_set(
     arcs = len(terms)
     for n in range(len(limits)):
         if point[limits[n, 0]] - point[limits[n, 1]] + stride > limits[n, 2]:
-            tails[arcs], heads[arcs], arcs = limits[n, 0], limits[n, 1], arcs + 1
-    return cheapest_set(weights, tails[:arcs], heads[:arcs], prices[:arcs], noise)
+            tails[arcs], heads[arcs], prices[arcs] = limits[n, 0], limits[n, 1], np.inf
+            arcs += 1
+    return weights, tails[:arcs], heads[:arcs], prices[:arcs]
 
 
 @kernel
