@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, inner, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Tally, certain
@@ -40,7 +40,6 @@ class StockTally(Tally):
         return certain(self._stock.copy(), cost)
 
 
-@kernel
 def _solve(
     stock: Ints, warm: bool, demand: np.ndarray, prices: Floats, penalty: float, limits: Ints
 ) -> float:
@@ -53,10 +52,17 @@ def _solve(
         for shift in range(max(0, int(np.log2(most.max() + 1.0)) - _COARSEST_BITS), -1, -1):
             stock[:] = np.minimum(2 * stock + 1, most >> shift)
             _descend(stock, demand, prices, penalty, most >> shift, shift, -1)
-    shortage = 0
+    return _cost(stock, demand, prices, penalty)
+
+
+@kernel
+def _cost(stock: Ints, demand: np.ndarray, prices: Floats, penalty: float) -> float:
+    purchase, shortage = 0.0, 0
+    for j in range(len(stock)):
+        purchase += prices[j] * stock[j]
     for t in range(len(demand)):
         shortage += _shortage(demand, t, stock, 0)
-    return (prices * stock).sum() + penalty * shortage
+    return purchase + penalty * shortage
 
 
 @kernel
@@ -66,23 +72,26 @@ def _ceilings(demand: np.ndarray, prices: Floats, penalty: float) -> Ints:
     Searching down from here keeps the cuts small, since few parts tie for the largest shortage.
     """
     rounds, parts = demand.shape
-    ceilings = np.zeros(parts, np.int64)
+    ceilings, column = np.empty(parts, np.int64), np.empty(rounds, demand.dtype)
     for j in range(parts):
+        low = high = 0
         if prices[j] < penalty * rounds:
-            # The greatest level that demand reaches often enough to pay for its last unit.
-            column, enough = demand[:, j].copy(), prices[j] / penalty * (1 - 1e-9)
-            low, high = 0, int(column.max())
-            while low < high:
-                middle = (low + high + 1) // 2
-                if (column >= middle).sum() > enough:
-                    low = middle
-                else:
-                    high = middle - 1
-            ceilings[j] = low
+            for t in range(rounds):
+                column[t] = demand[t, j]
+                high = max(high, np.int64(column[t]))
+        # The greatest level that demand reaches often enough to pay for its last unit.
+        while low < high:
+            middle, reached = (low + high + 1) // 2, 0
+            for t in range(rounds):
+                reached += column[t] >= middle
+            if reached > prices[j] / penalty * (1 - 1e-9):
+                low = middle
+            else:
+                high = middle - 1
+        ceilings[j] = low
     return ceilings
 
 
-@kernel
 def _descend(
     stock: Ints,
     demand: np.ndarray,
@@ -93,13 +102,13 @@ def _descend(
     moves: int,
 ) -> bool:
     """Raise while that pays, then lower while that costs nothing. False if `moves` run out."""
+    noise = 1e-12 * penalty * len(demand)
     for drop in range(2):
         while True:
             # Lowering a set is lowering everything, then raising the rest.
-            raised = _best_raise(stock - drop, demand, prices, penalty, limits, shift)
-            if (raised == drop).all():
+            graph = _graph(stock - drop, demand, prices, penalty, limits, shift)
+            if not _move(stock, cheapest_set(*graph, noise), drop):
                 break
-            stock += raised - drop
             moves -= 1
             if moves == 0:
                 return False
@@ -107,16 +116,26 @@ def _descend(
 
 
 @kernel
-def _best_raise(
+def _move(stock: Ints, raised: Bools, drop: int) -> bool:
+    """Lower every part by `drop`, and raise a set by one. False if that changes nothing."""
+    changed = False
+    for j in range(len(stock)):
+        stock[j] += raised[j] - drop
+        changed |= raised[j] != drop
+    return changed
+
+
+@kernel
+def _graph(
     stock: Ints, demand: np.ndarray, prices: Floats, penalty: float, limits: Ints, shift: int
-) -> Ints:
-    """The smallest best set of parts to raise by one. A part at −1 must rise.
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """The weights and arcs whose cheapest set is the best to raise by one. A part at −1 must rise.
 
     A round saves the penalty if all of its shortest parts rise. Where that is several parts, the
     round is a node with an arc to each.
     """
     rounds, parts = demand.shape
-    weights = np.zeros(parts + rounds)
+    weights = np.empty(parts + rounds)
     tails, heads = np.empty(2 * parts, np.int64), np.empty(2 * parts, np.int64)
     alone = np.zeros(parts)
     nodes, arcs = parts, 0
@@ -125,7 +144,7 @@ def _best_raise(
         if shortage == 0:
             continue
         if arcs + parts > len(tails):
-            tails, heads = np.concatenate((tails, tails)), np.concatenate((heads, heads))
+            tails, heads = _doubled(tails), _doubled(heads)
         end = arcs
         for j in range(parts):
             tails[end], heads[end] = nodes, j
@@ -140,9 +159,16 @@ def _best_raise(
         if stock[j] < 0 or stock[j] >= limits[j]:
             # More than all the rounds together could save.
             weights[j] = (2 * penalty * rounds + 1) * (-1 if stock[j] < 0 else 1)
-    noise = 1e-12 * penalty * rounds
-    chosen = cheapest_set(weights[:nodes], tails[:arcs], heads[:arcs], np.full(arcs, np.inf), noise)
-    return chosen[:parts].astype(np.int64)
+    return weights[:nodes], tails[:arcs], heads[:arcs], np.full(arcs, np.inf)
+
+
+@inner
+def _doubled(values: Ints) -> Ints:
+    """The same values, with room for as many again."""
+    longer = np.empty(2 * len(values), np.int64)
+    for n in range(len(values)):
+        longer[n] = values[n]
+    return longer
 
 
 @inner
