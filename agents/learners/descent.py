@@ -76,12 +76,12 @@ class AdaGrad:
 def _advance(
     points: Floats, squares: Floats, slopes: Floats, rates: Floats, decays: Floats, widths: Floats
 ) -> Floats:
-    norms = np.ones_like(points)
+    norms = np.empty(points.shape)
     for row in range(len(points)):
         largest = 0.0
         for i in range(len(widths)):
             squares[row, i] = decays[row] * squares[row, i] + slopes[row, i] ** 2
-            largest = max(largest, squares[row, i])
+            largest, norms[row, i] = max(largest, squares[row, i]), 1.0
         if largest == 0:
             continue
         for i in range(len(widths)):

@@ -35,7 +35,7 @@ def _mix(totals: Floats, state: Floats, costs: Floats, points: Floats) -> Floats
     experts, runs, dim = points.shape
     mixed, weights = np.zeros((runs, dim)), np.empty(experts)
     for run in range(runs):
-        following_gap, hedging_gap, hedging = state[run]
+        following_gap, hedging_gap, hedging = state[run, 0], state[run, 1], state[run, 2]
         temperature = hedging * hedging_gap / math.log(experts)
         gap = _soft_min(totals[run], temperature, weights)
         for k in range(experts):
@@ -51,7 +51,7 @@ def _mix(totals: Floats, state: Floats, costs: Floats, points: Floats) -> Floats
         else:
             following_gap += gap
             hedging = 1.0 * (following_gap > _PHI / _ALPHA * hedging_gap)
-        state[run] = following_gap, hedging_gap, hedging
+        state[run, 0], state[run, 1], state[run, 2] = following_gap, hedging_gap, hedging
         _soft_min(totals[run], hedging * hedging_gap / math.log(experts), weights)
         for k in range(experts):
             for i in range(dim):
@@ -62,11 +62,15 @@ def _mix(totals: Floats, state: Floats, costs: Floats, points: Floats) -> Floats
 @inner
 def _soft_min(totals: Floats, temperature: float, weights: Floats) -> float:
     """The smoothed minimum of the totals. Also sets the matching weights."""
-    best = totals.argmin()
+    best, mass = 0, 0.0
+    for k in range(len(totals)):
+        if totals[k] < totals[best]:
+            best = k
     for k in range(len(totals)):
         weights[k] = (
             math.exp((totals[best] - totals[k]) / temperature) if temperature else k == best
         )
-    mass = weights.sum()
-    weights /= mass
+        mass += weights[k]
+    for k in range(len(totals)):
+        weights[k] /= mass
     return totals[best] - temperature * math.log(mass / len(totals))

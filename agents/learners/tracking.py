@@ -44,13 +44,26 @@ class Tracking(PointPlayer):
 @kernel
 def _reweigh(weights: Floats, spread: Floats, costs: Floats, share: float) -> None:
     """Exponential weights at a rate set by the recent spread of costs, with a fixed share."""
-    for run in range(len(weights)):
-        excess = costs[:, run] - (weights[run] * costs[:, run]).sum()
-        if np.abs(excess).max() <= 1e-12 * np.abs(costs[:, run]).max():
+    experts, runs = costs.shape
+    for run in range(runs):
+        mean = largest = widest = variance = mass = 0.0
+        least = np.inf
+        for k in range(experts):
+            mean += weights[run, k] * costs[k, run]
+            largest = max(largest, abs(costs[k, run]))
+        for k in range(experts):
+            excess = costs[k, run] - mean
+            least, widest = min(least, excess), max(widest, abs(excess))
+            variance += weights[run, k] * excess**2
+        if widest <= 1e-12 * largest:
             continue
-        spread[run] += (weights[run] * excess**2).sum() - spread[run] / _SPREAD_MEMORY
-        fresh = weights[run] * np.exp(_SHARPNESS * (excess.min() - excess) / np.sqrt(spread[run]))
-        weights[run] = (1 - share) * fresh / fresh.sum() + share / len(fresh)
+        spread[run] += variance - spread[run] / _SPREAD_MEMORY
+        for k in range(experts):
+            excess = costs[k, run] - mean
+            weights[run, k] *= np.exp(_SHARPNESS * (least - excess) / np.sqrt(spread[run]))
+            mass += weights[run, k]
+        for k in range(experts):
+            weights[run, k] = (1 - share) * weights[run, k] / mass + share / experts
 
 
 @kernel
