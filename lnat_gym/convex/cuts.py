@@ -5,10 +5,10 @@ SciPy's maximum flow takes whole-number capacities only, and costs here are real
 
 import numpy as np
 
-from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, inner
 
 
-@kernel
+@inner
 def cheapest_set(weights: Floats, tails: Ints, heads: Ints, prices: Floats, noise: float) -> Bools:
     """The smallest set S that minimises its weight plus the price of the arcs that leave it.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
+from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 from lnat_gym.convex.constraints import with_bounds
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.domain import Domain
@@ -22,35 +22,34 @@ class PairwiseSolver:
 
     def solve(self, slopes: Floats, tables: Floats) -> tuple[Ints, float]:
         """A best point and its cost."""
-        # Steepest descent with scaling.
-        point, terms = self._point, self._terms
-        cost, size = _cost(point, slopes, terms, tables)
-        stride, growing = 1, True
-        while True:
-            noise = 1e-14 * size
-            graph = _graph(point, slopes, terms, tables, self._limits, stride)
-            moved = _raised(point, cheapest_set(*graph, noise), stride)
-            moved_cost, moved_size = _cost(moved, slopes, terms, tables)
-            if moved_cost < cost - noise:
-                point, cost, size = moved, moved_cost, moved_size
-                stride *= 2 if growing else 1
-            elif stride > 1:
-                stride, growing = stride // 2, False
-            else:
-                self._point = point
-                return point[:-1].copy(), cost
+        cost = _descend(self._point, slopes, self._terms, tables, self._limits)
+        return self._point[:-1].copy(), cost
 
 
 @kernel
-def _raised(point: Ints, chosen: Bools, stride: int) -> Ints:
-    """Raise a set by `stride`. Raising a set with the ground lowers the rest."""
-    moved = np.empty(len(point), np.int64)
-    for i in range(len(point)):
-        moved[i] = point[i] + stride * (chosen[i] - chosen[-1])
-    return moved
+def _descend(point: Ints, slopes: Floats, terms: Ints, tables: Floats, limits: Ints) -> float:
+    """Steepest descent with scaling, in place. Raising a set with the ground lowers the rest."""
+    cost, size = _cost(point, slopes, terms, tables)
+    stride, growing, moved = 1, True, np.empty(len(point), np.int64)
+    while True:
+        noise = 1e-14 * size
+        weights, tails, heads, prices = _graph(point, slopes, terms, tables, limits, stride)
+        raised = cheapest_set(weights, tails, heads, prices, noise)
+        for i in range(len(point)):
+            moved[i] = point[i] + stride * raised[i] - stride * raised[-1]
+        moved_cost, moved_size = _cost(moved, slopes, terms, tables)
+        if moved_cost < cost - noise:
+            for i in range(len(point)):
+                point[i] = moved[i]
+            cost, size = moved_cost, moved_size
+            stride *= 2 if growing else 1
+        elif stride > 1:
+            stride, growing = stride // 2, False
+        else:
+            return cost
 
 
-@kernel
+@inner
 def _graph(
     point: Ints, slopes: Floats, terms: Ints, tables: Floats, limits: Ints, stride: int
 ) -> tuple[Floats, Ints, Ints, Floats]:
@@ -79,7 +78,7 @@ def _graph(
     return weights, tails[:arcs], heads[:arcs], prices[:arcs]
 
 
-@kernel
+@inner
 def _cost(point: Ints, slopes: Floats, terms: Ints, tables: Floats) -> tuple[float, float]:
     """The cost, and the size of its parts, which sets the scale of rounding error."""
     cost = size = 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
+from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 from lnat_gym.convex.cuts import cheapest_set
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import Tally, certain
@@ -92,6 +92,7 @@ def _ceilings(demand: np.ndarray, prices: Floats, penalty: float) -> Ints:
     return ceilings
 
 
+@kernel
 def _descend(
     stock: Ints,
     demand: np.ndarray,
@@ -103,11 +104,18 @@ def _descend(
 ) -> bool:
     """Raise while that pays, then lower while that costs nothing. False if `moves` run out."""
     noise = 1e-12 * penalty * len(demand)
+    lowered = np.empty(len(stock), np.int64)
     for drop in range(2):
         while True:
             # Lowering a set is lowering everything, then raising the rest.
-            graph = _graph(stock - drop, demand, prices, penalty, limits, shift)
-            if not _move(stock, cheapest_set(*graph, noise), drop):
+            for j in range(len(stock)):
+                lowered[j] = stock[j] - drop
+            weights, tails, heads, tolls = _graph(lowered, demand, prices, penalty, limits, shift)
+            raised, changed = cheapest_set(weights, tails, heads, tolls, noise), False
+            for j in range(len(stock)):
+                stock[j] = lowered[j] + raised[j]
+                changed |= raised[j] != drop
+            if not changed:
                 break
             moves -= 1
             if moves == 0:
@@ -115,17 +123,7 @@ def _descend(
     return True
 
 
-@kernel
-def _move(stock: Ints, raised: Bools, drop: int) -> bool:
-    """Lower every part by `drop`, and raise a set by one. False if that changes nothing."""
-    changed = False
-    for j in range(len(stock)):
-        stock[j] += raised[j] - drop
-        changed |= raised[j] != drop
-    return changed
-
-
-@kernel
+@inner
 def _graph(
     stock: Ints, demand: np.ndarray, prices: Floats, penalty: float, limits: Ints, shift: int
 ) -> tuple[Floats, Ints, Ints, Floats]:
