@@ -21,7 +21,9 @@ def with_bounds(rows: Ints, lower: Ints, upper: Ints) -> Ints:
 
 def tighten(rows: Ints, lower: Ints, upper: Ints) -> tuple[Ints, Ints]:
     """The least and the greatest feasible point. An empty system is refused."""
-    if not len(rows) and (lower <= upper).all():
+    i, j, gamma = rows.T
+    # Bounds that are feasible points themselves are tight, as in a box and in its prefix sums.
+    if (lower <= upper).all() and all((z[i] - z[j] <= gamma).all() for z in (lower, upper)):
         return lower.copy(), upper.copy()
     system = with_bounds(rows, lower, upper)
     cycle = _negative_cycle(system, len(lower) + 1)
