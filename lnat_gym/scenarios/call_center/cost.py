@@ -103,7 +103,8 @@ def _costs(
     patience: float,
     memo: Floats,
 ) -> Floats:
-    costs, sums = np.empty(len(staff)), np.zeros(len(order) + 1, np.int64)
+    costs, sums = np.empty(len(staff)), np.empty(len(order) + 1, np.int64)
+    sums[-1] = 0
     for run in range(len(staff)):
         paid = in_time = 0.0
         for k in range(len(order)):
@@ -131,7 +132,8 @@ def _increments(
 ) -> Floats:
     """An interval's head count moves when one of its two sums rises, and back with the other."""
     increments = np.zeros((len(base), links + 2))
-    sums, rises = np.zeros(len(wages) + 1, np.int64), np.full(len(wages) + 1, links + 1)
+    sums, rises = np.empty(len(wages) + 1, np.int64), np.empty(len(wages) + 1, np.int64)
+    sums[-1], rises[-1] = 0, links + 1
     for run in range(len(base)):
         for k in range(len(wages)):
             sums[k], rises[k] = base[run, k], step[run, k]
