@@ -33,5 +33,5 @@ def inner(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper that is pasted into the kernels that call it, which saves counting references."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    """An `inner` helper that LLVM pastes into its callers, which saves counting references."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
