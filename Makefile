@@ -20,6 +20,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/rounds.py
 	$(BIN)/python benchmarks/solvers.py $(DATA)
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/first_run.py
 
 results: .venv/installed
 	$(BIN)/python benchmarks/leaderboard.py $(DATA)
