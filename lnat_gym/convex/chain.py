@@ -65,7 +65,8 @@ class Chain:
 
 def locate(domain: Domain, points: Floats) -> tuple[Ints, Floats]:
     """The least corner of a full-dimensional cell that holds each row, and the row's offset."""
-    return _locate(points, domain.least, domain.greatest, domain.rows)
+    # With None for its rows, a box compiles none of the code for differences.
+    return _locate(points, domain.least, domain.greatest, domain.rows if len(domain.rows) else None)
 
 
 def round_into(domain: Domain, points: Floats, thresholds: Floats) -> Ints:
@@ -74,13 +75,13 @@ def round_into(domain: Domain, points: Floats, thresholds: Floats) -> Ints:
 
 
 @kernel
-def _locate(points: Floats, lower: Ints, upper: Ints, rows: Ints) -> tuple[Ints, Floats]:
+def _locate(points: Floats, lower: Ints, upper: Ints, rows: Ints | None) -> tuple[Ints, Floats]:
     runs, dim = points.shape
     base, fraction = np.empty((runs, dim), np.int64), np.empty((runs, dim))
     for run in range(runs):
         for i in range(dim):
             fraction[run, i] = min(max(points[run, i], lower[i]), upper[i])
-    if len(rows):
+    if rows is not None:
         # 3.1 − 0.1 ≤ 3 holds in floating point, yet the two fractions differ. On a binary grid
         # all of this arithmetic is exact, so a threshold cannot fall between them.
         size = 0
