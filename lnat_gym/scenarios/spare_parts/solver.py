@@ -135,7 +135,9 @@ def _graph(
     rounds, parts = demand.shape
     weights = np.empty(parts + rounds)
     tails, heads = np.empty(2 * parts, np.int64), np.empty(2 * parts, np.int64)
-    alone = np.zeros(parts)
+    alone = np.empty(parts)
+    for j in range(parts):
+        alone[j] = 0.0
     nodes, arcs = parts, 0
     for t in range(rounds):
         shortage = _shortage(demand, t, stock, shift)
@@ -157,7 +159,10 @@ def _graph(
         if stock[j] < 0 or stock[j] >= limits[j]:
             # More than all the rounds together could save.
             weights[j] = (2 * penalty * rounds + 1) * (-1 if stock[j] < 0 else 1)
-    return weights[:nodes], tails[:arcs], heads[:arcs], np.full(arcs, np.inf)
+    tolls = np.empty(arcs)
+    for a in range(arcs):
+        tolls[a] = np.inf
+    return weights[:nodes], tails[:arcs], heads[:arcs], tolls
 
 
 @inner
