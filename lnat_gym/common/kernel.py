@@ -29,9 +29,9 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A helper that only kernels call. It has no wrapper to compile, and from Python it is slow."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
     """An `inner` helper that LLVM pastes into its callers, which saves counting references."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)

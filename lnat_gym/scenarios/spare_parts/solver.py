@@ -78,7 +78,7 @@ def _ceilings(demand: np.ndarray, prices: Floats, penalty: float) -> Ints:
         if prices[j] < penalty * rounds:
             for t in range(rounds):
                 column[t] = demand[t, j]
-                high = max(high, np.int64(column[t]))
+                high = max(high, int(column[t]))
         # The greatest level that demand reaches often enough to pay for its last unit.
         while low < high:
             middle, reached = (low + high + 1) // 2, 0
