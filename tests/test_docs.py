@@ -60,6 +60,7 @@ def test_each_example_runs(path, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
     for code in re.findall(r"```python\n(.*?)```", text_of(page), re.DOTALL):
         exec(code, {})
@@ -68,7 +69,7 @@ def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
 
 
 @pytest.mark.parametrize("name", NAMES)
