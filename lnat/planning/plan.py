@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from lnat.comparing.contenders import Contender
+from lnat.planning.calendar import WEEKDAYS, following
 from lnat.planning.replay import decisions
+from lnat.planning.savings import Saving, saving
 from lnat.planning.trades import TRADES, Staffing, Stock
 from lnat_gym.common.kernel import Floats, Ints
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_RECENT = 60
 PLAN, BEST, REPEAT, RULE = "plan", "best_fixed", "repeat_last", "rule_of_thumb"
 
 
@@ -44,10 +46,28 @@ class Plan:
     tested: Ints
     policies: dict[str, Policy]
     backtested: bool
+    dates: list[dt.date] | None
 
     @property
     def action(self) -> Ints:
         return self.plans[self.next]
+
+    @property
+    def date(self) -> dt.date | None:
+        """The date of the next period, if the history has dates."""
+        if not self.dates:
+            return None
+        days = following(self.dates, 7)
+        return next((day for day in days if self.next in ("", WEEKDAYS[day.weekday()])), None)
+
+    @property
+    def recent(self) -> Floats:
+        """The last periods like the next one, on which the plan's service is estimated."""
+        return self.trade.history[self.groups[self.next][-_RECENT:]]
+
+    def saving(self, over: str) -> Saving:
+        """What the plan saved a period, in the backtest, over another way of deciding."""
+        return saving(self.policies[over].costs, self.policies[PLAN].costs)
 
 
 def make_plan(
@@ -65,7 +85,7 @@ def make_plan(
     history, model = trade.history, trade.model
     if isinstance(trade, Staffing) and (bare := trade.uncovered()):
         warnings.warn(f"No shift covers the calls at {', '.join(bare)}.", stacklevel=2)
-    groups, following = _weekdays(dates) if by_weekday else ({"": np.arange(len(history))}, "")
+    groups, coming = _weekdays(dates) if by_weekday else ({"": np.arange(len(history))}, "")
     labels = {
         PLAN: f"this plan ({contender.label})",
         BEST: "best fixed plan in hindsight",
@@ -79,10 +99,8 @@ def make_plan(
         decided = decisions(trade, own, contender)
         plans[name] = decided[-1]
         if len(later) and backtest:
-            tally = trade.scenario(own, headroom=1.5).model.tally()
-            tally.add(own[1:])
             chosen[PLAN][later] = decided[:-1]
-            chosen[BEST][later] = tally.minimum().action
+            chosen[BEST][later] = trade.best_fixed(own)
             chosen[REPEAT][later] = [trade.copy_of(period) for period in own[:-1]]
             chosen[RULE][later] = trade.rule_of_thumb(own[:-1])
     tested = np.sort(np.concatenate([periods[1:] for periods in groups.values()]))
@@ -92,9 +110,9 @@ def make_plan(
         taken, met = chosen[key][tested], history[tested]
         outlay = float((taken @ trade.prices()).sum())
         policies[key] = Policy(
-            label, taken, model.costs(met, taken), outlay, trade.service(met, taken)
+            label, taken, model.true_costs(met, taken), outlay, trade.service(met, taken)
         )
-    return Plan(trade, contender.label, plans, following, groups, tested, policies, backtest)
+    return Plan(trade, contender.label, plans, coming, groups, tested, policies, backtest, dates)
 
 
 def _weekdays(dates: list[dt.date] | None) -> tuple[dict[str, Ints], str]:
@@ -106,7 +124,6 @@ def _weekdays(dates: list[dt.date] | None) -> tuple[dict[str, Ints], str]:
     if len(dates) > 1 and min(np.diff([date.toordinal() for date in dates])) > 6:
         raise ValueError("--by weekday needs daily data, but the periods are a week or more apart.")
     days = np.array([date.weekday() for date in dates])
-    following = min(set(days), key=lambda day: (day - days[-1] - 1) % 7)
-    return {WEEKDAYS[day]: np.flatnonzero(days == day) for day in np.unique(days)}, WEEKDAYS[
-        following
-    ]
+    coming = min(set(days), key=lambda day: (day - days[-1] - 1) % 7)
+    groups = {WEEKDAYS[day]: np.flatnonzero(days == day) for day in np.unique(days)}
+    return groups, WEEKDAYS[coming]

@@ -1,5 +1,6 @@
 """What planning needs to know about each trade: its limits, its rules of thumb, its service."""
 
+import contextlib
 import math
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.offline.service_level import schedule_for
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost
@@ -17,6 +19,14 @@ from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 _QUANTILE = 0.95
 _RULE_SHARE, _RULE_SECONDS = 0.8, 20.0
+_SHORT = {
+    "unit_costs": "prices",
+    "penalty": "the shortage penalty",
+    "labor_costs": "wages",
+    "loss_probability": "lost calls",
+    "wait_seconds": "the wait allowed",
+    "handle_seconds": "handle time",
+}
 
 
 class Assumption(NamedTuple):
@@ -27,6 +37,11 @@ class Assumption(NamedTuple):
     value: Any
     how: str
 
+    @property
+    def short(self) -> str:
+        """Its name in a sentence."""
+        return _SHORT.get(self.keyword, self.keyword)
+
 
 class Trade(ABC):
     """A scenario with the user's keywords, and the history in them."""
@@ -34,6 +49,7 @@ class Trade(ABC):
     data_keyword: str
     limit_keyword: str
     item: str
+    period: str
     amount: str
     outlay: str
     service_name: str
@@ -58,6 +74,16 @@ class Trade(ABC):
         if not self.fixed_limits:
             keywords[self.limit_keyword] = self.needed(headroom * past.max(axis=0))
         return self._builder()(None, **keywords)
+
+    def best_fixed(self, history: Floats) -> Ints:
+        """The best one decision for all the periods but the first."""
+        tally = self.scenario(history, headroom=1.5).model.tally()
+        tally.add(history[1:])
+        return tally.minimum().action
+
+    def defaults(self) -> list[Assumption]:
+        """The figures that the user has not given."""
+        return [each for each in self.assumptions() if each.keyword not in self.keywords]
 
     @abstractmethod
     def needed(self, peaks: Floats) -> Ints:
@@ -90,6 +116,7 @@ class Stock(Trade):
     """Spare parts."""
 
     data_keyword, limit_keyword = "demand", "max_stock"
+    period = "period"
     item, amount, outlay, service_name = "part", "stock", "stock cost", "fill rate"
     rule_name = f"{_QUANTILE:.0%} quantile of each part"
     default_agent = "hedged"
@@ -136,6 +163,7 @@ class Staffing(Trade):
     """A call centre."""
 
     data_keyword, limit_keyword = "arrivals", "max_per_shift"
+    period = "day"
     item, amount, outlay, service_name = "shift", "staff", "wages", "service level"
     rule_name = f"Erlang C, {_RULE_SHARE:.0%} in {_RULE_SECONDS:.0f} s"
     default_agent = "hedged"
@@ -157,6 +185,12 @@ class Staffing(Trade):
             heads += short
         distinct, which = np.unique(heads, axis=0, return_inverse=True)
         return np.array([self._cover(each) for each in distinct])[which.ravel()]
+
+    def best_fixed(self, history: Floats) -> Ints:
+        """The convex model's optimum, then improved on the true cost, which is not convex."""
+        model = self.scenario(history, headroom=1.5).model
+        assert isinstance(model, StaffCost)
+        return _improved(model, history[1:], super().best_fixed(history))
 
     def copy_of(self, period: Floats) -> Ints:
         tally = self.scenario(period[None], headroom=1.5).model.tally()
@@ -183,6 +217,16 @@ class Staffing(Trade):
             *(Assumption(k, text, self._given(k), f"--set {k}=N") for k, text in meanings.items()),
         ]
 
+    def meeting_the_norm(self, calls: Floats) -> Ints:
+        """The cheapest shifts that give these days the trade's usual service, if any can."""
+        keywords = self.keywords | {"wait_seconds": _RULE_SECONDS}
+        model = Staffing(keywords).scenario(calls, headroom=1.5).model
+        assert isinstance(model, StaffCost)
+        for floor in (0.5, 0.0):
+            with contextlib.suppress(ValueError):
+                return schedule_for(model, calls, _RULE_SHARE, floor, time_limit=10).action
+        return model.domain.upper
+
     def uncovered(self) -> list[str]:
         """The starts of the intervals that have calls but no shift."""
         shifts = self.model.shifts
@@ -207,6 +251,24 @@ class Staffing(Trade):
 
     def _builder(self) -> Any:
         return call_center
+
+
+def _improved(model: StaffCost, calls: Floats, staff: Ints) -> Ints:
+    """Add an agent, drop one, or move one between shifts, while that lowers the true cost."""
+    steps = np.vstack([np.eye(len(staff), dtype=np.int64), np.zeros(len(staff), np.int64)])
+    moves = np.vstack(
+        [0 * staff, np.unique((steps[:, None] - steps).reshape(-1, len(staff)), axis=0)]
+    )
+    intervals, offsets = np.arange(calls.shape[1]), np.arange(-1, 2)[:, None, None]
+    changes = model.shifts.on_duty(moves)
+    while True:
+        heads = np.maximum(model.shifts.on_duty(staff) + offsets, 0)
+        in_time = model.queue.answered(calls, heads).mean(axis=1)
+        costs = moves @ model.wages - model.worth * in_time[changes + 1, intervals].sum(axis=1)
+        best = np.where(model.domain.contains(staff + moves), costs, np.inf).argmin()
+        if costs[best] >= costs[0] - 1e-9 * abs(costs[0]):
+            return staff
+        staff = staff + moves[best]
 
 
 TRADES: dict[str, type[Stock | Staffing]] = {"SpareParts": Stock, "CallCenter": Staffing}

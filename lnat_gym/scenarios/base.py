@@ -49,6 +49,10 @@ class CostModel(ABC):
     def costs(self, data: Floats, actions: Ints) -> Floats:
         """The cost of actions[n] on data[n], for each row n."""
 
+    def true_costs(self, data: Floats, actions: Ints) -> Floats:
+        """What would really be paid, where `costs` has been reshaped to make it convex."""
+        return self.costs(data, actions)
+
     def increments(self, data: Floats, chain: Chain) -> Floats:
         """The cost of each step of each run's chain, laid out as `Chain.slopes` takes it."""
         actions = self.coordinates.to_action(chain.points()).reshape(-1, self.domain.dim)

@@ -57,6 +57,10 @@ class StaffCost(CostModel):
         most = self.domain.greatest.max()
         return View(clock, self.shifts.on_duty(action), most, load, "on duty", "load")
 
+    def true_costs(self, data: Floats, actions: Ints) -> Floats:
+        in_time = self.queue.answered(data, self.shifts.on_duty(actions)).sum(axis=-1)
+        return actions @ self.wages - self.worth * in_time
+
     def service_level(self, calls: Floats, staff: ArrayLike) -> float:
         """The true Erlang C share of `calls` (days, intervals) answered in time.
 
