@@ -1,5 +1,6 @@
 """`lnat.solve`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,16 +24,18 @@ _OUTPUTS = ("solution.csv", "solution.xlsx")
 class Solution:
     """The best fixed `action`, with its total `cost`; `exact` says that it is proved optimal."""
 
-    def __init__(self, found: dict[str, Any], invocation: Invocation) -> None:
+    def __init__(self, found: dict[str, Any], scenario: str, invocation: Invocation) -> None:
+        self._table = report.table(found, scenario)
         self._found, self._invocation = found, invocation
         self.action: Ints = found["action"]
         self.cost: float = found["cost"]
+        self.true_cost: float = found["true_cost"]
         self.exact: bool = found["exact"]
 
     @property
     def table(self) -> "pd.DataFrame":
         """The action by name."""
-        return report.table(self._found).as_frame()
+        return self._table.as_frame()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -41,13 +44,14 @@ class Solution:
     def write(self, folder: Folder) -> None:
         """Write solution.csv and solution.xlsx."""
         claim(Path(folder), "solve", _OUTPUTS)
-        write_sheets(Path(folder) / "solution", {"Solution": report.table(self._found)})
+        for_programs = replace(self._table, header=["name", "action"])
+        write_sheets(Path(folder) / "solution", {"Solution": self._table}, for_programs)
 
     def __repr__(self) -> str:
-        return report.table(self._found).as_block()
+        return self._table.as_block()
 
     def _repr_html_(self) -> str:
-        return Page("", "", [report.table(self._found)], self._invocation).fragment()
+        return Page("", "", [self._table], self._invocation).fragment()
 
 
 def solve(
@@ -66,7 +70,8 @@ def solve(
         game = experiment.game(check.whole("seed", seed, least=0))
         if out is not None:
             claim(Path(out), "solve", _OUTPUTS)
-        solution = Solution(solving.solve(game, service_level, interval_floor), call)
+        found = solving.solve(game, service_level, interval_floor)
+    solution = Solution(found, experiment.spec.name.removesuffix("Bandit"), call)
     if out is not None:
         solution.write(out)
     return solution

@@ -28,7 +28,7 @@ from lnat.inputs import DataOptions
 @shared.horizon_option
 @shared.set_option
 @shared.json_option
-@shared.out_option("Write the action as solution.csv and solution.xlsx.")
+@shared.out_option("Write solution.csv and solution.xlsx.")
 @data_options
 def solve(
     scenario: str,
@@ -41,7 +41,7 @@ def solve(
     out: Path | None,
     data: DataOptions,
 ) -> None:
-    """Print the best fixed action for a scenario or a file."""
+    """Print the best fixed stock, staff or other decision, for a file or a scenario."""
     solution = lnat.solve(
         scenario,
         service_level=service_level,

@@ -24,9 +24,12 @@ def solve(game: Game, service_level: float | None, floor: float | None) -> dict[
         found |= {
             "action": best.action + game.model.origin,
             "cost_per_round": best.cost / rounds,
+            "true_cost": best.cost,
         }
         if isinstance(model, StaffCost):
-            found["service_level"] = model.service_level(game.all_rounds(), best.action)
+            calls = game.all_rounds()
+            found["service_level"] = model.service_level(calls, best.action)
+            found["true_cost"] = float(model.true_costs(calls, best.action).sum())
         return found
     if not isinstance(model, StaffCost):
         raise ValueError("--service-level is for CallCenter.")
@@ -36,6 +39,7 @@ def solve(game: Game, service_level: float | None, floor: float | None) -> dict[
         "action": schedule.action,
         "cost": schedule.cost * rounds,
         "cost_per_round": schedule.cost,
+        "true_cost": schedule.cost * rounds,
         "lower_bound": schedule.lower_bound * rounds,
         "exact": schedule.exact,
         "gap": schedule.gap,

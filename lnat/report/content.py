@@ -1,5 +1,6 @@
 """Tables, and how numbers are written in them."""
 
+import datetime as dt
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -34,13 +35,25 @@ class Invocation:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a header. The first `text_columns` are text; the others line up as numbers."""
+    """Rows under a header. The first `text_columns` are text, whatever they hold."""
 
     title: str
     header: list[str]
     rows: list[list[Any]]
     note: str = ""
     text_columns: int = 1
+
+    @classmethod
+    def of_columns(cls, title: str, columns: dict[str, Any], note: str = "") -> "Table":
+        """From each column's cells, by heading."""
+        return cls(title, list(columns), [*map(list, zip(*columns.values(), strict=True))], note)
+
+    def is_text(self, column: int) -> bool:
+        """Whether a column lines up on the left."""
+        words = (
+            isinstance(row[column], str) and row[column][:1].isalpha() for row in self.rows[:1]
+        )
+        return column < self.text_columns or any(words)
 
     def cells(self, most: int | None = None) -> list[list[str]]:
         """The first `most` rows as text, and a line for what is left out."""
@@ -57,7 +70,7 @@ class Table:
             ["".join(c if c.isprintable() else " " for c in cell) for cell in row]
             for row in self.cells(most)
         ]
-        sides = ["left" if n < self.text_columns else "right" for n in range(len(self.header))]
+        sides = ["left" if self.is_text(n) else "right" for n in range(len(self.header))]
         return tabulate(cells, self.header, style, disable_numparse=True, colalign=sides)
 
     def as_block(self, most: int | None = None) -> str:
@@ -72,8 +85,10 @@ class Table:
 
 
 def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell
+    if cell is None:
+        return ""
+    if isinstance(cell, str | dt.date):
+        return str(cell)
     if isinstance(cell, Share):
         return f"{cell:.1%}"
     return f"{cell:,}" if isinstance(cell, Integral) else figure(cell)

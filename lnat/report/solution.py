@@ -1,17 +1,26 @@
 """What `lnat solve` prints."""
 
+import math
 from typing import Any
 
 from lnat.report.content import Table, figure
 
 _POOR_SERVICE = 0.5
+# What a scenario calls its coordinates, its action and its rounds.
+_WORDS = {"SpareParts": ("part", "stock", "period"), "CallCenter": ("shift", "staff", "day")}
 
 
-def table(solution: dict[str, Any]) -> Table:
+def table(solution: dict[str, Any], scenario: str) -> Table:
     """The action by name, with its cost and what is proved of it."""
-    constrained = "target" in solution
-    note = f"{'Wages' if constrained else 'Cost'}: {solution['cost']:,.2f} over "
-    note += f"{solution['rounds']:,} rounds, {solution['cost_per_round']:,.2f} a round. "
+    item, amount, period = _WORDS.get(scenario, ("name", "action", "round"))
+    constrained, count, paid = "target" in solution, solution["rounds"], solution["true_cost"]
+    note = f"{'Wages' if constrained else 'Cost'}: {paid:,.2f} over {count:,} "
+    note += f"{period}{'s' * (count != 1)}, {paid / count:,.2f} a {period}. "
+    if not math.isclose(paid, solution["cost"], abs_tol=0.005):
+        note += (
+            "That is the true cost, by Erlang C.\nThe search also charges for the backlog of an "
+        )
+        note += f"overloaded interval, and on that measure the cost is {solution['cost']:,.2f}. "
     if solution["exact"]:
         note += "Proved optimal."
     else:
@@ -19,6 +28,8 @@ def table(solution: dict[str, Any]) -> Table:
         note += f", a gap of {solution['gap']:.2%}." if constrained else "."
     if "service_level" in solution:
         note += f"\nService level by Erlang C: {solution['service_level']:.3%}."
+        if not constrained and solution["service_level"] < _POOR_SERVICE:
+            note += " No one should staff to that: add --service-level 0.8."
     levels = zip(solution.get("intervals", []), solution.get("interval_levels", []), strict=True)
     if poor := [clock for clock, level in levels if level < _POOR_SERVICE]:
         note += f"\nThe target is for the whole day. The level is under {_POOR_SERVICE:.0%} at "
@@ -26,7 +37,7 @@ def table(solution: dict[str, Any]) -> Table:
     title = (
         f"Cheapest shifts for a service level of {solution['target']:g}"
         if constrained
-        else "Best fixed action"
+        else f"Best fixed {amount}"
     )
     rows = [list(row) for row in zip(solution["names"], solution["action"].tolist(), strict=True)]
-    return Table(title, ["name", "action"], rows, note)
+    return Table(title, [item, amount], rows, note)
