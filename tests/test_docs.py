@@ -69,7 +69,9 @@ def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("`", "") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize("name", NAMES)

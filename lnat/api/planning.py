@@ -1,5 +1,7 @@
 """`lnat.plan`."""
 
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,10 +9,13 @@ from lnat.api.comparing import Folder
 from lnat.api.shared import experiment_from, recorded
 from lnat.comparing.contenders import Contender
 from lnat.folder import claim
+from lnat.inputs import split_keywords
+from lnat.notices import typed_command
 from lnat.planning import plan as planning
 from lnat.planning.trades import TRADES
 from lnat.report import planning as report
-from lnat.report.content import Invocation
+from lnat.report.content import Invocation, Table
+from lnat.report.planned import Planned
 from lnat.report.sheets import write_sheets
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
@@ -20,51 +25,80 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
+
+
 class Plan:
     """What to stock or staff next. It prints as the command does; a notebook shows its report."""
 
-    def __init__(self, made: planning.Plan, invocation: Invocation) -> None:
-        self._made, self._invocation = made, invocation
+    def __init__(self, planned: Planned, invocation: Invocation) -> None:
+        self._planned, self._invocation = planned, invocation
 
     @property
     def action(self) -> Ints:
         """The numbers for the next period."""
-        return self._made.action
+        return self._planned.data["action"]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on the plan."""
+        return list(self._planned.cautions)
 
     @property
     def table(self) -> "pd.DataFrame":
         """The plan, as in plan.csv."""
-        return report.plan_table(self._made).as_frame()
+        return self._planned.sheets["Plan"].as_frame()
 
     @property
     def backtest(self) -> "pd.DataFrame | None":
         """A row for each way of deciding; None with `backtest=False`."""
-        return report.backtest_table(self._made).as_frame() if self._made.backtested else None
+        return self.sheets.get("Backtest")
+
+    @property
+    def sheets(self) -> dict[str, "pd.DataFrame"]:
+        """Every sheet of plan.xlsx."""
+        return {name: table.as_frame() for name, table in self._workbook().items()}
 
     def plot(self) -> "Figure":
         """The report's first chart."""
-        return report.charts(self._made)[0].figure(width=6.5)
+        if not (charts := self._planned.charts()):
+            raise ValueError("This plan has no chart without a backtest.")
+        return charts[0].figure(width=6.5)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return report.as_json(self._made)
+        read = self._planned.read
+        facts = {row[0]: row[1] for row in read.rows} | ({"note": read.note} if read.note else {})
+        return self._planned.data | {"cautions": self.cautions, "read": facts}
 
     def to_text(self, most_rows: int | None = None) -> str:
         """What the command prints."""
-        tables = [table.as_block(most_rows) for table in report.sheets(self._made).values()]
-        return "\n\n".join([*tables, report.conclusion(self._made)])
+        return self._planned.as_text(most_rows)
 
     def write(self, folder: Folder) -> None:
         """Write plan.csv, plan.xlsx and report.html, replacing an earlier plan there."""
-        claim(Path(folder), "plan", report.OUTPUTS)
-        write_sheets(Path(folder) / "plan", report.sheets(self._made))
-        report.page(self._made, self._invocation).write(Path(folder))
+        claim(Path(folder), "plan", _OUTPUTS)
+        write_sheets(Path(folder) / "plan", self._workbook(), self._planned.sheets["Plan"])
+        self._planned.page(self._invocation).write(Path(folder))
+
+    def _workbook(self) -> dict[str, Table]:
+        planned = self._planned
+        notes = [["conclusion", planned.conclusion], *planned.read.rows]
+        notes += [
+            ["note", text] for text in filter(None, [planned.read.note, *self._invocation.warnings])
+        ]
+        sheets = planned.sheets | {"Notes": replace(planned.read, rows=notes)}
+        if not planned.cautions:
+            return sheets
+        # Whoever opens only the workbook must meet these too.
+        warned = {"Warning": Table.of_columns("", {"warning": planned.cautions})}
+        return {"Plan": sheets["Plan"]} | warned | sheets
 
     def __repr__(self) -> str:
         return self.to_text(60)
 
     def _repr_html_(self) -> str:
-        return report.page(self._made, self._invocation).fragment()
+        return self._planned.page(self._invocation).fragment()
 
 
 def plan(
@@ -86,7 +120,7 @@ def plan(
         check.known("scenario to plan", [experiment.spec.name], TRADES)
         assert loaded.table is not None
         if out is not None:
-            claim(Path(out), "plan", report.OUTPUTS)
+            claim(Path(out), "plan", _OUTPUTS)
         made = planning.make_plan(
             experiment.spec.name,
             loaded.keywords,
@@ -95,7 +129,10 @@ def plan(
             by_weekday=by is not None and bool(check.choice("by", by, ["weekday"])),
             backtest=backtest,
         )
-    result = Plan(made, call)
+        result = Plan(report.planned(made, loaded.table, split_keywords(data, keywords)[0]), call)
+    # The command prints them itself, ahead of the plan.
+    for caution in [] if typed_command.get() else result.cautions:
+        warnings.warn(caution, stacklevel=2)
     if out is not None:
         result.write(out)
     return result

@@ -42,6 +42,8 @@ def plan(
     """Plan next period's stock or staffing from your file, with a backtest."""
     keywords = shared.keywords_from(data, settings)
     result = lnat.plan(scenario, agent=agent, by=by, backtest=backtest, out=out, **keywords)
+    for caution in result.cautions if as_json else []:
+        click.echo(f"Warning: {caution}", err=True)
     shared.show(
         result, as_json, None if as_json else result.to_text(_MOST_PRINTED if out else None)
     )

@@ -1,6 +1,7 @@
 """A report as one HTML page that needs nothing but itself, or as a fragment for a notebook."""
 
 import base64
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,12 +15,13 @@ _MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 100, 30
 
 @dataclass(frozen=True)
 class Page:
-    """The conclusion, then tables and groups of charts."""
+    """Any cautions, the conclusion, then tables and groups of charts."""
 
     title: str
     conclusion: str
     parts: list[Table | list[Chart]]
     invocation: Invocation
+    cautions: Sequence[str] = ()
 
     def write(self, folder: Path) -> None:
         """Write report.html, which ends with the command."""

@@ -1,22 +1,55 @@
-"""What `lnat plan` prints and writes."""
+"""The report of a plan that an agent made, on SpareParts or CallCenter."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from lnat.inputs import DataOptions
+from lnat.planning import cautions
 from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, Plan
 from lnat.planning.trades import Staffing
 from lnat.report.charts import GREY, Chart, Line
-from lnat.report.content import Invocation, Share, Table, figure
+from lnat.report.content import Share, Table, figure, span
 from lnat.report.daily import staff_chart
-from lnat.report.page import Page
+from lnat.report.planned import Planned, command, listing, read_table, saving_sentence
 
-OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
 _PARTS_DRAWN, _PERIODS_DRAWN = 3, 200
 
 
-def as_json(plan: Plan) -> dict[str, Any]:
-    """Everything that is printed, as data. Costs are totals over the tested periods."""
+def planned(plan: Plan, table: Any, data: DataOptions) -> Planned:
+    """The plan, from this table, as it is shown."""
+    trade, sheets = plan.trade, {"Plan": _plan_table(plan, table)}
+    if isinstance(trade, Staffing):
+        faults = cautions.staffing_faults(plan)
+        way = command(
+            "solve", "CallCenter", data, "--service-level", "0.8", "--interval-floor", "0.5"
+        )
+        way = f"To staff for 80% of calls in 20 s, run: {way}"
+        sheets |= {"Instead": _instead_table(plan, trade)} if faults else {}
+        sheets["Intervals"] = _interval_table(plan, trade)
+    else:
+        faults = cautions.stock_faults(plan)
+        way = command("plan", "SpareParts", data, "--parts", "A,B,C", "--set", "penalty=N")
+        way = f"To plan one machine's parts, with your cost of a shortage, run: {way}"
+    found = [" ".join(["Do not act on this plan.", *faults, way])] if faults else []
+    found += cautions.history_cautions(plan)
+    sheets |= {"Backtest": _backtest_table(plan)} if plan.backtested else {}
+    sheets["Economics"] = _economics_table(plan)
+    return Planned(
+        "Plan and backtest",
+        found,
+        read_table(table),
+        _conclusion(plan, sound=not found),
+        sheets,
+        partial(_charts, plan),
+        _as_json(plan),
+        detail=["Intervals"] * ("Intervals" in sheets),
+    )
+
+
+def _as_json(plan: Plan) -> dict[str, Any]:
+    """Costs are totals over the tested periods, and savings are a period's."""
     service = plan.trade.service_name.replace(" ", "_")
     backtest: dict[str, Any] = {"periods": len(plan.tested)}
     for key, policy in plan.policies.items():
@@ -25,9 +58,13 @@ def as_json(plan: Plan) -> dict[str, Any]:
             "outlay": policy.outlay,
             service: policy.service,
         }
+        if key != PLAN:
+            mean, *ends = plan.saving(key)
+            backtest[key] |= {"saving": mean, "saving_ci": ends}
     content = {
         "action": plan.action,
         "names": plan.trade.whole.names,
+        "date": plan.date and plan.date.isoformat(),
         "agent": plan.agent,
         "economics": {each.keyword: each.value for each in plan.trade.assumptions()},
         "backtest": backtest,
@@ -35,88 +72,130 @@ def as_json(plan: Plan) -> dict[str, Any]:
     return content | ({"weekday": plan.next, "by_weekday": plan.plans} if plan.next else {})
 
 
-def plan_table(plan: Plan) -> Table:
+def _plan_table(plan: Plan, table: Any) -> Table:
     """The plan by name, with a column for each weekday if there are several."""
-    trade, columns = plan.trade, np.array(list(plan.plans.values())).T.tolist()
-    rows = [[name, *values] for name, values in zip(trade.whole.names, columns, strict=True)]
-    header = [trade.item, *(name or trade.amount for name in plan.plans)]
+    trade = plan.trade
+    columns: dict[str, Any] = {trade.item: trade.whole.names}
+    columns |= {name or trade.amount: action.tolist() for name, action in plan.plans.items()}
+    if isinstance(trade, Staffing):
+        shifts = trade.model.shifts
+        columns["start"] = [shifts.clock(i) for i in shifts.starts]
+        columns["end"] = [shifts.clock(i) for i in shifts.ends]
+        columns["hours"] = ((shifts.ends - shifts.starts) * shifts.minutes / 60).tolist()
+    else:
+        if descriptions := getattr(table, "descriptions", None):
+            columns["description"] = descriptions
+        if "unit_costs" in trade.keywords:
+            columns["price"] = trade.prices().tolist()
+    if plan.date:
+        columns["next date" if plan.next else "date"] = [plan.date] * len(plan.action)
     note = f"The next period is a {plan.next}." if plan.next else ""
-    return Table(f"{trade.amount.capitalize()} for the next period", header, rows, note)
+    return Table.of_columns(f"{trade.amount.capitalize()} for {_when(plan)}", columns, note)
 
 
-def economics_table(plan: Plan) -> Table:
+def _instead_table(plan: Plan, trade: Staffing) -> Table:
+    staff = trade.meeting_the_norm(plan.recent)
+    note = f"Wages are {figure(float(staff @ trade.prices()))} a day. On the recent days these "
+    note += f"shifts would have answered {trade.service(plan.recent, staff):.1%} of calls in time."
+    columns = {"shift": trade.whole.names, "staff": staff.tolist()}
+    return Table.of_columns("Instead: shifts for 80% of calls in 20 s", columns, note)
+
+
+def _interval_table(plan: Plan, trade: Staffing) -> Table:
+    shifts, rows = trade.model.shifts, []
+    for name, action in plan.plans.items():
+        calls, heads = trade.history[plan.groups[name][-len(plan.recent) :]], shifts.on_duty(action)
+        in_time, offered = trade.model.queue.answered(calls, heads).mean(axis=0), calls.mean(axis=0)
+        for i, mean in enumerate(offered.tolist()):
+            level = Share(in_time[i] / mean) if mean else None
+            rows.append(
+                [name or plan.date or "next", shifts.clock(i), round(mean, 1), int(heads[i]), level]
+            )
+    note = "Calls are the mean of the recent days, and service is Erlang C on each of those days."
+    header = ["day", "interval", "calls", "staff", "service level"]
+    return Table("Calls, staff and service in each interval", header, rows, note, text_columns=2)
+
+
+def _economics_table(plan: Plan) -> Table:
     """What was assumed, and how to set it."""
-    rows = []
+    rows, defaults = [], [each.keyword for each in plan.trade.defaults()]
     for each in plan.trade.assumptions():
         low, high = np.min(each.value), np.max(each.value)
-        value = float(low) if low == high else f"{figure(low)} to {figure(high)}"
-        given = each.keyword in plan.trade.keywords
-        rows.append([each.meaning, value, "yours" if given else "default", each.how])
+        value = float(low) if low == high else span(low, high)
+        rows.append(
+            [each.meaning, value, "default" if each.keyword in defaults else "yours", each.how]
+        )
     note = "The plan is only as good as these figures."
-    note += " Replace each default with your own." * any("default" in row for row in rows)
+    note += " Replace each default with your own." * bool(defaults)
     return Table("Economics", ["figure", "value", "from", "to set it"], rows, note, text_columns=4)
 
 
-def backtest_table(plan: Plan) -> Table:
+def _backtest_table(plan: Plan) -> Table:
     """Each way of deciding, per period."""
-    trade, count = plan.trade, len(plan.tested)
-    rows = [
-        [
-            policy.label,
-            policy.costs.mean(),
-            (policy.costs - plan.policies[BEST].costs).mean(),
-            policy.outlay / count,
-            Share(policy.service),
-        ]
-        for policy in plan.policies.values()
-    ]
-    note = "Money is per period. Only the best fixed plan uses later data."
+    trade, count, rows = plan.trade, len(plan.tested), []
+    for key, policy in plan.policies.items():
+        extra: list[Any] = [None] * 3 if key == PLAN else [*plan.saving(key)]
+        rows.append(
+            [
+                policy.label,
+                policy.costs.mean(),
+                policy.outlay / count,
+                Share(policy.service),
+                *extra,
+            ]
+        )
+    note = f"Money is per {trade.period}"
+    note += f", with default figures for {listing(_defaults(plan))}." if trade.defaults() else "."
+    note += " Only the best fixed plan uses later data."
     if isinstance(trade, Staffing):
         note += " Cost is wages less the profit kept by answering in time, so below 0 is a gain."
-    header = ["method", "cost", "above best fixed", trade.outlay, trade.service_name]
-    rows = rows or [["too little history", None, None, None, None]]
-    return Table(f"Backtest on {count:,} period{'s' * (count != 1)}", header, rows, note)
+    header = [
+        "method",
+        "cost",
+        trade.outlay,
+        trade.service_name,
+        "above this plan",
+        "95% from",
+        "95% to",
+    ]
+    rows = rows or [["too little history"] + [None] * 6]
+    return Table(f"Backtest on {count:,} {trade.period}{'s' * (count != 1)}", header, rows, note)
 
 
-def conclusion(plan: Plan) -> str:
+def _conclusion(plan: Plan, sound: bool) -> str:
     """The plan in a sentence, and how it fared."""
     trade = plan.trade
     total = f"{plan.action.sum():,} {'agents' if isinstance(trade, Staffing) else 'units'}"
-    text = f"Plan {total} for {f'next {plan.next}' if plan.next else 'the next period'}, at "
+    text = f"{'Plan' if sound else 'The model gives'} {total} for {_when(plan)}, at "
     text += f"{figure(float(plan.action @ trade.prices()))} in {trade.outlay}."
     if not plan.policies:
         return f"{text} There is too little history for a backtest." if plan.backtested else text
-
-    def against(key: str) -> str:
-        extra = (plan.policies[PLAN].costs - plan.policies[key].costs).mean()
-        size = f"{figure(abs(extra))} {'more' if extra > 0 else 'less'} than"
-        return size if extra else "the same as"
-
-    return (
-        f"{text} In the backtest this way of planning had a {trade.service_name} of "
-        f"{plan.policies[PLAN].service:.1%}. Per period it cost {against(RULE)} the rule of "
-        f"thumb ({trade.rule_name}), {against(REPEAT)} repeating the last period, and "
-        f"{against(BEST)} the best fixed plan in hindsight."
+    text += f" In the backtest this way of planning had a {trade.service_name} of "
+    text += f"{plan.policies[PLAN].service:.1%}."
+    if not sound:
+        return f"{text} No saving is claimed: see the warning."
+    others = {
+        RULE: f"the rule of thumb, {trade.rule_name}",
+        REPEAT: f"repeating the last {trade.period}",
+    }
+    return " ".join(
+        [text]
+        + [
+            saving_sentence(plan.saving(key), other, trade.period, _defaults(plan))
+            for key, other in others.items()
+        ]
     )
 
 
-def sheets(plan: Plan) -> dict[str, Table]:
-    """The workbook. Its first sheet is also the CSV file."""
-    backtest = {} if not plan.backtested else {"Backtest": backtest_table(plan)}
-    return {"Plan": plan_table(plan)} | backtest | {"Economics": economics_table(plan)}
+def _defaults(plan: Plan) -> list[str]:
+    return [each.short for each in plan.trade.defaults()]
 
 
-def page(plan: Plan, invocation: Invocation) -> Page:
-    """The report."""
-    listed, *others = sheets(plan).values()
-    parts: list[Any] = [*others[:-1], charts(plan), others[-1]]
-    # A long list would bury everything below it.
-    parts.insert(0 if len(plan.action) <= 24 else len(parts), listed)
-    return Page("Plan and backtest", conclusion(plan), parts, invocation)
+def _when(plan: Plan) -> str:
+    return str(plan.date) if plan.date else f"the next {plan.trade.period}"
 
 
-def charts(plan: Plan) -> list[Chart]:
-    """The plan beside the demand, and the backtest."""
+def _charts(plan: Plan) -> list[Chart]:
     trade, periods, charts = plan.trade, plan.tested + 1, []
     if isinstance(trade, Staffing):
         days = trade.history[plan.groups[plan.next]]
@@ -132,7 +211,9 @@ def charts(plan: Plan) -> list[Chart]:
         for key in (PLAN, RULE, REPEAT)
     ]
     caption = "Total cost so far, less that of the best fixed plan. Lower is better."
-    charts.append(Chart("Regret in the backtest", "period", "extra cost", lines, caption, "wide"))
+    charts.append(
+        Chart("Extra cost in the backtest", "period", "extra cost", lines, caption, "wide")
+    )
     recent = slice(-_PERIODS_DRAWN, None)
     taken, met = plan.policies[PLAN].decisions[recent], trade.history[plan.tested][recent]
     if isinstance(trade, Staffing):

@@ -127,7 +127,7 @@ def test_names_stay_text_in_both_spreadsheets(cli, tmp_path):
     path = write_demand(tmp_path / "d.csv", [[1, 2, 3, 4]] * 3, names)
     cli("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
     rows = list(openpyxl.load_workbook(tmp_path / "out" / "plan.xlsx")["Plan"].iter_rows(min_row=2))
-    assert [(name.value, name.data_type, stock.value) for name, stock in rows] == [
+    assert [(name.value, name.data_type, stock.value) for name, stock, *_ in rows] == [
         (name, "s", n + 1) for n, name in enumerate(names)
     ]
     lines = (tmp_path / "out" / "plan.csv").read_text(encoding="utf-8-sig").splitlines()

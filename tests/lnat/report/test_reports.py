@@ -27,7 +27,7 @@ PROBE = """<iframe src="report.html" style="width:{width}px;height:800px;border:
     images: images.length,
     narrowest: Math.min(...images.map(image => image.width)),
     scripts: page.scripts.length,
-    second: page.body.children[1].className,
+    second: page.body.children[1].classList[0],
   }})"></iframe>"""
 
 

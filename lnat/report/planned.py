@@ -1,0 +1,113 @@
+"""What any kind of plan shows: cautions, what was read, its tables, and its conclusion."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from lnat.planning.savings import Saving
+from lnat.report.charts import Chart
+from lnat.report.content import Invocation, Table, figure, span
+from lnat.report.page import Page
+
+if TYPE_CHECKING:
+    from lnat.inputs import DataOptions
+    from lnat_gym.data import Arrivals, Demand
+
+_SHORT_LIST = 24
+# The readers' details that say nothing about which cells were used.
+_UNSHOWN = {"format", "encoding", "separator", "header", "dates", "decimal mark"}
+_PART_COLUMNS = {
+    "lead_times": "lead times",
+    "on_hand": "stock on hand",
+    "on_order": "stock on order",
+    "minimum_orders": "minimum orders",
+    "service_targets": "service targets",
+    "machines": "machines",
+}
+
+
+@dataclass(frozen=True)
+class Planned:
+    """`sheets` is the workbook, with "Plan" first; those in `detail` are not printed.
+
+    `data` is what --json prints. `cautions` are reasons not to act on the plan.
+    """
+
+    title: str
+    cautions: list[str]
+    read: Table
+    conclusion: str
+    sheets: dict[str, Table]
+    charts: Callable[[], list[Chart]]
+    data: dict[str, Any]
+    detail: Collection[str] = field(default_factory=tuple)
+
+    def as_text(self, most_rows: int | None) -> str:
+        """For a terminal."""
+        cautions = [f"Warning: {caution}" for caution in self.cautions]
+        shown = [self.read, *(t for name, t in self.sheets.items() if name not in self.detail)]
+        return "\n\n".join([*cautions, *(t.as_block(most_rows) for t in shown), self.conclusion])
+
+    def page(self, invocation: Invocation) -> Page:
+        """For a browser or a notebook."""
+        listed, *others = (t for name, t in self.sheets.items() if name not in self.detail)
+        parts: list[Any] = [*others[:-1], self.charts(), *others[-1:]]
+        # A long list would bury everything below it.
+        parts.insert(0 if len(listed.rows) <= _SHORT_LIST else len(parts), listed)
+        parts += [self.sheets[name] for name in self.detail]
+        return Page(self.title, self.conclusion, [self.read, *parts], invocation, self.cautions)
+
+
+def read_table(table: Demand | Arrivals, used: Collection[str] = ()) -> Table:
+    """The sheet, columns, span and totals, and which of the parts' columns the plan left unused."""
+    facts = {"file": table.reading.source}
+    facts |= {name: text for name, text in table.reading.details.items() if name not in _UNSHOWN}
+    if hasattr(table, "periods"):
+        labels, unit = table.periods, "periods"
+        totals = f"{table.values.sum():,} units of {table.values.shape[1]:,} parts"
+    else:
+        labels, unit = table.days, "days"
+        totals = f"{table.values.sum():,} calls, in {table.values.shape[1]} intervals a day of "
+        totals += f"{table.interval_minutes} minutes from {table.interval_starts[0]}"
+    facts |= {unit: f"{len(labels):,}, from {labels[0]} to {labels[-1]}", "total": totals}
+    unused = [
+        words
+        for name, words in _PART_COLUMNS.items()
+        if name not in used and getattr(table, name, None) is not None
+    ]
+    note = f"This plan did not use the file's {listing(unused)}." if unused else ""
+    return Table("What was read", ["item", "as read"], [*map(list, facts.items())], note, 2)
+
+
+def command(verb: str, scenario: str, data: DataOptions, *more: str) -> str:
+    """A command that reads the same files in the same way."""
+    from lnat.inputs import flag
+
+    words = ["lnat", verb, scenario]
+    for name, given in {"data": data.source, **data.given}.items():
+        for value in given if isinstance(given, tuple | list) else [given]:
+            shown = "FILE" if hasattr(value, "columns") else str(value)
+            words += [flag(name)] if value is True else [flag(name), shown]
+    return shlex.join([*words, *more])
+
+
+def saving_sentence(saved: Saving, other: str, period: str, defaults: list[str]) -> str:
+    """Claims a saving only if its interval supports one, and names any default that it rests on."""
+    if not saved.clear:
+        return f"The backtest cannot tell its cost from that of {other}."
+    assert saved.low is not None
+    assert saved.high is not None
+    basis = f"With default figures for {listing(defaults)}, it" if defaults else "It"
+    size, ends = figure(abs(saved.mean)), span(*sorted([abs(saved.low), abs(saved.high)]))
+    verb = (
+        f"saved {size} a {period} over" if saved.mean > 0 else f"cost {size} a {period} more than"
+    )
+    return f"{basis} {verb} {other} (95% interval {ends})."
+
+
+def listing(words: list[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
