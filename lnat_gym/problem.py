@@ -17,7 +17,8 @@ class Problem:
     `domain` holds the feasible actions. The cost is L♮-convex in `coordinates`: the action itself
     or, with `PrefixSums`, its prefix sums. `lipschitz` bounds the change in a round's cost when
     each of those coordinates moves by at most 1, and `cost_bound` bounds its absolute value.
-    What is unknown is None; an agent that needs it says so.
+    What is unknown is None; an agent that needs it says so. The last `n_features` numbers of an
+    observation are known about the round to come.
     """
 
     domain: Domain
@@ -27,12 +28,14 @@ class Problem:
     feedback: str = "full"
     lipschitz: float | None = None
     cost_bound: float | None = None
+    n_features: int = 0
 
     def __post_init__(self) -> None:
         require_domain(self.domain)
         check.choice("feedback", self.feedback, FEEDBACKS)
         if not isinstance(self.coordinates, Coordinates):
             raise ValueError(f"coordinates must be a PrefixSums; got {self.coordinates!r}.")
+        check.whole("n_features", self.n_features, least=0)
         if self.horizon is not None:
             check.whole("horizon", self.horizon)
         for name in ("lipschitz", "cost_bound"):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from gymnasium.envs.registration import EnvSpec, load_env_creator
+from gymnasium.envs.registration import load_env_creator
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,10 +16,10 @@ from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
-from lnat_gym.envs.interop import PortableSpec
 from lnat_gym.envs.rendering import Screen
 from lnat_gym.problem import FEEDBACKS, Problem
 from lnat_gym.scenarios.base import CostModel, Scenario
+from lnat_gym.scenarios.features import Features, GivenFeatures
 
 RENDER_MODES = ["rgb_array", "ansi"]
 # Observations must be bounded, so a cost with no stated bound is clipped to this in them.
@@ -62,12 +62,14 @@ class Game:
             check.choice("render_mode", render_mode, RENDER_MODES)
         build: Any = load_env_creator(builder) if isinstance(builder, str) else builder
         check.choice("feedback", feedback, FEEDBACKS)
-        shared = ["feedback", "horizon", "render_mode"]
+        shared = ["feedback", "horizon", "render_mode", "features"]
         _refuse_unknown(keywords, check.keyword_names(build) + shared)
         rounds = None if horizon is None else check.whole("horizon", horizon)
+        table = keywords.pop("features", None)
         self.scenario: Scenario = build(rounds, **keywords)
         self.model, self.source = self.scenario.model, self.scenario.source
         self.domain, self.horizon = self.model.domain, self.source.horizon
+        self.features = self.source.features if table is None else self._given(table)
         self.problem = Problem(
             self.domain,
             coordinates=self.model.coordinates,
@@ -75,6 +77,7 @@ class Game:
             feedback=feedback,
             lipschitz=self.scenario.lipschitz,
             cost_bound=self.scenario.cost_bound,
+            n_features=0 if self.features is None else len(self.features.low),
         )
         self.full = feedback == "full"
         self._bound = float(self.scenario.cost_bound or _UNKNOWN_BOUND)
@@ -97,7 +100,9 @@ class Game:
         if self._render_mode is not None:
             self._screens = [Screen(self.scenario, self._render_mode) for _ in generators]
         self.played, self.paid = 0, np.zeros(len(generators))
-        return np.zeros((len(generators), len(self.observation_space.low)), np.float32)
+        width = len(self.observation_space.low) - self.problem.n_features
+        blank = np.zeros((len(generators), width), np.float32)
+        return blank if self.features is None else self._with_features(blank, self.features)
 
     def step(
         self, action: ArrayLike, shape: tuple[int, ...]
@@ -109,9 +114,7 @@ class Game:
             raise EpisodeOver(f"The episode ended after {self.horizon} rounds. Call reset().")
         actions = self._checked(action, shape)
         if self.played == self._block_start + self._block.shape[1]:
-            rounds = block_rounds(len(self._keys) * len(self.source.high))
-            uniforms = self._streams.draw(min(rounds, self.horizon - self.played))
-            self._block, self._block_start = self.source.rounds(self.played, uniforms), self.played
+            self._draw_block()
         # A copy, since a view would let its holder read the rounds to come.
         data = self._block[:, self.played - self._block_start].copy()
         costs = self.model.costs(data, actions)
@@ -119,7 +122,12 @@ class Game:
         for run, screen in enumerate(self._screens):
             screen.show(actions[run], costs[run], data[run] if self.full else None)
         share = self.played / self.horizon
-        return _record(self.paid, costs, actions, data, share, self._bound, self.full), costs, data
+        seen = _record(self.paid, costs, actions, data, share, self._bound, self.full)
+        return (
+            seen if self.features is None else self._with_features(seen, self.features),
+            costs,
+            data,
+        )
 
     def no_round(self, runs: int) -> tuple[CostModel, Floats]:
         """The model and data of the cost function that `reset` gives, which is 0 everywhere."""
@@ -174,6 +182,29 @@ class Game:
         """The episode of the last round played, whether or not a reset has followed it."""
         return self.current() if self.played or self._previous is None else self._previous
 
+    def _given(self, table: Any) -> Features:
+        if self.source.features is not None:
+            raise ValueError('process="contextual" makes its own features, so leave features out.')
+        return GivenFeatures(table, self.horizon, self.source.available)
+
+    def _draw_block(self) -> None:
+        rounds = block_rounds(len(self._keys) * len(self.source.high))
+        uniforms = self._streams.draw(min(rounds, self.horizon - self.played))
+        # Features first, since a source may overwrite the uniform numbers.
+        if self.features is not None:
+            self._feature_block = self.features.rounds(self.played, uniforms)
+        self._block, self._block_start = self.source.rounds(self.played, uniforms), self.played
+
+    def _with_features(self, seen: Observations, features: Features) -> Observations:
+        """The observations, ending with what is known of the round to come."""
+        if self.played == self.horizon:
+            coming = np.tile(features.after(self.horizon), (len(seen), 1))
+        else:
+            if self.played == self._block_start + self._block.shape[1]:
+                self._draw_block()
+            coming = self._feature_block[:, self.played - self._block_start]
+        return np.concatenate([seen, coming], axis=1, dtype=np.float32)
+
     def _checked(self, action: Any, shape: tuple[int, ...]) -> Ints:
         plain = type(action) is np.ndarray and action.dtype == np.int64
         array = action if plain else check.integers("action", action)
@@ -192,56 +223,12 @@ class Game:
             # The first observation is all zeros, and Gymnasium warns of a range with no width.
             low.append(np.minimum(self.source.low, 0))
             high.append(np.maximum(self.source.high, 1))
+        if self.features is not None:
+            low.append(np.minimum(self.features.low, 0))
+            high.append(np.maximum(self.features.high, 1))
         return spaces.Box(
             np.concatenate(low, dtype=np.float32), np.concatenate(high, dtype=np.float32)
         )
-
-
-class GameAccess:
-    """What both kinds of environment offer beyond Gymnasium's own interface."""
-
-    game: Game
-    _spec: EnvSpec | None = None
-
-    @property
-    def spec(self) -> EnvSpec | None:
-        """What `gymnasium.make` recorded, in a form that can be pickled and written as JSON."""
-        return self._spec
-
-    @spec.setter
-    def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = spec and PortableSpec.of(spec)
-
-    @property
-    def problem(self) -> Problem:
-        """What an agent may know."""
-        return self.game.problem
-
-    @property
-    def names(self) -> list[str]:
-        """What each coordinate of the action stands for."""
-        return list(self.game.scenario.names)
-
-    def latest_episode(self) -> Episode:
-        """For this project's loops and wrappers: the episode of the last round played."""
-        return self.game.latest()
-
-    def latest_regrets(self) -> Floats:
-        """That episode's regret for each run, solved where the environment lives."""
-        return self.game.latest().regrets()
-
-    def to_point(self, action: ArrayLike) -> Ints:
-        """The point z, of a `Custom` domain, that an action stands for."""
-        return self._points("action", action) + self.game.model.origin
-
-    def to_action(self, point: ArrayLike) -> Ints:
-        """The action that plays a point z of a `Custom` domain."""
-        return self._points("point", point) - self.game.model.origin
-
-    def _points(self, name: str, values: ArrayLike) -> Ints:
-        points = check.integers(name, values)
-        self.game.domain.check_shape(name, points)
-        return points
 
 
 @kernel

@@ -6,7 +6,8 @@ import gymnasium
 
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunction
-from lnat_gym.envs.game import RENDER_MODES, Builder, Game, GameAccess, Observations
+from lnat_gym.envs.game import RENDER_MODES, Builder, Game, Observations
+from lnat_gym.envs.shared import GameAccess
 
 
 class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):

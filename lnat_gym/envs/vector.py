@@ -14,7 +14,8 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunctions
-from lnat_gym.envs.game import Builder, Game, GameAccess, Observations
+from lnat_gym.envs.game import Builder, Game, Observations
+from lnat_gym.envs.shared import GameAccess
 from lnat_gym.envs.single import LnatEnv
 from lnat_gym.scenarios.base import CostModel
 

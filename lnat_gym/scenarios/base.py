@@ -36,6 +36,8 @@ class CostModel(ABC):
 
     # The user's point that action 0 stands for.
     origin: Ints | int = 0
+    # Whether any row of counts is a possible round, so that an agent may price its forecasts.
+    counts = False
 
     def __init__(
         self, domain: Domain, *parameters: Any, coordinates: Coordinates | None = None

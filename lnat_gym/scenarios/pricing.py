@@ -14,6 +14,7 @@ from lnat_gym.convex.functions import Minimum
 from lnat_gym.convex.pairwise import PairwiseSolver
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario, SummedModel, Tally, certain
+from lnat_gym.scenarios.contexts import Contextual
 
 
 def pricing(
@@ -63,8 +64,12 @@ def pricing(
     model = _PriceCost(full_price - costs, step * full_price, response, steps)
     _refuse_nonconvex(model.hessian, labels)
     regimes = demand * rng.uniform(0.6, 1.4, (sources.REGIMES, count))
-    means = sources.phased(process, demand, regimes, swing=0.4, offsets=rng.random(count))
-    source = sources.Counts(means[:, None], process, horizon)
+    source: sources.Counts
+    if process == "contextual":
+        source = Contextual(demand, horizon)
+    else:
+        means = sources.phased(process, demand, regimes, swing=0.4, offsets=rng.random(count))
+        source = sources.Counts(means[:, None], process, horizon)
     margin = np.maximum(np.abs(model.margins), np.abs(model.margins - steps * model.cuts))
     moved = np.abs(response).sum(axis=1)
     sold = source.high + steps * moved
@@ -100,6 +105,8 @@ def _refuse_nonconvex(hessian: Floats, names: list[str]) -> None:
 
 class _PriceCost(SummedModel):
     """cost = −Σ (margins − cuts · z) × (data + response @ z)."""
+
+    counts = True
 
     def __init__(self, margins: Floats, cuts: Floats, response: Floats, steps: int) -> None:
         super().__init__(Domain(0, np.full(len(cuts), steps)), margins, cuts, response)

@@ -8,9 +8,10 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.scenarios.features import Features
 
 DEFAULT_HORIZON = 1000
-PROCESSES = ("stationary", "seasonal", "shifting")
+PROCESSES = ("stationary", "seasonal", "shifting", "contextual")
 REGIMES = 5
 _WEEKS, _DAYS_A_WEEK = 52, 7
 # Counts are cut off where this much probability is left, which gives true bounds on them.
@@ -25,10 +26,14 @@ class Source(ABC):
     again when regret is asked for, and need not be stored.
     """
 
+    features: Features | None = None
+
     def __init__(self, horizon: int | None, low: Any, high: Any, draws: int) -> None:
         self.horizon = DEFAULT_HORIZON if horizon is None else horizon
         self.low, self.high = np.asarray(low, np.float64), np.asarray(high, np.float64)
         self.draws = draws
+        # The rounds that there is data for, of which the horizon may take only the first.
+        self.available = self.horizon
 
     @abstractmethod
     def rounds(self, start: int, uniforms: Floats) -> Floats:
@@ -49,6 +54,7 @@ class Replay(Source):
         self.values = values.astype(np.float64, copy=False)
         high = self.values.max(axis=0)
         super().__init__(horizon or len(values), np.zeros_like(high), high, draws=0)
+        self.available = len(values)
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         runs, count, _ = uniforms.shape
@@ -115,12 +121,14 @@ class Counts(Source):
         """For each column, a count that is exceeded with probability at most 1 − share."""
         return self._quantiles(share)[self._rows].max(axis=(0, 1))
 
-    def rounds(self, start: int, uniforms: Floats) -> Floats:
-        number = np.arange(start, start + uniforms.shape[1])
+    def phases(self, numbers: Ints) -> Ints:
+        """The phase of each of these rounds."""
         if self._process == "shifting":
-            phases = number * len(self._rows) // self.horizon
-        else:
-            phases = number // _DAYS_A_WEEK % len(self._rows)
+            return numbers * len(self._rows) // self.horizon
+        return numbers // _DAYS_A_WEEK % len(self._rows)
+
+    def rounds(self, start: int, uniforms: Floats) -> Floats:
+        phases = self.phases(np.arange(start, start + uniforms.shape[1]))
         return _invert(uniforms, phases, self._rows, self._guide, self._cdf, self._least)
 
     def _quantiles(self, share: float) -> Ints:

@@ -17,6 +17,8 @@ from lnat_gym.scenarios.call_center.shifts import Shifts
 class StaffCost(CostModel):
     """Wages, less `worth` for each call answered in time."""
 
+    counts = True
+
     def __init__(
         self, shifts: Shifts, queue: Queue, wages: Floats, worth: float, limits: Ints
     ) -> None:

@@ -14,6 +14,7 @@ from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.call_center.cost import StaffCost
 from lnat_gym.scenarios.call_center.erlang import Queue
 from lnat_gym.scenarios.call_center.shifts import Shifts
+from lnat_gym.scenarios.contexts import Contextual
 
 _HOURLY_WAGE = 20.0
 _MOST_ERLANGS = 1_000_000
@@ -101,6 +102,9 @@ def _synthetic(
 
     mixes = [(1, 0.9, 1), (1.2, 0.6, 1.3), (0.6, 1.1, 0.75), (0.8, 1.2, 1.2), (1.2, 0.7, 0.85)]
     regimes = np.array([day(*mix) for mix in mixes])
+    if process == "contextual":
+        # Half of a day's spread is left for no feature to tell of.
+        return Contextual(regimes[0], horizon, own=0.1, unseen=(1 + _BUSYNESS) / 2)
     means = sources.phased(process, regimes[0], regimes, swing=0.25)
     return sources.Counts(means[:, None] * _BUSYNESS[:, None], process, horizon)
 

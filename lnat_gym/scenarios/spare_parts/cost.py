@@ -12,6 +12,8 @@ from lnat_gym.scenarios.spare_parts.solver import StockTally
 class StockCost(CostModel):
     """The cost of a stock level on one round's demand."""
 
+    counts = True
+
     def __init__(self, unit_costs: Floats, penalty: float, max_stock: Ints) -> None:
         super().__init__(Domain(0, max_stock), unit_costs, penalty)
         self.unit_costs, self.penalty = unit_costs, penalty

@@ -10,6 +10,7 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
+from lnat_gym.scenarios.contexts import Contextual
 from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 _DISTRIBUTIONS = {"poisson": sources.poisson, "lumpy": sources.lumpy}
@@ -67,12 +68,16 @@ def _synthetic(
     process = "stationary" if process is None else process
     shape = "poisson" if distribution is None else distribution
     check.choice("distribution", shape, _DISTRIBUTIONS)
-    memory.require(
-        parts * (5000 if process == "seasonal" else 500), f"n_parts={parts}", "Lower it."
-    )
+    each = {"seasonal": 5000, "contextual": 30_000}.get(process, 500)
+    memory.require(parts * each, f"n_parts={parts}", "Lower it.")
     rng = np.random.default_rng(check.whole("instance", instance or 0, least=0))
     steady, prices = rng.uniform(1, 14, parts), rng.uniform(0.5, 2, parts).round(2)
     rates = np.vstack([steady, rng.uniform(1, 14, (sources.REGIMES - 1, parts))]).round(2)
-    means = sources.phased(process, rates[0], rates, swing=0.5, offsets=rng.random(parts))
-    source = sources.Counts(means[:, None], process, horizon, _DISTRIBUTIONS[shape])
+    source: sources.Counts
+    if process == "contextual":
+        drawn = _DISTRIBUTIONS[shape]
+        source = Contextual(rates[0], horizon, instance=int(instance or 0), distribution=drawn)
+    else:
+        means = sources.phased(process, rates[0], rates, swing=0.5, offsets=rng.random(parts))
+        source = sources.Counts(means[:, None], process, horizon, _DISTRIBUTIONS[shape])
     return source, prices, source.quantile(1 - 1e-3 / parts).max()

@@ -1,0 +1,60 @@
+"""Features: what is known of a round before it is played."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats
+
+# Observations are float32.
+_LARGEST = 1e30
+
+
+class Features(ABC):
+    """A row of numbers for each round, between `low` and `high`."""
+
+    def __init__(self, low: Floats, high: Floats) -> None:
+        self.low, self.high = low, high
+
+    @abstractmethod
+    def rounds(self, start: int, uniforms: Floats) -> Floats:
+        """Features (runs, n, k) from round `start` on, given those rounds' uniform numbers."""
+
+    def after(self, rounds: int) -> Floats:
+        """What the last observation shows, when no round is left."""
+        return np.zeros(len(self.low))
+
+
+class GivenFeatures(Features):
+    """The user's table. A row beyond the last round is shown in the last observation."""
+
+    def __init__(self, values: Any, horizon: int, available: int) -> None:
+        for name, kind in values.dtypes.items() if hasattr(values, "columns") else ():
+            if kind.kind not in "biuf":
+                raise ValueError(
+                    f'features must be numbers, and column "{name}" is not. Encode it, as with '
+                    "pandas.get_dummies; lnat.compare and lnat.plan do that themselves."
+                )
+        table = check.floats("features", values, least=-_LARGEST)
+        table = table[:, None] if table.ndim == 1 else table
+        if table.ndim != 2 or table.max(initial=0) > _LARGEST:
+            raise ValueError(
+                f"features must be a table of rounds × features, none above {_LARGEST:g}; "
+                f"got shape {table.shape}."
+            )
+        if len(table) not in (horizon, available, available + 1):
+            raise ValueError(
+                f"features has {len(table):,} rows, but there are {available:,} rounds. Give one "
+                "row for each, and at most one more for the round to come."
+            )
+        super().__init__(table.min(axis=0), table.max(axis=0))
+        self._table = table
+
+    def rounds(self, start: int, uniforms: Floats) -> Floats:
+        runs, count, _ = uniforms.shape
+        return np.broadcast_to(self._table[start : start + count], (runs, count, len(self.low)))
+
+    def after(self, rounds: int) -> Floats:
+        return self._table[rounds] if rounds < len(self._table) else super().after(rounds)
