@@ -92,12 +92,14 @@ def small_keywords(name, rng):
     """A random instance of a scenario, small enough for brute force."""
     dim, rounds = int(rng.integers(1, 4)), int(rng.integers(1, 9))
     if name == "SpareParts":
+        machines = rng.integers(0, 3, dim)
+        several = {"machines": machines, "penalty": rng.integers(0, 12, len(set(machines))) / 2}
         return {
             "demand": rng.integers(0, 7, (rounds, dim)),
             "unit_costs": rng.integers(0, 7, dim) / 2,
             "penalty": rng.integers(0, 30) / 2,
             "max_stock": rng.integers(0, 6, dim),
-        }
+        } | (several if rng.random() < 0.4 else {})
     if name == "CallCenter":
         starts = np.sort(rng.integers(0, 4, dim))
         ends, shuffled = np.sort(starts + rng.integers(1, 4, dim)), rng.permutation(dim)

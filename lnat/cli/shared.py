@@ -40,7 +40,7 @@ def keywords_from(data: DataOptions, settings: tuple[str, ...], **flags: Any) ->
             raise ValueError(f"--set takes KEYWORD=VALUE; got {setting!r}.")
         if name == "scenario" or any(name == each.name for each in _own_options(flags)):
             raise ValueError(f"--set {name} is not a keyword of the scenario.")
-        plain_names = name == "names" and not text.startswith("[")
+        plain_names = name in ("names", "machines") and not text.startswith("[")
         keywords[name] = text.split(",") if plain_names else parse_value(text)
     for name, value in (flags | dict(data.given)).items():
         if value is not None and keywords.setdefault(name, value) != value:

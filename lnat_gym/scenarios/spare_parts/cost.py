@@ -1,5 +1,7 @@
 """The cost of a stock level on one round's demand."""
 
+from typing import Any
+
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints, kernel
@@ -14,8 +16,8 @@ class StockCost(CostModel):
 
     counts = True
 
-    def __init__(self, unit_costs: Floats, penalty: float, max_stock: Ints) -> None:
-        super().__init__(Domain(0, max_stock), unit_costs, penalty)
+    def __init__(self, unit_costs: Floats, penalty: Any, max_stock: Ints, *others: Any) -> None:
+        super().__init__(Domain(0, max_stock), unit_costs, penalty, *others)
         self.unit_costs, self.penalty = unit_costs, penalty
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
@@ -30,6 +32,10 @@ class StockCost(CostModel):
     def tally_bytes(self, rounds: int, width: int) -> int:
         # Two bytes a count, two and a half times over while the table grows, and the cut's graph.
         return rounds * (5 * width + 120)
+
+    def worst_penalty(self, peaks: Floats) -> float:
+        """What is paid for shortage when each part is short by this much."""
+        return float(self.penalty * peaks.max())
 
     def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
         return View(names, action, self.domain.greatest.max(), data, "stock", "demand")

@@ -1,6 +1,7 @@
 """Spare parts: cost = unit_costs · stock + penalty × the largest shortage of any part."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.contexts import Contextual
 from lnat_gym.scenarios.spare_parts.cost import StockCost
+from lnat_gym.scenarios.spare_parts.machines import machine_cost
 
 _DISTRIBUTIONS = {"poisson": sources.poisson, "lumpy": sources.lumpy}
 
@@ -25,9 +27,10 @@ def spare_parts(
     distribution: str | None = None,
     instance: int | None = None,
     unit_costs: ArrayLike | None = None,
-    penalty: float | None = None,
+    penalty: Any = None,
     max_stock: ArrayLike | None = None,
     names: Sequence[str] | None = None,
+    machines: Sequence[Any] | None = None,
 ) -> Scenario:
     """Build the scenario. docs/environments.md describes the keywords."""
     source: sources.Source
@@ -45,13 +48,18 @@ def spare_parts(
     prices = check.one_each("unit_costs", prices, parts, "part")
     limits = check.integers("max_stock", enough if max_stock is None else max_stock, least=0)
     limits = check.one_each("max_stock", limits, parts, "part")
-    # At three times the price of one of everything, the best stock runs short one round in three.
-    fine = check.number("penalty", 3 * prices.sum() if penalty is None else penalty)
+    model: StockCost
+    if machines is None:
+        # At three times the price of one of everything, the best stock is short one round in three.
+        fine = check.number("penalty", 3 * prices.sum() if penalty is None else penalty)
+        model = StockCost(prices, fine, limits)
+    else:
+        model = machine_cost(machines, prices, penalty, limits)
     return Scenario(
-        StockCost(prices, fine, limits),
+        model,
         source,
-        lipschitz=float(fine + prices.sum()) or 1.0,
-        cost_bound=float(fine * source.high.max() + prices @ limits) or 1.0,
+        lipschitz=float(np.sum(model.penalty) + prices.sum()) or 1.0,
+        cost_bound=float(model.worst_penalty(source.high) + prices @ limits) or 1.0,
         names=check.labels(names, [f"part {j}" for j in range(parts)], "part"),
     )
 

@@ -133,3 +133,19 @@ def test_changing_the_array_afterwards_changes_nothing():
 def test_a_tie_goes_to_the_least_stock_in_any_unit_of_money(unit):
     demand = np.repeat([[1, 1, 1], [1, 1, 1], [0, 0, 0]], 1000, axis=0)
     assert optimum(demand=demand, unit_costs=2 * unit, penalty=9 * unit).action.tolist() == [0] * 3
+
+
+def test_each_machine_pays_on_its_own_largest_shortage():
+    given = {"demand": [[5, 3, 4]], "machines": ["press", "lathe", "press"]}
+    for penalty, paid in [(10, 3 + 40 + 20), ({"lathe": 1, "press": 7}, 3 + 28 + 2), (None, 33)]:
+        assert cost_functions(make("SpareParts", penalty=penalty, **given))[0]([1, 1, 1]) == paid
+    with pytest.raises(ValueError, match=r"one for each machine \(2\)"):
+        make("SpareParts", penalty=[1, 2, 3], **given)
+
+
+def test_one_part_a_machine_is_the_newsvendor():
+    demand = np.random.default_rng(0).poisson([4, 20, 9], (101, 3))
+    env = make("SpareParts", demand=demand, machines=range(3), penalty=4)
+    cost_functions(env)
+    quantiles = np.quantile(demand, 0.75, axis=0, method="inverted_cdf")
+    assert env.unwrapped.hindsight_optimum().action.tolist() == quantiles.tolist()
