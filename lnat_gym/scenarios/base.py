@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
@@ -27,6 +28,12 @@ class View(NamedTuple):
     need_name: str = ""
 
 
+@lru_cache(maxsize=16)
+def _lattice_of(coordinates: Coordinates, domain: Domain) -> Domain:
+    # Not kept on the model, which travels inside every pickled cost function.
+    return coordinates.lattice(domain)
+
+
 class CostModel(ABC):
     """What an action costs on one round's data. It holds no data, so agents may be given it.
 
@@ -46,6 +53,11 @@ class CostModel(ABC):
         self.domain = domain
         self.coordinates = coordinates or Coordinates()
         self._parameters = parameters
+
+    @property
+    def lattice(self) -> Domain:
+        """The domain in the coordinates where the cost is L♮-convex."""
+        return _lattice_of(self.coordinates, self.domain)
 
     @abstractmethod
     def costs(self, data: Floats, actions: Ints) -> Floats:
@@ -120,7 +132,7 @@ class _ValueTally(Tally):
 
     def __init__(self, model: CostModel) -> None:
         self._model = model
-        self._lattice = model.coordinates.lattice(model.domain)
+        self._lattice = model.lattice
         self._point = np.floor(self._lattice.centre).astype(np.int64)
         self._blocks: list[Floats] = []
         self._totals: dict[bytes, tuple[int, float]] = {}

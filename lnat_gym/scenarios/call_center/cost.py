@@ -80,7 +80,7 @@ class _StaffTally(Tally):
         self._model, self._days = model, 0
         self._tables = np.zeros((len(model.pairs), 2))
         terms = np.column_stack([model.pairs, np.zeros(len(model.pairs), np.int64)])
-        self._solver = PairwiseSolver(model.coordinates.lattice(model.domain), terms)
+        self._solver = PairwiseSolver(model.lattice, terms)
 
     def add(self, data: Floats) -> None:
         queue = self._model.queue
@@ -159,16 +159,39 @@ def _increments(
 def _add_days(
     tables: Floats, calls: Floats, worth: float, load: float, patience: float, memo: Floats
 ) -> None:
-    """Each column of `calls` is sorted, so that days with the same count are priced together."""
+    """Each column of `calls` is sorted, so that days with the same count are priced together.
+
+    A day's curve is a straight line, a bend, and then level. Only the bend is added head by head.
+    """
+    heads = tables.shape[1]
+    # At each head count: the slopes of the lines that end there, and the levels that begin there.
+    slopes, levels = np.empty(heads), np.empty(heads + 1)
     for i in range(len(tables)):
-        days = 0
+        days, line_start = 0, 0.0
+        for agents in range(heads):
+            slopes[agents] = levels[agents] = 0.0
         for t in range(len(calls)):
             days += 1
             if t + 1 < len(calls) and calls[t + 1, i] == calls[t, i]:
                 continue
-            in_time = -1.0
-            for agents in range(tables.shape[1]):
-                if in_time < calls[t, i]:
-                    in_time = answered(calls[t, i], agents, load, patience, memo)
-                tables[i, agents] -= worth * days * in_time
+            volume, weight = calls[t, i], worth * days
+            bend = min(int(volume * load), heads - 1)
+            first = answered(volume, 0, load, patience, memo)
+            in_time, agents = answered(volume, bend, load, patience, memo), bend + 1
+            line_start += weight * first
+            slopes[bend] += weight * (in_time - first) / max(bend, 1)
+            levels[agents] -= weight * in_time
+            while agents < heads and in_time < volume:
+                in_time = answered(volume, agents, load, patience, memo)
+                tables[i, agents] -= weight * in_time
+                agents += 1
+            levels[agents] += weight * in_time
             days = 0
+        slope = 0.0
+        for agents in range(heads - 1, -1, -1):
+            slope += slopes[agents]
+            slopes[agents] = slope
+        value = line_start
+        for agents in range(heads):
+            value += levels[agents] + (slopes[agents] if agents else 0.0)
+            tables[i, agents] -= value
