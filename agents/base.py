@@ -93,6 +93,19 @@ class Agent(ABC):
         """The keywords that `make_agent` may pass on."""
         return [name for name in check.keyword_names(cls) if name != "seed"]
 
+    def features(self, observation: Any) -> Floats:
+        """What is known of the coming round, (runs, n_features): the end of the observation."""
+        count = self.problem.n_features
+        if not count:
+            return np.empty((self.runs, 0))
+        seen = check.floats("observation", [] if observation is None else observation)
+        if seen.size % self.runs or seen.size < count * self.runs:
+            raise ValueError(
+                f"This problem has {count} features, so act() needs them, or an observation that "
+                f"ends with them, for each run ({self.runs}); got shape {seen.shape}."
+            )
+        return seen.reshape(self.runs, -1)[:, -count:]
+
     def cost_function(self, info: Info) -> Round:
         """The round's whole cost function, for each run. It needs full feedback."""
         return self._reader.round(info)

@@ -25,6 +25,9 @@ AGENTS = {
     "adaptive": Entry("learners.adaptive:Adaptive", "full", "Per-coordinate steps, O(√T) regret"),
     "hedged": Entry("learners.hedged:Hedged", "full", "The better of leader and adaptive"),
     "tracking": Entry("learners.tracking:Tracking", "full", "For demand that moves"),
+    "contextual": Entry(
+        "learners.contextual:Contextual", "full", "Forecasts from features and the past", False
+    ),
     "smoothed": Entry("learners.smoothed:Smoothed", "bandit", "Gaussian search on the extension"),
     "leader": Entry("baselines.leader:Leader", "full", "The exact optimum of the past", False),
     "exp3": Entry("baselines.exp3:Exp3", "bandit", "One Exp3 for each coordinate"),

@@ -29,6 +29,11 @@ class FlipFlop:
         """
         return _mix(self._totals, self._state, costs, points)
 
+    def blend(self, points: Floats) -> Floats:
+        """Mix points with the weights as they stand."""
+        # A round in which all experts cost the same changes nothing.
+        return self.mix(np.zeros(points.shape[:2]), points)
+
 
 @kernel
 def _mix(totals: Floats, state: Floats, costs: Floats, points: Floats) -> Floats:
