@@ -89,7 +89,7 @@ def losses(stored):
 
 
 def settings():
-    tuned = {"ppo": Ppo.tuned, "a2c": A2c.tuned, "sac": Sac.tuned}
+    tuned = {"ppo": Ppo.presets["tuned"], "a2c": A2c.presets["tuned"], "sac": Sac.presets["tuned"]}
     for name in ("tbpsa", "exp3", "smoothed"):
         tuned[name] = agent_class(name).__init__.__kwdefaults__
     return {

@@ -7,6 +7,7 @@ settings at random, and the rest changes one or two options of the best so far. 
 """
 
 import argparse
+import functools
 import json
 import random
 import time
@@ -18,13 +19,23 @@ import lnat_gym  # noqa: F401
 from agents import run
 from agents.catalogue import AGENTS
 
+from informed import Informed
+
 SEED = 1000
-# Scenario, keywords and weight in the score.
-CASES = [
-    ("SpareParts", {"instance": 100, "max_stock": 20, "horizon": 10_000}, 2),
-    ("CallCenter", {"horizon": 2000}, 1),
-    ("Pricing", {"horizon": 1000}, 1),
-]
+CONTEXTUAL = {"process": "contextual", "horizon": 2000}
+# For each suite: scenario, keywords and weight in the score.
+SUITES = {
+    "bandit": [
+        ("SpareParts", {"instance": 100, "max_stock": 20, "horizon": 10_000}, 2),
+        ("CallCenter", {"horizon": 2000}, 1),
+        ("Pricing", {"horizon": 1000}, 1),
+    ],
+    "features": [
+        ("SpareParts", CONTEXTUAL | {"instance": 100}, 1),
+        ("CallCenter", CONTEXTUAL, 1),
+        ("Pricing", CONTEXTUAL, 1),
+    ],
+}
 NETWORKS = [{"net_arch": []}, {"net_arch": [16]}, {"net_arch": [64, 64]}]
 # The first value of each option is where the search starts.
 SPACES: dict[str, dict[str, list]] = {
@@ -76,22 +87,37 @@ SPACES: dict[str, dict[str, list]] = {
 }
 
 
-def score(agent: str, options: dict, seed: int = SEED) -> tuple[float, list[float]]:
+# What a suite changes in the spaces above.
+CHANGES = {"features": {"observe": ["features", True]}}
+
+
+@functools.cache
+def yardstick(suite: str, case: int, seed: int) -> float:
+    """The regret from which a case's is counted, so that it is above 0."""
+    if suite != "features":
+        return 0.0
+    scenario, keywords, _ = SUITES[suite][case]
+    env = gym.make(f"lnat/{scenario}-v0", **keywords)
+    return run(Informed(env), env, seed=seed).regret
+
+
+def score(agent: str, suite: str, options: dict, seed: int = SEED) -> tuple[float, list[float]]:
     """The weighted geometric mean regret, and the mean regret on each case."""
     runs = 8 if AGENTS[agent].batched else 1
     regrets = []
-    for scenario, keywords, _ in CASES:
+    for case, (scenario, keywords, _) in enumerate(SUITES[suite]):
         env = gym.make_vec(f"lnat/{scenario}Bandit-v0", runs, **keywords)
-        regrets.append(float(run(agent, env, seed=seed, **options).regret.mean()))
-    weights = [weight for *_, weight in CASES]
+        regret = run(agent, env, seed=seed, **options).regret.mean()
+        regrets.append(float(regret - yardstick(suite, case, seed)))
+    weights = [weight for *_, weight in SUITES[suite]]
     return float(np.exp(np.average(np.log(regrets), weights=weights))), regrets
 
 
-def confirm(agent: str, scores: dict[str, float], count: int) -> dict:
+def confirm(agent: str, suite: str, scores: dict[str, float], count: int) -> dict:
     """The best of the `count` best settings, by geometric mean over three seeds."""
     means = {}
     for key in sorted(scores, key=scores.get)[:count]:
-        more = [score(agent, json.loads(key), SEED + 100 * n)[0] for n in (1, 2)]
+        more = [score(agent, suite, json.loads(key), SEED + 100 * n)[0] for n in (1, 2)]
         means[key] = float(np.exp(np.log([scores[key], *more]).mean()))
         print(f"Confirmed {means[key]:,.0f}", [round(each) for each in more], key, flush=True)
     return json.loads(min(means, key=means.get))
@@ -100,10 +126,12 @@ def confirm(agent: str, scores: dict[str, float], count: int) -> dict:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("agent", choices=SPACES)
+    parser.add_argument("--suite", choices=SUITES, default="bandit")
     parser.add_argument("--minutes", type=float, default=12, help="processor time to spend")
     parser.add_argument("--confirm", type=int, default=0, help="settings to play again")
     arguments = parser.parse_args()
     space, budget, rng = SPACES[arguments.agent], 60 * arguments.minutes, random.Random(0)
+    space = space | CHANGES.get(arguments.suite, {})
     free = [name for name, values in space.items() if len(values) > 1]
     best = options = {name: values[0] for name, values in space.items()}
     scores: dict[str, float] = {}
@@ -115,13 +143,13 @@ def main() -> None:
             if "n_epochs" in options:
                 options["batch_size"] = options["n_steps"]
                 key = json.dumps(options)
-            scores[key], regrets = score(arguments.agent, options)
+            scores[key], regrets = score(arguments.agent, arguments.suite, options)
             best = options if scores[key] == min(scores.values()) else best
             print(f"{scores[key]:,.0f}", [round(regret) for regret in regrets], key, flush=True)
         changed = free if time.process_time() < budget / 5 else rng.sample(free, rng.randint(1, 2))
         options = best | {name: rng.choice(space[name]) for name in changed}
     if arguments.confirm:
-        best = confirm(arguments.agent, scores, arguments.confirm)
+        best = confirm(arguments.agent, arguments.suite, scores, arguments.confirm)
     print(f"Best of {len(scores)} trials: {json.dumps(best)}")
 
 

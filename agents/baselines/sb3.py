@@ -41,12 +41,12 @@ def _check_settings(settings: dict[str, Any]) -> None:
 class _Sb3Agent(Agent):
     """One model a run, on standardised rewards and observations.
 
-    `preset` is "tuned", or "library" for the library's own defaults. With `observe` off, the
-    policy sees a constant. Other options go to the model's constructor.
+    `preset` names a tuned setting, or is "library" for the library's own defaults. With `observe`
+    off, the policy sees a constant, and with "features" only those. Other options go to the model's constructor.
     """
 
     algorithm: ClassVar[str]
-    tuned: ClassVar[dict[str, Any]]
+    presets: ClassVar[dict[str, dict[str, Any]]]
 
     def __init__(
         self, problem: Problem, *, seed: Seed = None, preset: str = "tuned", **options: Any
@@ -55,10 +55,10 @@ class _Sb3Agent(Agent):
         kind = self._library_class()
         from agents.baselines.sb3_online import online
 
-        tuned = check.choice("preset", preset, ("tuned", "library")) == "tuned"
-        settings = (self.tuned if tuned else {}) | options
+        check.choice("preset", preset, [*self.presets, "library"])
+        settings = self.presets.get(preset, {}) | options
         _check_settings(settings)
-        self._observe = bool(settings.pop("observe", True))
+        self._observe = settings.pop("observe", True)
         self._standardise = Standardiser(self.runs, memory=1000)
         self._models = [
             online(kind, self._space(), int(sequence.generate_state(1)[0]), settings)
@@ -81,7 +81,9 @@ class _Sb3Agent(Agent):
         return nearest_feasible(self.problem, chosen + self.problem.domain.least)
 
     def choose(self, observation: Any) -> Ints:
-        seen = observation if self._observe and observation is not None else [0.0] * self.runs
+        seen = self.features(observation) if self._observe == "features" else observation
+        if not self._observe or seen is None or not np.size(seen):
+            seen = [0.0] * self.runs
         rows = np.asarray(seen, np.float64).reshape(self.runs, -1)
         return self._playable(np.array([m.act(r) for m, r in zip(self._models, rows, strict=True)]))
 
@@ -95,14 +97,16 @@ class Ppo(_Sb3Agent):
     """Proximal policy optimisation, with a categorical distribution for each coordinate."""
 
     algorithm = "PPO"
-    tuned: ClassVar = {
-        "gamma": 0.0,
-        "observe": False,
-        "n_steps": 32,
-        "batch_size": 32,
-        "n_epochs": 4,
-        "learning_rate": 0.01,
-        "clip_range": 0.4,
+    presets: ClassVar = {
+        "tuned": {
+            "gamma": 0.0,
+            "observe": False,
+            "n_steps": 32,
+            "batch_size": 32,
+            "n_epochs": 4,
+            "learning_rate": 0.01,
+            "clip_range": 0.4,
+        }
     }
 
 
@@ -110,13 +114,15 @@ class A2c(_Sb3Agent):
     """Advantage actor-critic, with a categorical distribution for each coordinate."""
 
     algorithm = "A2C"
-    tuned: ClassVar = {
-        "gamma": 0.0,
-        "observe": False,
-        "n_steps": 32,
-        "ent_coef": 0.01,
-        "learning_rate": 0.03,
-        "policy_kwargs": {"net_arch": [16]},
+    presets: ClassVar = {
+        "tuned": {
+            "gamma": 0.0,
+            "observe": False,
+            "n_steps": 32,
+            "ent_coef": 0.01,
+            "learning_rate": 0.03,
+            "policy_kwargs": {"net_arch": [16]},
+        }
     }
 
 
@@ -124,16 +130,18 @@ class Sac(_Sb3Agent):
     """Soft actor-critic on [−1, 1]^d, rounded just as `ContinuousAction` rounds."""
 
     algorithm = "SAC"
-    tuned: ClassVar = {
-        "gamma": 0.0,
-        "observe": False,
-        "train_freq": 4,
-        "batch_size": 256,
-        "learning_rate": 0.003,
-        "ent_coef": 0.03,
-        "learning_starts": 20,
-        "buffer_size": 100_000,
-        "policy_kwargs": {"net_arch": [64, 64]},
+    presets: ClassVar = {
+        "tuned": {
+            "gamma": 0.0,
+            "observe": False,
+            "train_freq": 4,
+            "batch_size": 256,
+            "learning_rate": 0.003,
+            "ent_coef": 0.03,
+            "learning_starts": 20,
+            "buffer_size": 100_000,
+            "policy_kwargs": {"net_arch": [64, 64]},
+        }
     }
 
     def __init__(self, problem: Problem, *, seed: Seed = None, **options: Any) -> None:
