@@ -105,7 +105,7 @@ def _long(table: Table, named: Named, date: list[int], time: int | None) -> Call
     if time is None and not (date and is_timed(table, date[0])):
         raise _lacking(table, "time of day")
     for column in date[:1]:
-        table = table.labelled(column, "date", grouped=time is not None)
+        table = table.dated(column, "date", grouped=time is not None)
     clock = [] if time is None else [time]
     if time is not None:
         table = table.labelled(time, "time")
@@ -193,7 +193,7 @@ def _day_rows(table: Table, named: Named, across: list[int]) -> Calls:
     _describe(table, "day-rows", date_column=date, counts=across)
     labels = None
     if date:
-        table = table.labelled(date[0], "date")
+        table = table.dated(date[0], "date")
         days, _, labels = _read_days(table, date, None)
     if not date or labels is not None:
         # Monday may come round again, so each row without a date is a day of its own.

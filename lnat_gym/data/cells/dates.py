@@ -40,6 +40,12 @@ _FILLER = re.compile(rf"{WEEKDAY}|st|nd|rd|th|of|de|[年月日]|qty|demand|sales
 _PREFIX = re.compile(
     r"^(week (of|ending|starting|commencing)|w/[ce]|x(?=\d{4}\.\d\d))", re.IGNORECASE
 )
+# What databases and planners write for "no date" or "not yet".
+PLACEHOLDER = (
+    r"(?:(?:2099|2999|3000|4712|9999|0000|0001|1753)(?:[-/.]\d\d?[-/.]\d\d?|1231|0101)"
+    r"|\d\d?[-/. ](?:\d\d?|[a-z]{3})[-/. ](?:2099|2999|3000|4712|9999|0000|0001|1753|1899|1900)"
+    r"|1899-?12-?3[01]|1900-?01-?0[01]|3112[29]999|1231[29]999|9{6}|9{8}|0{6}|0{8})(?:[ t].*)?"
+)
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _FORMATS = {
     "dmy": ["%d %m %Y", "%d %m %y"],
@@ -112,6 +118,9 @@ def _first_fit(text: str, formats: list[str]) -> dt.date | None:
 
 
 def _from_week_or_quarter(parts: list[str], shape: str) -> dt.date | None:
+    if shape in ("nqn", "nqY"):  # 1Q24 or 24Q1.
+        number, year = sorted(parts[::2], key=len)
+        parts, shape = ["q", number, year], "qnn"
     if shape not in ("Ywn", "wnY", "Yqn", "qnY", "qnn"):
         return None
     year, number = (parts[0], parts[2]) if shape[0] == "Y" else (parts[2], parts[1])
@@ -157,17 +166,43 @@ def date_readings(texts: list[str], order: str | None) -> dict[str, np.ndarray]:
     if "dmy" in readings and any(re.search(r"\d\.\s?\d+\.", text) for text in texts):
         readings.pop("mdy", None)  # Nobody who writes dates with points puts the month first.
     if "ymd" in readings and len(readings) > 1 and not fewest_bad:
-        # A day mistaken for a two-digit year scatters the dates over decades.
-        spans = {key: np.ptp(dates) for key, dates in readings.items()}
-        year_first = spans.pop("ymd")
-        compact = all(text.isdigit() for text in texts)
-        if year_first < min(spans.values()) or (compact and year_first == min(spans.values())):
-            return {"ymd": readings["ymd"]}
-        del readings["ymd"]
+        year_first = readings.pop("ymd")
+        if _year_comes_first(year_first, [*readings.values()], all(map(str.isdigit, texts))):
+            return {"ymd": year_first}
     first = next(iter(readings))
     if all(np.array_equal(dates, readings[first], equal_nan=True) for dates in readings.values()):
         return {first: readings[first]}
     return readings
+
+
+def regularity(dates: np.ndarray) -> float:
+    """Give the share of a calendar of days, weeks, months, quarters or years that dates fill."""
+    dates = np.unique(dates[~np.isnat(dates)])
+    if len(dates) < 3:
+        return 0
+    days = np.diff(dates).astype(int)
+    months = np.diff(dates.astype("datetime64[M]")).astype(int)
+    steps, units = (months, (12, 3, 1)) if months.all() and days.min() >= 25 else (days, (14, 7, 1))
+    unit = next(unit for unit in units if not (steps % unit).any())
+    return len(dates) / (steps.sum() / unit + 1)
+
+
+def _year_comes_first(dates: np.ndarray, rivals: list[np.ndarray], compact: bool) -> bool:
+    """Weigh a reading of 24.03.01 with the year first against those with the year last."""
+    if _bound_months(dates) != any(map(_bound_months, rivals)):
+        return _bound_months(dates)
+    own, best = regularity(dates), max(map(regularity, rivals))
+    if len(dates) > 5 and max(own, best) > max(0.6, 2 * min(own, best)):
+        return own > best
+    # A day mistaken for a two-digit year scatters the dates over decades.
+    span, shortest = (min(np.ptp(each).astype(int) for each in side) for side in ([dates], rivals))
+    return bool(span <= shortest + 1 if compact else span < shortest - 1)
+
+
+def _bound_months(dates: np.ndarray) -> bool:
+    """Tell whether several dates all begin, or all end, a month, as those of monthly reports do."""
+    starts = [(day == day.astype("datetime64[M]")).all() for day in (dates, dates + 1)]
+    return len(np.unique(dates)) > 1 and any(starts)
 
 
 def _mark_years(texts: list[str]) -> list[str]:
@@ -186,11 +221,11 @@ def _mark_years(texts: list[str]) -> list[str]:
 
 
 def _mark_short_months(texts: list[str]) -> list[str]:
-    """Spell out 11/23, 12/23, 01/24, which only as months make an unbroken run."""
-    found = [re.fullmatch(r"(0?[1-9]|1[0-2])[-/](1[3-9]|[2-4]\d)", text) for text in texts]
+    """Spell out 11/23, 12/23, 01/24, which only as months or quarters make a run."""
+    found = [re.fullmatch(r"(0?[1-9]|1[0-2])[-/.](1[3-9]|[2-4]\d)", text) for text in texts]
     months = [(int(match[2]), int(match[1])) for match in found if match]
     numbers = np.unique([12 * year + month for year, month in months])
-    if len(months) < max(3, len(texts)) or np.ptp(numbers) >= len(numbers):
+    if len(months) < max(3, len(texts)) or np.median(np.diff(numbers)) not in (1, 3):
         return texts
     return [f"20{year}-{month}" for year, month in months]
 

@@ -57,7 +57,7 @@ def sum_period_rows(
             costs = np.full(len(names), np.nan)
             costs[part] = read_amounts(table.keep(is_price), counted_columns)[-1]
             table = table.keep(~is_price)
-        table = table.labelled(layout.time[0], "period")
+        table = table.dated(layout.time[0], "period")
         if table.options.totals == "drop":
             table = _without_footer(table, layout.time[0])
     elif table.options.totals == "drop":
@@ -75,7 +75,7 @@ def sum_named_rows(
 ) -> Sums:
     """Read the two layouts in which each row belongs to one part."""
     for column in layout.time[:1]:
-        table = table.labelled(column, "period", grouped=True)
+        table = table.dated(column, "period", grouped=True)
     if layout.part is not None:
         table = table.labelled(layout.part, "part", grouped=bool(layout.time))
         names, index = table.labels(layout.part)

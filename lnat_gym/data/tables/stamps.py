@@ -20,10 +20,12 @@ from lnat_gym.data.cells.clock import (
 )
 from lnat_gym.data.cells.dates import (
     MONTHS,
+    PLACEHOLDER,
     date_readings,
     is_date,
     lacks_years,
     parse_date,
+    regularity,
     tokens,
 )
 from lnat_gym.data.cells.kinds import Kind
@@ -125,6 +127,7 @@ def date_columns(table: Table) -> list[int]:
 
 def _runs_as_dates(table: Table, column: int) -> bool:
     texts = sorted(set(table.grid.texts(table.codes[:_SAMPLE_ROWS, column])) - {""})
+    texts = [text for text in texts if not re.fullmatch(PLACEHOLDER, text)]
     if not texts or not all(map(_is_numeric_date, texts)):
         return False
     if all(re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", text) for text in texts):
@@ -188,10 +191,16 @@ def _read_dates(table: Table, texts: list[str]) -> np.ndarray:
         return dates
     table.reading.details["dates"] = f"like {quoted(texts[int(np.isnat(dates).argmin())])}"
     if not others:
+        if re.fullmatch(r"\d\d?\W\d\d?\W\d\d(\d\d)?|\d{6}", texts[0]) and is_date(texts[0]):
+            table.reading.details["dates"] += f", {_ORDER_NAMES[next(iter(readings))]}"
         return dates
     differing = int(np.argmax(dates.view(np.int64) != others[-1].view(np.int64)))
     example = quoted(texts[differing])
     even = [order for order, dates in readings.items() if _is_even(dates)]
+    if not even and len(texts) > 5:
+        # A calendar with a few gaps still beats one that is nearly all gaps.
+        fits = {order: regularity(dates) for order, dates in readings.items()}
+        even = [order for order, fit in fits.items() if fit > max(0.6, 3 * min(fits.values()))]
     if len(even) != 1:
         raise table.error(
             f"the date {example} could be {' or '.join(map(_ORDER_NAMES.__getitem__, readings))}. "

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lnat_gym.data.cells.dates import PLACEHOLDER
 from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
 from lnat_gym.data.files.grid import BLANK, Grid
 from lnat_gym.data.options import Options, flag
@@ -143,6 +144,20 @@ class Table:
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
         codes[:, column] = codes[above, column]
         return replace(self, codes=codes)
+
+    def dated(self, column: int, what: str, *, grouped: bool = False) -> "Table":
+        """Like `labelled`, and drop the rows whose date stands for "none" or "not yet"."""
+        table = self.labelled(column, what, grouped=grouped)
+        unreal = self.grid.matching(PLACEHOLDER)[table.codes[:, column]]
+        if unreal.all() or not unreal.any():
+            return table
+        first = int(unreal.argmax())
+        (text,) = self.grid.texts(table.codes[first, column : column + 1])
+        self.reading.warn(
+            f"dropped {counted(unreal.sum(), 'row')} with a placeholder for a date "
+            f"(first: row {table.rows[first]}, {quoted(text)})."
+        )
+        return table.keep(~unreal)
 
     def title(self, column: int) -> str:
         """Name a column in a message."""
