@@ -10,6 +10,8 @@ from lnat_gym.data.files.grid import BLANK, Grid
 from lnat_gym.data.tables import headings as words
 
 _KNOWN_HEADING = f"{words.ANY_PART}|{words.PERIOD}|{words.PRICE}|id|shift"
+_MEASURE = f"{words.PRICE}|{words.LEAD_TIME}|{words.DURATION}"
+_ROLE = f"{_MEASURE}|{words.PART_NUMBER}|{words.ATTRIBUTE}|{words.ON_HAND}|{words.MACHINE}"
 
 
 def locate(grid: Grid, rows: np.ndarray) -> tuple[int | None, int]:
@@ -56,22 +58,79 @@ def locate(grid: Grid, rows: np.ndarray) -> tuple[int | None, int]:
     return int(rows[header]), int(rows[header]) + 1
 
 
-def read_headings(grid: Grid, header: int) -> list[str]:
-    """Give the header's texts, joining a row of years to the month names beneath it."""
-    headings = [" ".join(text.split()) for text in grid.texts(grid.codes[header])]
-    if header == 0:
-        return headings
-    year = ""
-    for column, above in enumerate(grid.texts(grid.codes[header - 1])):
+def read_headings(grid: Grid, header: int) -> tuple[list[str], range]:
+    """Give the headings, and the rows that they are spread over."""
+
+    def row(number: int) -> list[str]:
+        return [" ".join(text.split()) for text in grid.texts(grid.codes[number])]
+
+    headings, first, last = row(header), header, header
+    if grid.headed:
+        return headings, range(1)
+    for number in range(header - 1, max(header - 3, -1), -1):
+        joined = _with_years(_with_upper_halves(headings, row(number)), row(number))
+        if joined != headings:
+            headings, first = joined, number
+    if header + 2 < len(grid.codes):
+        below = row(header + 1)
+        years = [text if _is_year(text) else "" for text in below]
+        if is_units([text for text in below if not _is_year(text)]):
+            if (joined := _with_years(headings, years)) != headings:
+                headings, last = joined, header + 1
+            headings = [*map(_with_unit, headings, below)]
+    return headings, range(first, last + 1)
+
+
+def _is_year(text: str) -> bool:
+    return re.fullmatch(r"(19|20)\d\d", text) is not None
+
+
+def _with_years(headings: list[str], years: list[str]) -> list[str]:
+    """Join a row of years to the months, quarters or weeks that they stand over."""
+    numbers = [int(text) for text in headings if re.fullmatch(r"\d\d?", text)]
+    # Bare numbers under a lone year may be anything, unless they are its twelve months.
+    numbered = len(numbers) > 2 and (sum(map(_is_year, years)) > 1 or numbers == [*range(1, 13)])
+    joined, year = [], ""
+    for heading, above in zip(headings, years, strict=True):
         # A merged cell holds its text in its first column only.
         year = above or year
-        heading = headings[column]
-        within_year = "".join(tokens(heading)) in MONTHS or re.fullmatch(r"[QW]\d\d?", heading)
-        if within_year and re.fullmatch(r"(19|20)\d\d", year):
-            headings[column] = f"{heading} {year}"
-        elif not heading and words.means(above, f"{_KNOWN_HEADING}|{words.LIKE_TOTAL}"):
-            headings[column] = above
-    return headings
+        name = "".join(tokens(heading))
+        if _is_year(year) and (name in MONTHS or re.fullmatch(r"(q|w|wk|week|kw|cw)\d\d?", name)):
+            heading = f"{heading} {year}"
+        elif _is_year(year) and numbered and re.fullmatch(r"\d\d?", heading):
+            heading = f"{year}-{'W' * (max(numbers) > 12)}{int(heading):02}"
+        joined.append(heading)
+    return joined
+
+
+def _with_upper_halves(headings: list[str], upper: list[str]) -> list[str]:
+    """Complete headings that are blank, a unit, or the end of "Lead" over "time"."""
+    stacked = _variety(upper) > 1  # A title stands alone.
+    joined = []
+    for heading, above in zip(headings, upper, strict=True):
+        whole = f"{above} {heading}"
+        if not heading and words.means(above, f"{_KNOWN_HEADING}|{_ROLE}|{words.LIKE_TOTAL}"):
+            heading = above
+        elif stacked and is_units([heading]) and words.means(above, _ROLE):
+            heading = _with_unit(above, heading)
+        elif stacked and above.isalpha() and heading.isalpha() and words.means(whole, _ROLE):
+            # In "Prices" over "Part", or over "bolt", the upper word adds nothing.
+            is_whole = words.means(heading, _KNOWN_HEADING) and words.means(above, _ROLE)
+            if (
+                not is_whole
+                and not words.means(above, words.PRICE)
+                and heading.lower() not in MONTHS
+            ):
+                heading = whole
+        joined.append(heading)
+    return joined
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    """Keep a unit only where it matters, since other headings may be the names of parts."""
+    if unit and not _is_year(unit) and words.means(heading, _MEASURE):
+        return f"{heading} ({unit.strip('()[]')})"
+    return heading
 
 
 def is_units(texts: list[str]) -> bool:

@@ -4,16 +4,31 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# Words that databases run together, as in ORDERQTY. A longer one comes before its beginning.
+_WORD = (
+    "quantity|qty|ordered|order|ord|shipped|ship|sold|sales|issued|issue|invoiced|invoice|inv"
+    "|demand|usage|used|units|unit|price|cost|amount|amt|value|total|net|gross|line|std|avg|open"
+    "|item|part|product|prod|material|stock|sku|code|number|num|no|id|name|description|desc"
+    "|date|time|days|weeks|wks|months|lead|lt|on|hand|minimum|min|service|level|target|machine"
+    "|calls|call|offered|answered|abandoned|aban|acd|acw|handled|handle|talk|hold|wrap|up"
+    "|duration|start|queue|seconds|secs|sec|eur|usd|gbp|pct|percent|discount|req|due|posting"
+)
+_RUN_TOGETHER = re.compile(rf"\b(?=\w{{4,30}}\b)(?:{_WORD}){{2,5}}\b")
+
 
 @lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     """Reduce "UnitPrice (£)" to "unit price": no case, accents, brackets or punctuation."""
     if heading.startswith("="):
         return heading  # "=SUM(A1)" is a name, not a total.
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", heading)
     text = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", text)
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return _RUN_TOGETHER.sub(_apart, " ".join(re.findall(r"[^\W_]+", text.casefold())))
+
+
+def _apart(run: re.Match[str]) -> str:
+    return " ".join(re.findall(rf"(?:{_WORD})(?=(?:{_WORD})*$)", run[0]))
 
 
 def means(heading: str, pattern: str) -> bool:
@@ -41,7 +56,8 @@ ANY_PART = f"{PART_NUMBER}|{PART}|{PART_NAME}"
 QUANTITY = _containing(
     "qty|quantity|quantities|demand|units|usage|used|consumption|consumed|issued|issues|sold"
     "|ordered|shipped|count|pcs|pieces|menge|anzahl|verbrauch|bedarf|absatz|stuck|quantite|qte"
-    "|demande|cantidad|demanda|quantita|quantidade|aantal"
+    r"|demande|cantidad|demanda|quantita|quantidade|aantal|\w+menge|\w+qty|qty\w+|qta|qtd|antal"
+    "|stuckzahl|unidades|kwmeng|lfimg|fkimg"
 )
 MAYBE_QUANTITY = "sales|value|amount|volume|orders|total|n|y"
 STOCK = _containing("on hand|in stock|stock|inventory|bestand|balance|min|max|reorder|pack")
@@ -57,7 +73,52 @@ AGGREGATE = _containing(
     r"total|extended|gesamt\w*|sum|annual|yearly|monthly|weekly|per (year|annum|month|week)|ytd"
     r"|jahres\w*|stock|inventory|on hand"
 )
-ATTRIBUTE = _containing("lead ?time|lieferzeit|moq|revenue|discount|weight|on hand")
+MONEY = (
+    r"((net|gross|total|line|sales|order|invoice|ext|extended) )+(amount|amt|value)( \w+)?"
+    r"|(.* )?(revenue|turnover|margin|profit|vat|tax|\w*umsatz|\w*betrag|\w*wert|montant|importe"
+    r"|importo|bedrag|omzet|netwr|dmbtr|eur|usd|gbp|chf)|line total"
+)
+MAYBE_MONEY = "amount|amt|value|sales|net sales|total|valor|valeur"
+SHARE = _containing(r"pct|percent\w*|share|ratio|rate|prozent|\w*anteil|\w*quote|taux|porcentaje")
+
+DESCRIPTION = (
+    rf"({_THING} ?)?(description|desc|descr|\w*bezeichnung|beschreibung|\w*kurztext|designation"
+    rf"|libelle|descripcion|descrizione|descricao|omschrijving|maktx)( 1)?|({_THING} ?)?name"
+)
+LEAD_TIME = _containing(
+    r"lead ?times?|lead (days|weeks|wks|months)|lt|(supply|delivery|replenishment|procurement) "
+    r"(time|days|weeks)|\w*lieferzeit|\w*beschaffungszeit|wbz|plifz|delai|plazo|prazo|levertijd"
+    "|tempo di consegna|tiempo de entrega"
+)
+_OF_STOCK = "(qty|quantity|units|stock|inventory|current|total|closing|available|actual)"
+ON_HAND = (
+    rf"({_OF_STOCK} )*(on hand|in stock|stock|inventory|soh|qoh|oh)( ({_OF_STOCK}|level|balance))?"
+    "|(lager|ist ?|aktueller )?bestand|labst|(stock|existencias?)( actuel| actual)?|giacenza"
+    "|voorraad|estoque"
+)
+ON_ORDER = (
+    rf"({_OF_STOCK} )*(on order|on po|open (pos?|purchase orders?|orders?)|due in|in transit)"
+    rf"( {_OF_STOCK})?|bestellbestand|offene bestell\w+|en commande|en pedido|in bestelling"
+)
+MINIMUM_ORDER = (
+    "moq|min(imum)? (order|ord|purchase|lot)( (qty|quantity|size))?|mindest(bestell)?menge|bstmi"
+    "|(quantite|commande) minim(um|ale)|pedido minimo|lotto minimo|minimale afname"
+)
+SERVICE_TARGET = (
+    "((target|required|desired|cycle) )?(service( level)?|fill rate|sl|csl)( (target|goal))?( pct)?"
+    "|servicegrad|lieferbereitschaft(sgrad)?|(taux|niveau) de service|nivel de servicio"
+    "|livello di servizio|servicegraad"
+)
+MACHINE = (
+    "(machine|equipment|asset|maschine|anlage|maquina|macchina|equipement|equipo)"
+    rf"( ?({_NUMBER}|name))?|used (on|in)"
+)
+ATTRIBUTE = "|".join(
+    (
+        _containing("moq|revenue|discount|weight|on hand|on order"),
+        *(LEAD_TIME, ON_ORDER, MINIMUM_ORDER, SERVICE_TARGET, "soh|qoh|labst|lagerbestand"),
+    )
+)
 NOTE = "notes?|comments?|remarks?|description|bemerkung|kommentar|status"
 
 YEAR = "year|yr|fy|fiscal year|jahr|annee|ano|anno|jaar"
@@ -88,6 +149,8 @@ START = _containing(
 END = _containing(r"end|ends|ended|ending|ende|endtime|finish\w*|to|until|bis|fin|exit|closed")
 DURATION = _containing(
     r"duration|length|\w*dauer|duree|duracion|aht|asa|acw|handle|handling|talk|hold|wait\w*|wrap"
+    "|acd time|(avg|average|mean) .*time|speed|after call|billsec|tmo|dmt|dmc"
+    r"|(gesprachs|warte|halte|\w*bearbeitungs|nacharbeits)zeit"
     "|ring|ser time|service|q time|queue time|seconds|secs?|minutes|mins"
 )
 CALLS = (
@@ -102,7 +165,7 @@ PLAIN_CALLS = (
     "|offered( calls)?|ncalls|n|anrufe|anzahl"
 )
 OUTCOME = _containing(
-    r"answered|handled|abandon\w*|lost|missed|outbound|outgoing|transferred|forecast\w*|agents?"
+    r"answered|handled|acd|aban\w*|angenommen\w*|verloren\w*|repondus|atendidas|perdidas|lost|missed|outbound|outgoing|transferred|forecast\w*|agents?"
     "|staff|rate|pct|percent|level"
 )
 
@@ -119,5 +182,6 @@ SUMMARY = "|".join(
 )
 UNIT = (
     r"[(\[].*[)\]]|units?|pcs\.?|pieces|each|ea|stk\.?|stück|kg|g|m|mm|l|s|secs?|seconds|min|%|-+"
+    r"|per \w+|(in )?(days|weeks|months|tagen?|wochen|minutes)"
     r"|eur|usd|gbp|[$€£]|[ymd]{2,4}([-/.][ymd]{2,4})+|hh:mm(:ss)?"
 )

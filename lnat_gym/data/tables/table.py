@@ -13,7 +13,7 @@ from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
 from lnat_gym.data.files.grid import BLANK, Grid
 from lnat_gym.data.options import Options, flag
 from lnat_gym.data.report import LayoutError, Reading, counted, listed, quoted
-from lnat_gym.data.tables.headings import means
+from lnat_gym.data.tables.headings import means, plain
 
 _SAMPLE_ROWS = 200
 
@@ -81,6 +81,9 @@ class Table:
         wanted = str(name).strip()
         found = [c for c in self.columns if self.headings[c] == wanted]
         found = found or [c for c in self.columns if _same(self.headings[c], wanted)]
+        if not found and not wanted.isdecimal() and plain(wanted):
+            found = [c for c in self.columns if plain(self.headings[c]) == plain(wanted)]
+            found = found if "(" not in wanted else []
         if len(found) > 1:
             raise self.error(
                 f"columns {found[0] + 1} and {found[1] + 1} are both headed {quoted(name)}. "

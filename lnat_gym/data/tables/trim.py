@@ -26,13 +26,19 @@ def find_table(grid: Grid, options: Options) -> Table:
     if not len(used):
         raise LayoutError(f"{grid.reading.source}: there is nothing in it.")
     header, start = (0, 1) if grid.headed else _find_header(grid, used, options.header_row)
+    headings, top = [""] * grid.codes.shape[1], start
+    if header is not None:
+        headings, spread = read_headings(grid, header)
+        top, start = spread.start, spread.stop
+        if len(spread) > 1:
+            grid.reading.details["header"] = f"rows {top + 1} to {start}"
+    if above := int(np.searchsorted(used, top)):
+        grid.reading.warn(f"skipped {counted(above, 'row')} above the table. See --header-row.")
     body = used[used >= start]
     # A DataFrame has no header line to count, so its first row of data is row 1.
     rows = body + (not grid.headed)
-    if header is None:
-        table = Table(grid, options, [""] * grid.codes.shape[1], grid.codes[body], rows)
-    else:
-        table = Table(grid, options, read_headings(grid, header), grid.codes[body], rows)
+    table = Table(grid, options, headings, grid.codes[body], rows)
+    if header is not None:
         table = _without_extra_headers(table, grid.codes[header])
     table = _without_footnotes(table)
     if options.totals == "drop":
@@ -61,8 +67,6 @@ def _find_header(grid: Grid, used: np.ndarray, given: int | None) -> tuple[int |
             f"found no header, so row {start + 1} is read as data. "
             f"If it holds names, pass --header-row {start + 1}."
         )
-    if above := int(np.searchsorted(used, start if header is None else header)):
-        reading.warn(f"skipped {counted(above, 'row')} above the table. See --header-row.")
     return header, start
 
 
