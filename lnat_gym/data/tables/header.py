@@ -1,6 +1,7 @@
 """Find the header among titles, export details, group names and units."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -67,6 +68,11 @@ def read_headings(grid: Grid, header: int) -> tuple[list[str], range]:
     headings, first, last = row(header), header, header
     if grid.headed:
         return headings, range(1)
+    # A year that is repeated or merged is no period itself, but stands over some.
+    spanning = any(_is_year(text) and after in (text, "") for text, after in pairwise(headings))
+    if spanning and header + 2 < len(grid.codes) and grid.codes[header + 1, 0] == BLANK:
+        header = last = header + 1
+        headings = row(header)
     for number in range(header - 1, max(header - 3, -1), -1):
         joined = _with_years(_with_upper_halves(headings, row(number)), row(number))
         if joined != headings:
