@@ -18,12 +18,16 @@ SCENARIOS = (SPARE_PARTS, CALL_CENTER)
 
 
 class _Option(NamedTuple):
-    """A reader's keyword. `value` is its placeholder, or its choices between bars."""
+    """A reader's keyword. `value` is its placeholder, or its choices between bars.
+
+    The values of an option that `repeats` are combined. Any other takes one value.
+    """
 
     value: str
     help: str
     only: str | None = None
     type: Any = str
+    repeats: bool = False
 
 
 OPTIONS = {
@@ -32,14 +36,24 @@ OPTIONS = {
         "NAME", "period-rows, part-rows or list; for calls counts, log, day-rows or day-columns."
     ),
     "time_column": _Option("COLUMN", "Column of periods or arrival times, by heading or number."),
-    "count_column": _Option("COLUMN", "Column of quantities or calls."),
+    "count_column": _Option(
+        "COLUMN", "Column of quantities or calls; repeat to add up.", repeats=True
+    ),
+    "where": _Option(
+        "COLUMN=VALUE", "Keep these rows (!= drops them); may be repeated.", repeats=True
+    ),
     "part_column": _Option("COLUMN", "Column that names the parts.", SPARE_PARTS),
     "price_column": _Option("COLUMN", "Column of unit prices.", SPARE_PARTS),
-    "parts": _Option("LIST", "Keep these parts: A,B,C or COLUMN=VALUE or a file.", SPARE_PARTS),
+    "parts": _Option(
+        "LIST", "Keep these parts: A,B,C or COLUMN=VALUE or a file.", SPARE_PARTS, repeats=True
+    ),
     "prices": _Option("FILE", "Table of part and price.", SPARE_PARTS, Path),
     "period": _Option("day|week|month|quarter|year", "Add demand up to this period.", SPARE_PARTS),
     "date_column": _Option("COLUMN", "Column of dates, if the time stands apart.", CALL_CENTER),
-    "handle_column": _Option("COLUMN", "Column of handle times.", CALL_CENTER),
+    "handle_column": _Option(
+        "COLUMN", "Column of handle times; repeat to add up.", CALL_CENTER, repeats=True
+    ),
+    "handle_unit": _Option("ms|seconds|minutes|hours|days", "Unit of handle times.", CALL_CENTER),
     "shifts": _Option("FILE", "Table of name, start, end and cost.", CALL_CENTER, Path),
     "interval_minutes": _Option("N", "Length of an interval (default 30).", CALL_CENTER, int),
     "opens": _Option("HH:MM", "Start of the first interval.", CALL_CENTER),

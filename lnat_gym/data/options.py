@@ -1,6 +1,12 @@
 """The options that the readers share, checked once."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
+
+Column: TypeAlias = str | int | None
+Columns: TypeAlias = Column | Sequence[str | int]
+Where: TypeAlias = str | Sequence[str] | Mapping[str, object] | None
 
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
@@ -8,6 +14,7 @@ CHOICES = {
     "duplicates": ("sum", "first", "last", "error"),
     "fractions": ("round", "up", "down", "error"),
     "gaps": ("zero", "skip", "error"),
+    "handle_unit": ("ms", "seconds", "minutes", "hours", "days"),
     "missing": ("zero", "drop", "error"),
     "negatives": ("zero", "net", "flip", "error"),
     "partial": ("drop", "keep"),
@@ -46,6 +53,7 @@ class Options:
     duplicates: str = "sum"
     totals: str = "drop"
     unlabelled: str | None = None
+    where: Where = None
 
     def __post_init__(self) -> None:
         for option, value in vars(self).items():

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from lnat_gym.data.cells.clock import parse_clock, parse_clocks
 from lnat_gym.data.cells.kinds import Kind, kind_of, time_of_day
@@ -18,10 +17,9 @@ from lnat_gym.data.tables.table import Table
 
 # A time of day may carry the date at which spreadsheets or databases begin.
 _DUMMY_DATE = re.compile(r"(1899-12-3\d|1900-01-0\d|1970-01-01)[ T]")
-_USUAL_STEPS = (300, 600, 900, 1200, 1800, 3600, 7200)
-_COUNT = "count of calls"
-_NOT_CALLS = (
-    f"{words.DURATION}|{words.IDENTIFIER}|{words.CALENDAR}|{words.CLOCK}|.*(agents|staff|level).*"
+_TELEPHONY = (
+    r"(.* )?(calls?|caller|queue|skill|agents?|aht|talk|aban\w*|answered|offered|duration|anruf\w*"
+    r"|appels?|llamadas?)( .*)?"
 )
 
 
@@ -32,15 +30,14 @@ class Named:
     layout: str | None
     date: int | None
     time: int | None
-    count: int | None
-    handle: int | None
+    counts: list[int]
+    handles: list[int]
     timezone: str | None
 
 
 def has_times_of_day(table: Table) -> bool:
     """Tell a table of calls from one of demand, whose transactions may be timed too."""
-    quantities = table.not_headed(words.CALLS, table.headed(words.QUANTITY))
-    if table.headed(f"{words.PART_NUMBER}|{words.PART}") and (quantities or table.headed("demand")):
+    if _shows_goods(table):
         return False
     across = [table.headings[column] for column in clock_headings(table)]
     # Columns numbered from 0 or 1 are parts, unless there is one for every hour.
@@ -56,6 +53,28 @@ def has_times_of_day(table: Table) -> bool:
         )
         for column in date_columns(table)
     )
+
+
+def _shows_goods(table: Table) -> bool:
+    """Weigh the signs of parts, which no table of calls has two of."""
+    counts = table.headed(words.QUANTITY, table.holding(Kind.NUMBER))
+    quantities = table.not_headed(f"{words.CALLS}|{words.DURATION}", counts)
+    parts = table.headed(f"{words.PART_NUMBER}|{words.PART}")
+    if parts and (quantities or table.headed("demand")):
+        return True
+    if table.headed(_TELEPHONY):
+        return False
+    # Beside days, times of day are spelled out or at least differ from row to row.
+    clocks = [c for c in _clock_columns(table) if table.kinds[c] == Kind.NUMBER]
+    repeats = any(len(table.labels(column)[0]) < len(table.rows) for column in clocks)
+    days_across = len(day_headings(table, -1)) > 1
+    signs = (
+        parts or table.headed(words.DESCRIPTION),
+        quantities or (parts and counts) or days_across,
+        table.headed(f"{words.PRICE}|{words.MONEY}|{words.LEAD_TIME}|{words.ON_HAND}"),
+        (quantities and table.holding(Kind.TEXT)) or (days_across and repeats),
+    )
+    return sum(map(bool, signs)) > 1
 
 
 def clock_headings(table: Table) -> list[int]:
@@ -83,8 +102,8 @@ def day_headings(table: Table, time: int) -> list[int]:
 
 def find_when(table: Table, named: Named) -> tuple[list[int], int | None]:
     """Give the columns of the date, and the column of the time unless the date carries it."""
-    clocks = [column for column in _clock_columns(table) if column != named.handle]
-    dated = [c for c in date_columns(table) if c not in (*clocks, named.count)]
+    clocks = [column for column in _clock_columns(table) if column not in named.handles]
+    dated = [c for c in date_columns(table) if c not in (*clocks, *named.counts)]
     date, time = named.date, named.time
     if time is not None and time in dated and (date is None or is_timed(table, time)):
         date, time = time, None
@@ -110,54 +129,6 @@ def find_day(table: Table, date: int | None, dated: list[int], time: int | None)
         return calendar
     labelled = table.headed(f"{words.DAY}|{words.DATE}|week ?day|day (no|number|of week)")
     return [column for column in labelled if column != time][:1]
-
-
-def find_count(
-    table: Table, others: list[int], keys: np.ndarray, step: int, *, sure: bool
-) -> int | None:
-    """Find the column of counts; None says that each row is one call."""
-    numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
-    distinct = len(pd.unique(keys))
-    # Calls logged to the minute lie on a grid too, but leave most of it empty.
-    dense = distinct == len(keys) and _is_dense(keys, step)
-    regular = step % 60 == 0 and (dense or step in _USUAL_STEPS)
-    if not regular and not sure:
-        named = table.headed(words.PLAIN_CALLS, numbers)
-        return table.only([c for c in named if not _numbers_rows(table, c)], _COUNT, "count_column")
-
-    headed = table.not_headed(f"{words.IDENTIFIER}|.*(time|duration|wait).*", others)
-    headed = table.headed(words.CALLS, headed)
-    headed = [c for c in headed if c in numbers] or table.headed(words.PLAIN_CALLS, headed)
-    if arriving := table.not_headed(words.OUTCOME, headed):
-        count = table.only(arriving, _COUNT, "count_column")
-        if rivals := table.headed(".*(answered|handled).*", numbers):
-            table.reading.warn(
-                f"counted {table.titles(arriving)} as the arrivals, not {table.titles(rivals)}. "
-                "See --count-column."
-            )
-        return count
-    if candidates := table.not_headed(_NOT_CALLS, numbers):
-        count = table.only(candidates, _COUNT, "count_column")
-        if table.headed(words.OUTCOME, candidates) or distinct < len(keys):
-            table.reading.warn(
-                f"counted {table.titles(candidates)} as the arrivals. See --count-column, or "
-                "--layout log if each row is one call."
-            )
-        return count
-    if sure or dense:
-        raise table.error(
-            "its times are evenly spaced, but no column is clearly a count of calls. "
-            "Name it with --count-column, or pass --layout log if each row is one call."
-        )
-    return None
-
-
-def _numbers_rows(table: Table, column: int) -> bool:
-    """Tell a column that numbers the calls from one that counts them."""
-    texts = table.labels(column)[0]
-    if not len(texts) == len(table.rows) > 4 or not all(map(str.isdecimal, texts)):
-        return False
-    return bool(np.ptp(np.array(texts, dtype=float)) < 1.1 * len(texts))
 
 
 def is_timed(table: Table, column: int) -> bool:
@@ -206,7 +177,3 @@ def _arrival(table: Table, candidates: list[int], role: str, option: str) -> int
     for pattern in ("(.* )?(arriv.*|entry|received|offered)( .*)?", words.START, "time|date"):
         candidates = table.headed(pattern, candidates) or candidates
     return table.only(candidates, role, option)
-
-
-def _is_dense(keys: np.ndarray, step: int) -> bool:
-    return bool(np.count_nonzero(np.diff(np.sort(keys)) == step) >= 0.7 * len(keys))

@@ -93,7 +93,25 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
         values, numbers = _with_absent_days(table, values, numbers, np.unique(pd.unique(days)))
         dates = numbers.astype("datetime64[D]").tolist()
     starts = [clock_label(opens + interval * width) for interval in range(whole)]
+    if not calls.step:
+        _warn_of_strays(table, values, [*starts, clock_label(closes)], hours)
     return Binned(values, _labels(calls, numbers), dates, starts, inside)
+
+
+def _warn_of_strays(table: Table, values: np.ndarray, edges: list[str], hours: Hours) -> None:
+    """A few calls out of hours stretch the day, and someone would be paid to wait for them."""
+    totals = values.sum(axis=0)
+    busy = np.flatnonzero(totals >= min(len(values) / 2, np.median(totals[totals > 0]) / 4))
+    ends = (
+        ("opens", hours.opens, totals[: busy[0]], f"before {edges[busy[0]]}"),
+        ("closes", hours.closes, totals[busy[-1] + 1 :], f"after {edges[busy[-1] + 1]}"),
+    )
+    for option, given, strays, when in ends:
+        if given is None and strays.any():
+            table.reading.warn(
+                f"only {counted(strays.sum(), 'call')} came {when}, adding "
+                f"{counted(len(strays), 'interval')} a day. --{option} {when[-5:]} drops them."
+            )
 
 
 def _total(calls: Calls, among: np.ndarray) -> int:
@@ -115,6 +133,9 @@ def _bounds(calls: Calls, seconds: np.ndarray, hours: Hours, overnight: bool) ->
     if not calls.step:
         opens = first - first % width if opens is None else opens
         end = last + width - (last - opens) % width
+        on_the_dot = (last - opens) % width == 0 and 50 * (seconds == last).sum() < len(seconds)
+        if on_the_dot and end < DAY_SECONDS:
+            end = last  # A call at the stroke of closing time opens no further interval.
         return opens, end if closes is None else closes
     minutes = calls.step // 60
     if width % calls.step:
@@ -151,6 +172,10 @@ def _whole_days(
         others = busy[busy != day]
         alike = others[(days[others] - days[day]) % 7 == 0]
         cut[day] = _stops_early(sums[:, ::forwards].clip(min=0), day, alike, others)
+        if rows is not None and rows[day].all():
+            # The export covers this day, so a short silence is a blank cell or a late start.
+            silent = int((sums[day, ::-forwards] > 0).argmax())
+            cut[day] &= silent > max(1, sums.shape[1] // 10)
         if rows is not None and len(busy) > 3 and rows[busy[1:-1]].all():
             cut[day] |= not rows[day, ::forwards][-1]
     if not cut.any():

@@ -9,11 +9,11 @@ from lnat_gym.data.calls.columns import (
     Named,
     clock_headings,
     day_headings,
-    find_count,
     find_day,
     find_when,
     is_timed,
 )
+from lnat_gym.data.calls.counts import arriving_rows, find_counts
 from lnat_gym.data.cells.clock import DAY_SECONDS, parse_clocks
 from lnat_gym.data.cells.kinds import Kind
 from lnat_gym.data.report import LayoutError, counted
@@ -63,20 +63,24 @@ class Calls:
 def find_calls(table: Table, named: Named) -> Calls:
     """Detect the layout, and read the table in it."""
     layout = named.layout
+    if named.counts and layout in ("day-rows", "day-columns"):
+        raise ValueError(
+            f"--layout {layout} has no one column of counts. Leave out --count-column."
+        )
+    table = arriving_rows(table)
     across = clock_headings(table)
-    if layout == "day-rows" or (layout is None and named.count is None and len(across) > 1):
+    if layout == "day-rows" or (layout is None and not named.counts and len(across) > 1):
         return _day_rows(table, named, across)
     date, time = find_when(table, named)
     days = day_headings(table, time) if time is not None else []
-    if layout == "day-columns" or (layout is None and not date and named.count is None and days):
+    if layout == "day-columns" or (layout is None and not date and not named.counts and days):
         return _day_columns(table, time, days)
     return _long(table, named, date, time)
 
 
 def _describe(table: Table, layout: str, **roles: int | list[int] | None) -> None:
     table.reading.details["layout"] = f"{layout} ({LAYOUTS[layout]})"
-    used = {c for role in roles.values() for c in (role if isinstance(role, list) else [role])}
-    table.describe(**roles, unused_columns=[c for c in table.columns if c not in used])
+    table.describe(**roles)
 
 
 def _read_days(
@@ -113,26 +117,27 @@ def _long(table: Table, named: Named, date: list[int], time: int | None) -> Call
             clock += table.headed(words.MINUTE, table.holding(Kind.NUMBER))[:1]
     days, seconds, labels = _read_moments(table, date, clock, named.timezone)
     step, keys = _step(seconds), days * DAY_SECONDS + seconds
-    others = [c for c in table.columns if c not in (*date, *clock, named.handle)]
-    count = named.count
+    others = [c for c in table.columns if c not in (*date, *clock, *named.handles)]
+    count = named.counts
     if named.layout != "log":
         _check_strays(table, (clock or date)[0], seconds, step)
-        if count is None:
-            count = find_count(table, others, keys, step, sure=named.layout == "counts")
-    if not date and (count is None or len(np.unique(keys)) < len(keys)):
+        if not count:
+            count = find_counts(table, others, keys, step, sure=named.layout == "counts")
+    if not date and (not count or len(np.unique(keys)) < len(keys)):
         raise _lacking(table, "date")
-    is_log = count is None or named.layout == "log" or step % 60 != 0
-    roles = {"date_column": date, "time_column": clock, "handle_column": named.handle}
-    _describe(table, "log" if is_log else "counts", **roles, counts=count)
+    is_log = not count or named.layout == "log" or step % 60 != 0
+    _describe(
+        table, "log" if is_log else "counts", date_column=date, time_column=clock, counts=count
+    )
 
     if is_log:
         kept = _without_repeated_calls(table)
     else:
-        hint = "; several queues do that, and so does a clock change"
+        hint = "; several queues do that (--where chooses one), and so does a clock change"
         kept = without_duplicates(table, keys, "date and time", hint)
         seconds = _as_starts(table, seconds, step, table.headings[(clock or date)[0]])
     table = table.keep(kept)
-    counts = np.ones(len(table.rows)) if count is None else read_counts(table, [count])[:, 0]
+    counts = read_counts(table, count).sum(axis=1) if count else np.ones(len(table.rows))
     return Calls(table, days[kept], seconds[kept], counts, None if is_log else step, labels)
 
 

@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from lnat_gym.data.calls.columns import Named, has_times_of_day
+from lnat_gym.data.calls.handle import mean_handle_seconds
 from lnat_gym.data.calls.intervals import Hours, bin_calls
-from lnat_gym.data.calls.layout import LAYOUTS, Calls, find_calls
-from lnat_gym.data.cells.clock import DAY_SECONDS, clock_option, parse_duration
-from lnat_gym.data.cells.dates import tokens
-from lnat_gym.data.cells.kinds import Kind
-from lnat_gym.data.cells.numbers import BLANKS
-from lnat_gym.data.demand.prices import read_amounts
+from lnat_gym.data.calls.layout import LAYOUTS, find_calls
+from lnat_gym.data.cells.clock import DAY_SECONDS, clock_option
 from lnat_gym.data.files.opening import Source, open_grids
-from lnat_gym.data.options import Options, check_choice
-from lnat_gym.data.report import LayoutError, Reading, counted
+from lnat_gym.data.options import Columns, Options, Where, check_choice
+from lnat_gym.data.report import LayoutError, Reading
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.trim import find_table
@@ -35,7 +32,7 @@ class Arrivals:
         dates: Each day's date, or None when the days are not dates.
         interval_starts: "HH:MM" for each interval.
         interval_minutes: The length of an interval.
-        handle_seconds: The mean handle time, or None unless `handle_column` was named.
+        handle_seconds: The mean handle time, or None if the file gives none.
         calls_in_file: All the calls that were read, before any were dropped.
         reading: How the file was understood.
     """
@@ -57,13 +54,15 @@ def read_arrivals(
     sheet: str | int | None = None,
     time_column: str | int | None = None,
     date_column: str | int | None = None,
-    count_column: str | int | None = None,
-    handle_column: str | int | None = None,
+    count_column: Columns = None,
+    handle_column: Columns = None,
     layout: str | None = None,
     opens: str | dt.time | None = None,
     closes: str | dt.time | None = None,
     partial: str = "drop",
     timezone: str | None = None,
+    handle_unit: str | None = None,
+    where: Where = None,
     **options: Any,
 ) -> Arrivals:
     """Read calls from a file or a DataFrame: counts per interval, or one row a call.
@@ -75,17 +74,20 @@ def read_arrivals(
         sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
         time_column: The column of arrival times, with or without the date.
         date_column: The column of dates, when the time stands apart.
-        count_column: The column of counts.
-        handle_column: The column of handle times: seconds, h:mm:ss, or minutes if so headed.
+        count_column: The column of counts, or a list of columns to add up.
+        handle_column: The column of handle times, or a list such as talk, hold and wrap-up.
         layout: "counts", "log", "day-rows" or "day-columns".
         opens: The start of the first interval, such as "08:00".
         closes: The end of the day. At or before `opens`, it is on the next day.
         partial: "drop" or "keep" a last interval, or first or last day, that is covered in part.
         timezone: Convert times to this zone, such as "Europe/Paris".
+        handle_unit: "ms", "seconds", "minutes", "hours" or "days", for bare numbers.
+        where: The rows to keep: "queue=Sales", "queue!=Test", a list of these, or a dictionary.
         **options: As for `read_demand`, whose errors and warnings apply here too.
     """
     check_choice("layout", layout, tuple(LAYOUTS))
     check_choice("partial", partial)
+    check_choice("handle_unit", handle_unit)
     width = None if interval_minutes is None else _interval_seconds(interval_minutes)
     start = None if opens is None else clock_option("--opens", opens) % DAY_SECONDS
     end = None if closes is None else clock_option("--closes", closes)
@@ -95,8 +97,8 @@ def read_arrivals(
             layout,
             table.named("date_column", date_column),
             table.named("time_column", time_column),
-            table.named("count_column", count_column),
-            table.named("handle_column", handle_column),
+            table.all_named("count_column", count_column),
+            table.all_named("handle_column", handle_column),
             timezone,
         )
         calls = find_calls(table, named)
@@ -109,13 +111,16 @@ def read_arrivals(
             dates=binned.dates,
             interval_starts=binned.starts,
             interval_minutes=hours.width // 60,
-            handle_seconds=_mean_handle_seconds(calls, named.handle, binned.inside),
+            handle_seconds=mean_handle_seconds(calls, named.handles, handle_unit, binned.inside),
             calls_in_file=round(float(np.nansum(calls.counts))),
             reading=table.reading,
         )
 
     return read_table(
-        source, Options(sheet=sheet, **options), interpret, "(raw )?data|calls|arrivals"
+        source,
+        Options(sheet=sheet, where=where, **options),
+        interpret,
+        "(raw )?data|calls|arrivals",
     )
 
 
@@ -135,37 +140,3 @@ def _interval_seconds(minutes: int) -> int:
     if isinstance(minutes, bool) or minutes not in range(1, 1441):
         raise ValueError(f"--interval-minutes is {minutes!r}; give whole minutes from 1 to 1440.")
     return 60 * int(minutes)
-
-
-def _mean_handle_seconds(calls: Calls, column: int | None, inside: np.ndarray) -> float | None:
-    """Average over the calls that were handled: an abandoned call shows a time of 0."""
-    if column is None:
-        return None
-    table = calls.table
-    if len(calls.counts) != len(table.rows):
-        raise table.error("--handle-column needs a row for each call or each interval.")
-    seconds, weights = _read_durations(table, column)[inside], calls.counts[inside].clip(min=0)
-    handled = (seconds > 0) & (weights > 0)
-    if not handled.any():
-        raise table.error(f"column {table.title(column)} has no handle time. See --handle-column.")
-    if left_out := round(float(weights[~handled].sum())):
-        table.reading.warn(
-            f"the mean handle time leaves out {counted(left_out, 'call')} whose "
-            f"{table.title(column)} is 0 or blank."
-        )
-    if "total" in table.headings[column].lower() and calls.step:
-        return float(seconds[handled].sum() / weights[handled].sum())
-    return float(np.average(seconds[handled], weights=weights[handled]))
-
-
-def _read_durations(table: Table, column: int) -> np.ndarray:
-    texts, index = table.labels(column)
-    if table.kinds[column] == Kind.NUMBER or not any(":" in text for text in texts):
-        unit = set(tokens(table.headings[column]))
-        scale = 60 if unit & {"min", "mins", "minutes"} else 0.001 if "ms" in unit else 1
-        return scale * read_amounts(table, [column], "handle time")[:, 0]
-    seconds = [0 if text.lower() in BLANKS | {"0"} else parse_duration(text) for text in texts]
-    by_row = np.array(seconds, dtype=float)[index]
-    if np.isnan(by_row).any():
-        raise table.bad_cell(int(np.isnan(by_row).argmax()), column, "is not a handle time")
-    return by_row

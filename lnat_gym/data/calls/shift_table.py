@@ -9,7 +9,6 @@ import numpy as np
 from lnat_gym.data.cells.clock import DAY_SECONDS, RANGE, clock_label, clock_option
 from lnat_gym.data.cells.dates import tokens
 from lnat_gym.data.cells.kinds import Kind
-from lnat_gym.data.demand.prices import read_amounts
 from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
@@ -17,6 +16,7 @@ from lnat_gym.data.tables import headings as words
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.stamps import column_clocks
 from lnat_gym.data.tables.table import Table, tally
+from lnat_gym.data.tables.values import read_amounts
 
 _NAME = r"(shift |schicht)?name|shift( (id|no|code))?|schicht|label|turno|poste|id"
 _COST = rf"{words.PRICE}|(.* )?(wages?|pay|rate|salary|lohn|stundenlohn)( .*)?"

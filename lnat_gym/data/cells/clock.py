@@ -56,9 +56,10 @@ def parse_clock(text: str) -> int | None:
         until = parse_clock(end[0])
         if until is None:
             return None
-        # "1:00-1:30 pm" says pm once for both ends.
-        if not match[4] and "p" in end[0] and seconds + DAY_SECONDS // 2 < until:
-            seconds += DAY_SECONDS // 2
+        # "1:00-1:30 pm" says pm once for both ends, and "11:30-12:00 am" begins before midnight.
+        if not match[4] and re.search(r"[ap]\.? ?m", end[0]) and hour <= 12:
+            half = DAY_SECONDS // 2
+            seconds = (until - ((until - seconds) % half or half)) % DAY_SECONDS
     return seconds if minute < 60 and second < 60 and seconds <= DAY_SECONDS else None
 
 
@@ -109,8 +110,11 @@ def clock_label(seconds: int) -> str:
 
 
 def parse_duration(text: str) -> float | None:
-    """Read "h:mm:ss" or "m:ss" as seconds."""
-    match = re.fullmatch(r"(?:(\d*):)?(\d+):([0-5]\d(?:\.\d+)?)", text)
+    """Read "h:mm:ss", "m:ss", ":ss", "3m 20s" or "PT3M20S" as seconds."""
+    match = re.fullmatch(r"(?:(\d*):)?(\d*):([0-5]\d(?:\.\d+)?)", text) or re.fullmatch(
+        r"(?i)(?:pt)?(?=\d)(?:(\d+) ?h ?)?(?:(\d+) ?m(?:in)? ?)?(?:(\d+(?:\.\d+)?) ?s(?:ec)?)?",
+        text,
+    )
     if not match:
         return None
-    return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3])
+    return 3600 * int(match[1] or 0) + 60 * int(match[2] or 0) + float(match[3] or 0)

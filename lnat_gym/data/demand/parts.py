@@ -4,13 +4,11 @@ import csv
 import os
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from lnat_gym.data.files.grid import BLANK
 from lnat_gym.data.files.opening import open_grids
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import counted, listed
 from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.rows import Condition, conditions, loosely
 from lnat_gym.data.tables.table import Table
 
 
@@ -23,12 +21,8 @@ def match_names(names: Iterable[str], wanted: Sequence[str]) -> list[int | None]
     loose: dict[str, int | None] = {}
     for position, name in enumerate(names):
         exact[name] = position
-        loose[_loosely(name)] = None if _loosely(name) in loose else position
-    return [exact.get(name, loose.get(_loosely(name))) for name in wanted]
-
-
-def _loosely(name: str) -> str:
-    return name.lstrip("0") if name.isdecimal() else " ".join(name.casefold().split())
+        loose[loosely(name)] = None if loosely(name) in loose else position
+    return [exact.get(name, loose.get(loosely(name))) for name in wanted]
 
 
 def choose_parts(table: Table, names: list[str], wanted: Sequence[str] | None) -> list[int]:
@@ -49,56 +43,22 @@ def choose_parts(table: Table, names: list[str], wanted: Sequence[str] | None) -
 
 def _warn_of_lookalikes(table: Table, names: list[str]) -> None:
     first: dict[str, str] = {}
-    if alike := [name for name in names if first.setdefault(_loosely(name), name) != name]:
+    if alike := [name for name in names if first.setdefault(loosely(name), name) != name]:
         table.reading.warn(
             f"kept apart {counted(len(alike), 'name')} that only case, spaces or leading zeros "
-            f"tell from another (first: {listed([first[_loosely(alike[0])], alike[0]])})."
+            f"tell from another (first: {listed([first[loosely(alike[0])], alike[0]])})."
         )
 
 
-def rows_where(
+def split_conditions(
     table: Table, wanted: Sequence[str] | None
-) -> tuple[np.ndarray, Sequence[str] | None]:
-    """Mark the rows that entries such as "machine=Press 2" ask for, and give the other entries.
-
-    A row must have one of the values given for each column that is named.
-    """
+) -> tuple[list[Condition], Sequence[str] | None]:
+    """Sort entries of --parts into those such as "machine=Press 2" and the names of parts."""
     headings = {heading.casefold() for heading in table.headings if heading}
-    names: list[str] = []
-    by_column: dict[int, np.ndarray] = {}
-    for entry in wanted or ():
-        heading, equals, value = entry.partition("=")
-        if not equals or heading.strip().casefold() not in headings:
-            names.append(entry)
-            continue
-        column = table.named("parts", heading)
-        assert column is not None
-        by_column[column] = _rows_with(table, column, value.strip()) | by_column.get(column, False)
-    if not by_column:
-        return np.ones(len(table.rows), dtype=bool), wanted
-    rows = np.logical_and.reduce(list(by_column.values()))
-    if not rows.any():
-        raise table.error(f"no row has all that --parts asks of {table.titles([*by_column])}.")
-    return rows, names or None
-
-
-def _rows_with(table: Table, column: int, value: str) -> np.ndarray:
-    blank = table.codes[:, column] == BLANK
-    if value and blank.any() and not blank[0]:
-        # A pivot table writes a machine's name only beside its first part.
-        if table.options.unlabelled == "above":
-            table = table.labelled(column, table.title(column))
-        else:
-            table.reading.warn(
-                f"--parts left out {counted(blank.sum(), 'row')} with no {table.title(column)}. "
-                "--unlabelled above repeats the one above instead."
-            )
-    values, index = table.labels(column)
-    fits = np.array([_loosely(text) == _loosely(value) for text in values])
-    if not fits.any():
-        entry = f"{table.headings[column]}={value}"
-        raise table.error(f"no row has {entry}, which --parts asks for; try {listed(values)}.")
-    return fits[index]
+    tests = [e for e in wanted or () if "=" in e and e.split("=")[0].strip().casefold() in headings]
+    if not tests:
+        return [], wanted
+    return conditions(tests, "parts"), [e for e in wanted or () if e not in tests] or None
 
 
 def read_part_names(entry: str) -> list[str]:

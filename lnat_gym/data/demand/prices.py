@@ -11,7 +11,7 @@ from lnat_gym.data.report import LayoutError, counted, listed, quoted
 from lnat_gym.data.tables import headings as words
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table, tally
-from lnat_gym.data.tables.values import read_numbers
+from lnat_gym.data.tables.values import read_amounts
 
 _PER_UNIT = r".*(unit|each|stuck|einzel).*"
 _PER = r"(?:\b(?:per|pro|je|par|por) ?|(?<!\d)/ ?)"
@@ -59,15 +59,6 @@ def find_price_column(table: Table, among: list[int]) -> int | None:
             "See --price-column."
         )
     return best[0] if best else None
-
-
-def read_amounts(table: Table, columns: list[int], what: str = "price") -> np.ndarray:
-    """Give a block of prices, with NaN for a blank."""
-    lenient = table.options.missing in ("zero", "drop")
-    prices = read_numbers(table, columns, what, lenient=lenient)
-    if found := tally(prices < 0, columns):
-        raise table.bad_cell(*found[1:], f"is a negative {what}")
-    return prices
 
 
 def read_unit_prices(table: Table, column: int) -> np.ndarray:

@@ -108,13 +108,11 @@ def read_demand(
 
 def _describe(table: Table, layout: Layout) -> None:
     table.reading.details["layout"] = f"{layout.name} ({LAYOUTS[layout.name]})"
-    used = {*layout.counts, *layout.time, layout.part, layout.price}
     table.describe(
         time_column=layout.time,
         part_column=layout.part,
         counts=layout.counts,
         price_column=layout.price,
-        unused_columns=[column for column in table.columns if column not in used],
     )
 
 

@@ -10,18 +10,20 @@ import pandas as pd
 from lnat_gym.data.cells.dates import MONTHS
 from lnat_gym.data.cells.kinds import Kind, kind_of
 from lnat_gym.data.demand.layout import Layout
-from lnat_gym.data.demand.parts import choose_parts, rows_where
-from lnat_gym.data.demand.prices import read_amounts, read_unit_prices
+from lnat_gym.data.demand.parts import choose_parts, split_conditions
+from lnat_gym.data.demand.prices import read_unit_prices
 from lnat_gym.data.files.grid import BLANK
 from lnat_gym.data.report import counted, listed, quoted
 from lnat_gym.data.tables.headings import SUMMARY, means, plain
 from lnat_gym.data.tables.period_labels import is_period_label
 from lnat_gym.data.tables.periods import Timeline, dated_timeline, labelled_timeline
+from lnat_gym.data.tables.rows import conditions, rows_where
 from lnat_gym.data.tables.stamps import calendar_dates, column_stamps, heading_stamps
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import (
     add_up,
     one_column_each,
+    read_amounts,
     read_counts,
     read_numbers,
     without_duplicates,
@@ -62,6 +64,7 @@ def sum_period_rows(
             table = _without_footer(table, layout.time[0])
     elif table.options.totals == "drop":
         table = _without_bare_total(table, layout.counts)
+    table = table.keep(rows_where(table, conditions(table.options.where)))
     timeline, keys = _row_timeline(table, layout, period)
     kept = without_duplicates(table, keys, "period")
     table, when = table.keep(kept), timeline.positions[kept, None]
@@ -85,7 +88,8 @@ def sum_named_rows(
     else:
         index = np.arange(len(table.rows))
         names = [f"part {row + 1}" for row in index]
-    matching, wanted = rows_where(table, wanted)
+    tests, wanted = split_conditions(table, wanted)
+    matching = rows_where(table, [*tests, *conditions(table.options.where)])
     part = np.full(len(index), -1)
     index, present = pd.factorize(index[matching])
     names, part[matching] = _chosen(table, [names[at] for at in present], index, wanted)

@@ -1,7 +1,7 @@
 """A table with headings: look its columns up, and name its cells in messages."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import pandas as pd
 from lnat_gym.data.cells.dates import PLACEHOLDER
 from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
 from lnat_gym.data.files.grid import BLANK, Grid
-from lnat_gym.data.options import Options, flag
+from lnat_gym.data.options import Columns, Options, flag
 from lnat_gym.data.report import LayoutError, Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import means, plain
 
@@ -35,6 +35,7 @@ class Table:
     headings: list[str]
     codes: np.ndarray
     rows: np.ndarray
+    roles: dict[str, list[int]] = field(default_factory=dict)
 
     @property
     def reading(self) -> Reading:
@@ -97,6 +98,12 @@ class Table:
             f"{self.reading.source}: no column {quoted(name)}. "
             f"Pass {flag(option)} with one of {listed(self.headings, 12)}."
         )
+
+    def all_named(self, option: str, names: Columns) -> list[int]:
+        """Find the columns of an option that may be repeated."""
+        several = [names] if names is None or isinstance(names, str | int) else names
+        found = dict.fromkeys(self.named(option, name) for name in several)
+        return [column for column in found if column is not None]
 
     def only(self, candidates: list[int], role: str, option: str) -> int | None:
         """Give the one candidate for a role, or None; several are a real ambiguity."""
@@ -173,11 +180,15 @@ class Table:
         return f"row {self.rows[row]}, column {self.title(column)}"
 
     def describe(self, **roles: int | list[int] | None) -> None:
-        """Record the role of each column, for `lnat inspect`."""
+        """Record the role of some columns, and which have none so far."""
+        details = self.reading.details
         for role, given in roles.items():
-            columns = [given] if isinstance(given, int) else given
-            if columns:
-                self.reading.details[role.replace("_", " ")] = self.titles(columns)
+            if columns := [given] if isinstance(given, int) else given:
+                self.roles[role] = columns
+                details[role.replace("_", " ")] = self.titles(columns)
+        details.pop("unused columns", None)
+        if unused := sorted(set(self.columns).difference(*self.roles.values())):
+            details["unused columns"] = self.titles(unused)
 
     def error(self, message: str) -> ValueError:
         return ValueError(f"{self.reading.source}: {message}")

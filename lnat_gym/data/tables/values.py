@@ -115,6 +115,16 @@ def read_counts(table: Table, columns: list[int], unused: np.ndarray | None = No
     return values if options.missing == "drop" else np.nan_to_num(values, copy=False)
 
 
+def read_amounts(table: Table, columns: list[int], what: str = "price") -> np.ndarray:
+    """Give a block of prices, with NaN for a blank."""
+    lenient = table.options.missing in ("zero", "drop")
+    way_out = "pass --missing zero to take it as unknown" if what != "cost" else ""
+    prices = read_numbers(table, columns, what, way_out, lenient=lenient)
+    if found := tally(prices < 0, columns):
+        raise table.bad_cell(*found[1:], f"is a negative {what}")
+    return prices
+
+
 def to_whole(sums: np.ndarray, rule: str) -> np.ndarray:
     """Round only after adding up, so that many small quantities are not lost."""
     sums = sums.clip(min=0).round(9)

@@ -78,7 +78,6 @@ def test_layouts_read_alike(arrivals, content):
     assert result.values.dtype == "int64"
     assert (result.days, result.dates) == (["2024-03-14", "2024-03-15"], DAYS)
     assert (result.interval_starts, result.interval_minutes) == (["13:00", "13:30"], 30)
-    assert result.handle_seconds is None
 
 
 @pytest.mark.parametrize(

@@ -188,8 +188,8 @@ def test_names_that_look_alike_are_kept_apart_with_a_warning(demand):
     assert '"bolt", "Bolt"' in result.reading.warnings[0]
 
 
-def test_a_placeholder_date_does_not_add_a_century_of_zeros(demand):
-    text = "date,part,qty / 2024-01-04,a,1 / 2024-01-05,a,1 / 1900-01-01,a,1"
-    with pytest.raises(ValueError, match="jump from 1900-01-01 to 2024-01-04"):
+def test_a_mistyped_date_does_not_add_a_century_of_zeros(demand):
+    text = "date,part,qty / 2024-01-04,a,1 / 2024-01-05,a,1 / 1924-01-01,a,1"
+    with pytest.raises(ValueError, match="jump from 1924-01-01 to 2024-01-04"):
         demand(text)
     assert len(demand(text, gaps="skip").periods) == 3

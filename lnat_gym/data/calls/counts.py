@@ -1,0 +1,151 @@
+"""Find what counts as an arrival: the columns of counts, and the rows of inbound calls."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.report import counted, quoted
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.measures import has_currency, is_money_or_share, is_whole, sample_numbers
+from lnat_gym.data.tables.rows import conditions, rows_where
+from lnat_gym.data.tables.table import Table
+
+_USUAL_STEPS = (300, 600, 900, 1200, 1800, 3600, 7200)
+_NOT_CALLS = (
+    f"{words.DURATION}|{words.IDENTIFIER}|{words.CALENDAR}|{words.CLOCK}|.*(agents|staff|level).*"
+)
+_CALLS = "( ?(total|no of|number of|calls|contacts|inbound|anrufe|appels|llamadas|chiamate) ?)*"
+_ANSWERED = (
+    rf"{_CALLS}(answered|ans|handled|accepted|acd|angenommene?|beantwortete?|repondus|traites"
+    rf"|atendidas|risposte){_CALLS}"
+)
+_LOST = (
+    rf"{_CALLS}(aban\w*|abn|abnd|lost|missed|unanswered|verlorene?|aufgelegte?|verpasste?|perdus"
+    rf"|perdidas|abbandonate){_CALLS}"
+)
+_OFFERED = (
+    r"(.* )?(offered|queued|received|presented|arrivals|nco|angeboten\w*|recus|recibidas)( .*)?"
+)
+_OUTBOUND = r"out(bound|going)\b.*|ausgehend|sortant|saliente|uscente|uitgaand|internal|intern"
+_DIRECTION = "(.* )?(direction|dir|richtung|sens|sentido|in out|call type)"
+
+
+def arriving_rows(table: Table) -> Table:
+    """Keep the rows that --where asks for, and of those the calls that came in."""
+    tests = conditions(table.options.where)
+    table = table.keep(rows_where(table, tests))
+    chosen = table.all_named("where", [test.heading for test in tests if test.wanted])
+    headed = table.headed(_DIRECTION)
+    for column in sorted(set(table.holding(Kind.TEXT)) - set(chosen)):
+        pattern = f"{_OUTBOUND}|out|o|ob" if column in headed else _OUTBOUND
+        # Without a heading that says so, "internal" may be a queue that takes calls.
+        if column not in headed and not any(
+            re.match("(?i)(in|out)(bound|coming|going)|(ein|aus)gehend|entrant", text)
+            for text in table.examples(column)
+        ):
+            continue
+        outbound = table.grid.matching(pattern)[table.codes[:, column]]
+        if not outbound.any():
+            continue
+        (value,) = table.grid.texts(table.codes[outbound, column][:1])
+        way_out = f"--where {quoted(f'{table.headings[column] or column + 1}={value}')}"
+        if outbound.all():
+            raise table.error(f"none of its calls came in. To plan for them, pass {way_out}.")
+        table.reading.warn(
+            f"dropped {counted(outbound.sum(), 'row')} of calls that did not come in, by column "
+            f"{table.title(column)}. {way_out} chooses them; repeat it for more values."
+        )
+        table = table.keep(~outbound)
+    return table
+
+
+def answered_column(table: Table) -> list[int]:
+    """List the one column that counts the calls answered, if there is one."""
+    found = table.headed(_ANSWERED, _countable(table, table.holding(Kind.NUMBER)))
+    return found if len(found) == 1 else []
+
+
+def find_counts(
+    table: Table, others: list[int], keys: np.ndarray, step: int, *, sure: bool
+) -> list[int]:
+    """Find the columns that add up to the calls offered; none says that each row is one call."""
+    others = _countable(table, others)
+    numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
+    distinct = len(pd.unique(keys))
+    # Calls logged to the minute lie on a grid too, but leave most of it empty.
+    dense = distinct == len(keys) and _is_dense(keys, step)
+    regular = step % 60 == 0 and (dense or step in _USUAL_STEPS)
+    if not regular and not sure:
+        named = table.headed(words.PLAIN_CALLS, numbers)
+        return _one(table, [column for column in named if not _numbers_rows(table, column)])
+
+    headed = table.not_headed(f"{words.IDENTIFIER}|.*(time|duration|wait).*", others)
+    headed = table.headed(f"{words.CALLS}|{_OFFERED}", headed)
+    headed = [c for c in headed if c in numbers] or table.headed(words.PLAIN_CALLS, headed)
+    answered, lost = table.headed(_ANSWERED, numbers), table.headed(_LOST, others)
+    if arriving := table.not_headed(f"{words.OUTCOME}|{_ANSWERED}|{_LOST}", headed):
+        count = _one(table, table.headed(_OFFERED, arriving) or arriving)
+        if rivals := sorted(
+            {*table.headed(".*(answered|handled).*", numbers), *arriving} - {*count}
+        ):
+            table.reading.warn(
+                f"counted {table.titles(count)} as the arrivals, not {table.titles(rivals)}. "
+                "See --count-column."
+            )
+        return count
+    if len(answered) == len(lost) == 1 and not _sum_of(table, numbers, answered + lost):
+        table.reading.warn(
+            f"added up {table.titles(answered + lost)} as the arrivals. See --count-column."
+        )
+        return answered + lost
+    if candidates := table.not_headed(_NOT_CALLS, numbers):
+        whole = [column for column in candidates if is_whole(table, column)]
+        count = _one(table, _sum_of(table, numbers, answered + lost) or whole or candidates)
+        if table.headed(words.OUTCOME, count) or distinct < len(keys) or len(candidates) > 1:
+            table.reading.warn(
+                f"counted {table.titles(count)} as the arrivals. See --count-column, or "
+                "--layout log if each row is one call."
+            )
+        return count
+    if sure or dense:
+        raise table.error(
+            "its times are evenly spaced, but no column is clearly a count of calls. "
+            "Name it with --count-column, or pass --layout log if each row is one call."
+        )
+    return []
+
+
+def _countable(table: Table, columns: list[int]) -> list[int]:
+    return [c for c in columns if not is_money_or_share(table, c) and not has_currency(table, c)]
+
+
+def _sum_of(table: Table, numbers: list[int], parts: list[int]) -> list[int]:
+    """List the first column that is the sum of some others, whatever its heading."""
+    if len(parts) < 2:
+        return []
+    total = np.nansum([sample_numbers(table, column) for column in parts], axis=0)
+    others = [column for column in numbers if column not in parts]
+    return [c for c in others if np.array_equal(sample_numbers(table, c), total)][:1]
+
+
+def _one(table: Table, candidates: list[int]) -> list[int]:
+    if len(candidates) > 1:
+        raise table.error(
+            f"{table.titles(candidates)} could each be the count of calls. "
+            "Choose one with --count-column, or repeat it to add several up."
+        )
+    return candidates
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    """Tell a column that numbers the calls from one that counts them."""
+    texts = table.labels(column)[0]
+    if not len(texts) == len(table.rows) > 4 or not all(map(str.isdecimal, texts)):
+        return False
+    return bool(np.ptp(np.array(texts, dtype=float)) < 1.1 * len(texts))
+
+
+def _is_dense(keys: np.ndarray, step: int) -> bool:
+    return bool(np.count_nonzero(np.diff(np.sort(keys)) == step) >= 0.7 * len(keys))

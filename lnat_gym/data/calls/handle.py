@@ -1,0 +1,147 @@
+"""The mean time that a call takes an agent: talk, hold and wrap-up."""
+
+import re
+
+import numpy as np
+
+from lnat_gym.data.calls.counts import answered_column
+from lnat_gym.data.calls.layout import Calls
+from lnat_gym.data.cells.clock import parse_duration
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.cells.numbers import BLANKS
+from lnat_gym.data.report import counted
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.table import Table
+from lnat_gym.data.tables.values import read_amounts, read_numbers
+
+_MEAN = r"avg|average|mean|aht|att|tmo|dmt|dmc|durchschn\w*|mittlere|moyenne|medi[oa]"
+_TOTAL = r"total|sum|gesamt\w*"
+_AROUND = (
+    rf"( ?({_MEAN}|{_TOTAL}|call|agent|contact|in|de|time|duration|length|s|secs?|seconds|mins?"
+    "|minutes|ms) ?)*"
+)
+_WHOLE, _TALK, _HOLD, _WRAP = (
+    f"{_AROUND}({name}){_AROUND}"
+    for name in (
+        "aht|handle|handling|(ser|service) (time|duration)|bearbeitungs(zeit|dauer)|tmo|dmt"
+        "|(duree|temps) (moyen(ne)? )?de traitement",
+        "talk|talking|att|acd time|interaction time|billsec|conversation|gesprachs(zeit|dauer)|dmc",
+        "(customer )?hold|haltezeit",
+        "acw|wrap( up)?|after (call|contact) work|nach(bearbeitung|arbeit)(szeit)?",
+    )
+)
+_LENGTH = f"{_AROUND}(duration|length|(anruf)?dauer|duree|duracion|durata|duur){_AROUND}"
+_OUTCOME = "(.* )?(outcome|status|disposition|result|ergebnis)"
+_UNSERVED = r"aban.*|hang|missed|no ?answer|unanswered|not answered|busy|failed|lost|verpasst"
+_SECONDS = {"ms": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
+_UNITS = {"ms": "ms|millis\\w*", "minutes": "min|mins|minutes|minuten", "hours": "hrs?|hours"}
+_PLAUSIBLE = (15, 3600)
+
+
+def mean_handle_seconds(
+    calls: Calls, named: list[int], unit: str | None, inside: np.ndarray
+) -> float | None:
+    """Use the named columns, or those that plainly give handle time, or say why not."""
+    table = calls.table
+    if len(calls.counts) != len(table.rows):
+        if named:
+            raise table.error("--handle-column needs a row for each call or each interval.")
+        return None
+    columns = named or _find_columns(table, is_log=not calls.step)
+    if not columns:
+        if unsure := table.headed(r".*(handl(e|ing)|talk|aht|wrap|acw|dauer)\b.*"):
+            table.reading.warn(
+                f"took no handle time from {table.titles(unsure)}. See --handle-column."
+            )
+        return None
+    unused = f"took no handle time from {table.titles(columns)}"
+    try:
+        seconds = _mean(calls, columns, unit, inside)
+    except ValueError as error:
+        if named:
+            raise
+        table.reading.warn(f"{unused}: {str(error).removeprefix(table.reading.source)[2:]}")
+        return None
+    if not _PLAUSIBLE[0] <= seconds <= _PLAUSIBLE[1] and unit is None:
+        doubt = f"a mean of {seconds:,.4g} s is unlikely. Give the unit with --handle-unit."
+        if not named:
+            table.reading.warn(f"{unused}: {doubt}")
+            return None
+        table.reading.warn(f"in {table.titles(columns)}, {doubt}")
+    table.describe(handle_column=columns)
+    return seconds
+
+
+def _find_columns(table: Table, *, is_log: bool) -> list[int]:
+    filled = table.holding(Kind.NUMBER, Kind.TIME, Kind.TEXT)
+    filled = [c for c in filled if any(re.search(r"\d", text) for text in table.examples(c))]
+
+    def first(pattern: str) -> list[int]:
+        found = table.headed(pattern, filled)
+        return (table.headed(f"(.* )?({_MEAN})( .*)?", found) or found)[:1]
+
+    if whole := first(_WHOLE):
+        return whole
+    if talk := first(_TALK):
+        return talk + first(_HOLD) + first(_WRAP)
+    # Beside counts, a bare "duration" is the interval's. A call's length includes its holds.
+    length = [c for c in first(_LENGTH) if is_log or table.not_headed("duration|length", [c])]
+    return length and length + first(_WRAP)
+
+
+def _mean(calls: Calls, columns: list[int], unit: str | None, inside: np.ndarray) -> float:
+    """Average over the calls that were served: one that was abandoned took no agent's time."""
+    table, weights = calls.table, np.nan_to_num(calls.counts).clip(min=0)
+    if calls.step and (answered := answered_column(table)):
+        weights = np.nan_to_num(read_numbers(table, answered, "count", lenient=True)[:, 0])
+    seconds = np.zeros(len(weights))
+    for column in columns:
+        durations = np.nan_to_num(_read_durations(table, column, unit))
+        if calls.step and _is_total(table, column, durations, weights):
+            durations = durations / np.where(weights > 0, weights, np.inf)
+        seconds += durations
+    for column in [] if calls.step else table.headed(_OUTCOME):
+        seconds[table.grid.matching(_UNSERVED)[table.codes[:, column]]] = 0
+    seconds, weights = seconds[inside], weights[inside]
+    served = (seconds > 0) & (weights > 0)
+    if not served.any():
+        raise table.error(f"no call has a time in {table.titles(columns)}. See --handle-column.")
+    if left_out := round(float(weights[~served].sum())):
+        table.reading.warn(
+            f"the mean handle time leaves out {counted(left_out, 'call')} never served, or whose "
+            f"{table.titles(columns)} is 0 or blank."
+        )
+    return float(np.average(seconds[served], weights=weights[served]))
+
+
+def _is_total(table: Table, column: int, seconds: np.ndarray, calls: np.ndarray) -> bool:
+    """Tell an interval's total from its mean: a total grows with the calls."""
+    heading = " ".join([words.plain(table.headings[column]), table.headings[column].lower()])
+    both = (seconds > 0) & (calls > 0)
+    if re.search(rf"\b({_MEAN})\b", heading) or not both.any():
+        return False
+    if re.search(rf"\b({_TOTAL})", heading):
+        return True
+    as_mean, as_total = np.log(seconds[both]), np.log(seconds[both] / calls[both])
+    grows = both.sum() > 3 and as_total.std() < 0.7 * as_mean.std()
+    if is_total := bool(grows or np.median(seconds[both]) > _PLAUSIBLE[1]):
+        table.reading.warn(f"took {table.title(column)} as the total for each row's calls.")
+    return is_total
+
+
+def _read_durations(table: Table, column: int, unit: str | None) -> np.ndarray:
+    texts, index = table.labels(column)
+    spelled = [parse_duration(text) for text in texts]
+    if table.kinds[column] == Kind.NUMBER or all(seconds is None for seconds in spelled):
+        heading = words.plain(re.sub(r"[()\[\]]", " ", table.headings[column]))
+        units = (name for name, said in _UNITS.items() if re.search(rf"\b({said})\b", heading))
+        scale = _SECONDS[unit or next(units, "seconds")]
+        return scale * read_amounts(table, [column], "handle time")[:, 0]
+    blank = np.array([text.lower() in BLANKS | {"0"} for text in texts])
+    by_row = np.where(blank, 0, np.array(spelled, dtype=float))[index]
+    if np.isnan(by_row).any() and table.options.missing not in ("zero", "drop"):
+        way_out = "pass --missing zero to take it as unknown"
+        raise table.bad_cell(
+            int(np.isnan(by_row).argmax()), column, "is not a handle time", way_out
+        )
+    return by_row
