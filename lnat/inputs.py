@@ -47,7 +47,24 @@ OPTIONS = {
     "parts": _Option(
         "LIST", "Keep these parts: A,B,C or COLUMN=VALUE or a file.", SPARE_PARTS, repeats=True
     ),
-    "prices": _Option("FILE", "Table of part and price.", SPARE_PARTS, Path),
+    "prices": _Option("FILE", "Table of parts, with price, lead time, stock.", SPARE_PARTS, Path),
+    "part_table": _Option(
+        "FILE", "The same as --prices; it need hold no price.", SPARE_PARTS, Path
+    ),
+    "prices_sheet": _Option("NAME", "Sheet of that table, or of --data's workbook.", SPARE_PARTS),
+    "description_column": _Option("COLUMN", "Column of descriptions.", SPARE_PARTS),
+    "lead_time_column": _Option("COLUMN", "Column of lead times.", SPARE_PARTS),
+    "lead_time_unit": _Option(
+        "days|workdays|weeks|months|quarters|years|periods", "Unit of lead times.", SPARE_PARTS
+    ),
+    "on_hand_column": _Option("COLUMN", "Column of stock on hand.", SPARE_PARTS),
+    "on_order_column": _Option("COLUMN", "Column of stock on order.", SPARE_PARTS),
+    "minimum_order_column": _Option("COLUMN", "Column of minimum orders.", SPARE_PARTS),
+    "service_target_column": _Option("COLUMN", "Column of service targets.", SPARE_PARTS),
+    "machine_column": _Option("COLUMN", "Column of the parts' machines.", SPARE_PARTS),
+    "period_order": _Option(
+        "oldest-first|newest-first", "Order of undated periods in the file.", SPARE_PARTS
+    ),
     "period": _Option("day|week|month|quarter|year", "Add demand up to this period.", SPARE_PARTS),
     "date_column": _Option("COLUMN", "Column of dates, if the time stands apart.", CALL_CENTER),
     "handle_column": _Option(

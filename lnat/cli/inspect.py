@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,15 @@ if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand
 
 _SHOWN = 6
+_KEPT = (
+    "descriptions",
+    "lead_times",
+    "on_hand",
+    "on_order",
+    "minimum_orders",
+    "service_targets",
+    "machines",
+)
 
 
 @click.command()
@@ -68,7 +78,34 @@ def _demand_facts(demand: Demand) -> dict[str, Any]:
         "part_totals": demand.values.sum(axis=0).tolist(),
         "period_totals": demand.values.sum(axis=1).tolist(),
         "unit_costs": None if demand.unit_costs is None else demand.unit_costs.tolist(),
-    }
+        "period": demand.period,
+        "blank_cells": None if demand.recorded is None else int((~demand.recorded).sum()),
+    } | {name: _per_part(demand, name) for name in _KEPT}
+
+
+def _per_part(demand: Demand, name: str) -> list[Any] | None:
+    """JSON has no NaN, so an unknown number is None."""
+    values = getattr(demand, name)
+    if values is None or isinstance(values, list):
+        return values
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _kept(demand: Demand) -> dict[str, str]:
+    """Sum up what is known of the parts besides demand and price."""
+    lines = {}
+    for name in _KEPT:
+        if (values := _per_part(demand, name)) is None:
+            continue
+        known = [value for value in values if value not in (None, "")]
+        line = f"for {len(known):,} of {len(values):,} parts"
+        if known and isinstance(known[0], str):
+            line += f", such as {_printable(known[0])}"
+        elif known:
+            unit = f" {demand.period or 'period'}s" if name == "lead_times" else ""
+            line += f", {min(known):,.6g} to {max(known):,.6g}{unit}"
+        lines[name.replace("_", " ")] = line
+    return lines
 
 
 def _call_facts(calls: Arrivals) -> dict[str, Any]:
@@ -112,7 +149,7 @@ def _as_text(scenario: str, table: Demand | Arrivals, shifts: list[dict[str, Any
             "prices": "none; --prices FILE reads them from another file or sheet"
             if prices is None
             else f"{prices.min():,.10g} to {prices.max():,.10g}, sum {prices.sum():,.12g}",
-        }
+        } | _kept(table)
     else:
         rows, columns, handle = table.days, table.interval_starts, table.handle_seconds
         summary = {

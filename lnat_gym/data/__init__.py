@@ -2,7 +2,7 @@
 
 from lnat_gym.data.calls.read import Arrivals, read_arrivals
 from lnat_gym.data.calls.shift_table import Shifts, read_shifts
-from lnat_gym.data.demand.prices import read_prices
+from lnat_gym.data.demand.part_table import read_prices
 from lnat_gym.data.demand.read import Demand, read_demand
 from lnat_gym.data.report import DataWarning, Reading
 

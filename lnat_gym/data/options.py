@@ -15,10 +15,12 @@ CHOICES = {
     "fractions": ("round", "up", "down", "error"),
     "gaps": ("zero", "skip", "error"),
     "handle_unit": ("ms", "seconds", "minutes", "hours", "days"),
+    "lead_time_unit": ("days", "workdays", "weeks", "months", "quarters", "years", "periods"),
     "missing": ("zero", "drop", "error"),
     "negatives": ("zero", "net", "flip", "error"),
     "partial": ("drop", "keep"),
     "period": ("day", "week", "month", "quarter", "year"),
+    "period_order": ("oldest-first", "newest-first"),
     "totals": ("drop", "keep"),
     "unlabelled": ("drop", "above", "error"),
 }
@@ -54,6 +56,7 @@ class Options:
     totals: str = "drop"
     unlabelled: str | None = None
     where: Where = None
+    period_order: str | None = None
 
     def __post_init__(self) -> None:
         for option, value in vars(self).items():

@@ -121,6 +121,7 @@ def read_arrivals(
         Options(sheet=sheet, where=where, **options),
         interpret,
         "(raw )?data|calls|arrivals",
+        "--sheet",
     )
 
 

@@ -7,9 +7,11 @@ import pandas as pd
 from lnat_gym.data.cells.clock import split_stamp
 from lnat_gym.data.cells.kinds import Kind, kind_of
 from lnat_gym.data.demand.prices import find_price_column
+from lnat_gym.data.demand.quantity import NOT_QUANTITY, find_quantity
 from lnat_gym.data.files.grid import BLANK
 from lnat_gym.data.report import LayoutError, counted
 from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.measures import is_money_or_share
 from lnat_gym.data.tables.period_labels import (
     SUBTOTAL,
     has_periods_across,
@@ -26,10 +28,9 @@ LAYOUTS = {
     "list": "a list of period, part and quantity",
 }
 _PEEK_ROWS = 2000
-_NOT_A_PERIOD = f"{words.PRICE}|{words.ATTRIBUTE}|{words.LIKE_TOTAL}"
-_NOT_QUANTITY = (
-    f"{words.PRICE}|{words.CALENDAR}|{words.ATTRIBUTE}|{words.IDENTIFIER}|{words.STOCK}|store|site"
-)
+# Where headings name parts, "Flow rate sensor" and "Pallet EUR" are parts.
+_MONEY_ALONE = rf"{words.MAYBE_MONEY}|revenue|turnover|umsatz|share|margin|(net|total) \w+"
+_NOT_A_PERIOD = f"{words.PRICE}|{words.ATTRIBUTE}|{words.ON_HAND}|{words.LIKE_TOTAL}"
 
 
 @dataclass(frozen=True)
@@ -48,27 +49,63 @@ def detect_layout(
     name: str | None,
     time: int | None,
     part: int | None,
-    count: int | None,
+    counts: list[int],
     price: int | None,
 ) -> Layout:
     """Settle whatever the options leave open."""
-    across = period_headings(table, [c for c in table.columns if c not in (time, part, count)])
-    if name is None and time is None and count is None and has_periods_across(table, across):
-        name = "part-rows"
+    if counts and name not in (None, "list"):
+        raise ValueError(f"--layout {name} has no one column of counts. Leave out --count-column.")
+    across = period_headings(table, [c for c in table.columns if c not in (time, part, *counts)])
+    if name is None and time is None and not counts:
+        if has_periods_across(table, across) or (
+            part is not None and not table.holding(Kind.DATE) and len(across) > 2
+        ):
+            name = "part-rows"
+        else:
+            _check_way_round(table, across)
     if name == "part-rows":
         return _part_rows(table, across, part, price)
-    times = [time] if time is not None else _find_time(table, part, count)
-    others = [column for column in table.columns if column not in (*times, count)]
+    times = [time] if time is not None else _find_time(table, part, counts)
+    others = [column for column in table.columns if column not in (*times, *counts)]
     if name != "period-rows" and part is None:
-        part = _find_listed_part(table, times, others, sure=name == "list" or count is not None)
-    if name == "list" or (name is None and (part is not None or count is not None)):
-        return _list(table, times, part, count, price)
+        part = _find_listed_part(table, times, others, sure=name == "list" or bool(counts))
+    is_list = part is not None or counts or (times and _lacks_only_parts(table, others))
+    if name == "list" or (name is None and is_list):
+        return _list(table, times, part, counts, price)
     if name is None and times and _is_within_days(table, times[0]):
         raise LayoutError(
             f"{table.reading.source}: it has many times a day and no column of parts, like calls. "
             "If it is demand, pass --layout period-rows to add up each day, or --part-column."
         )
     return _period_rows(table, times)
+
+
+def _check_way_round(table: Table, across: list[int]) -> None:
+    """Rows and columns that are both only numbered could each be the periods."""
+    numbered = [table.headings[column] for column in across] == [
+        str(n + 1) for n in range(len(across))
+    ]
+    if (
+        numbered
+        and len(across) >= max(12, len(table.rows))
+        and not table.holding(Kind.DATE)
+        and not table.headed(words.PERIOD)
+    ):
+        raise table.error(
+            "its rows and its columns could each be the periods. "
+            "Pass --layout part-rows if each row is a part, or else --layout period-rows."
+        )
+
+
+def _lacks_only_parts(table: Table, others: list[int]) -> bool:
+    """Tell a list whose column of parts is empty, or absent, from a part a column."""
+    empty = table.headed(words.ANY_PART, table.holding(Kind.EMPTY))
+    quantities = table.headed(words.QUANTITY, table.not_headed(NOT_QUANTITY, others))
+    if empty and (quantities or table.headed(words.MAYBE_QUANTITY, others)):
+        return True
+    rest = [c for c in others if table.kinds[c] == Kind.NUMBER and c not in quantities]
+    money = [c for c in rest if table.headed(words.PRICE, [c]) or is_money_or_share(table, c)]
+    return len(quantities) == 1 and bool(rest) and money == rest
 
 
 def _part_rows(table: Table, across: list[int], part: int | None, price: int | None) -> Layout:
@@ -119,8 +156,8 @@ def _differs(table: Table, column: int) -> bool:
     return len(pd.unique(table.codes[:, column])) == len(table.rows)
 
 
-def _find_time(table: Table, part: int | None, count: int | None) -> list[int]:
-    dated = [column for column in date_columns(table) if column not in (part, count)]
+def _find_time(table: Table, part: int | None, counts: list[int]) -> list[int]:
+    dated = [column for column in date_columns(table) if column not in (part, *counts)]
     calendar = calendar_columns(table)
     coarse = f"{words.YEAR}|{words.QUARTER}|{words.MONTH}|{words.WEEK}"
     dated = [column for column in dated if column not in calendar]
@@ -133,7 +170,7 @@ def _find_time(table: Table, part: int | None, count: int | None) -> list[int]:
         return [column]
     if calendar:
         return calendar
-    filled = [c for c in table.columns if table.kinds[c] != Kind.EMPTY and c not in (part, count)]
+    filled = [c for c in table.columns if table.kinds[c] != Kind.EMPTY and c not in (part, *counts)]
     labelled = [column for column in table.holding(Kind.TEXT) if holds_periods(table, column)]
     is_list = part is not None or table.headed(words.ANY_PART)
     maybe = table.headed(words.MAYBE_PERIOD, filled if is_list else filled[:1])
@@ -157,6 +194,7 @@ def _find_listed_part(
     if named := table.headed(words.PART_NUMBER, others):
         return table.only(named, "part", "part_column")
     repeated = bool(times) and pd.DataFrame(table.codes[:, times]).duplicated().mean() > 0.25
+    repeated = repeated or (bool(times) and _is_within_days(table, times[0]))
     if named := table.headed(words.PART, others):
         # Among one row a period, figures under "Spare" or "Material" are that part's demand.
         is_text = table.kinds[named[0]] != Kind.NUMBER
@@ -166,11 +204,12 @@ def _find_listed_part(
         return None
     texts = [c for c in others if table.kinds[c] == Kind.TEXT and not holds_periods(table, c)]
     numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
-    quantities = table.not_headed(_NOT_QUANTITY, numbers)
+    quantities = table.not_headed(NOT_QUANTITY, numbers)
     one_quantity = sure or len(quantities) == 1 or bool(table.headed(words.QUANTITY, numbers))
     if not one_quantity:
         return None
     if named := table.headed(words.PART_NAME, texts):
+        sure = sure or bool(table.headed(words.PRICE, numbers))
         return named[0] if repeated or sure or table.not_headed(words.NOTE, named) else None
     if not repeated:
         return None
@@ -182,37 +221,18 @@ def _find_listed_part(
 
 
 def _list(
-    table: Table, times: list[int], part: int | None, count: int | None, price: int | None
+    table: Table, times: list[int], part: int | None, counts: list[int], price: int | None
 ) -> Layout:
     if not times:
         raise LayoutError(
             f"{table.reading.source}: found no dates or periods, in a column or in the header. "
             "Name their column with --time-column, or pass --layout part-rows."
         )
-    others = [column for column in table.columns if column not in (*times, part, count)]
-    if count is None:
-        numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
-        plausible = table.not_headed(_NOT_QUANTITY, numbers)
-        candidates = (
-            table.headed(words.QUANTITY, table.not_headed(_NOT_QUANTITY, others))
-            or table.headed(words.MAYBE_QUANTITY, plausible)
-            or plausible
-        )
-        candidates = [c for c in candidates if c in numbers] or candidates
-        count = table.only(candidates, "quantity", "count_column")
-        if rivals := [c for c in table.headed("sales|volume|orders", plausible) if c != count]:
-            table.reading.warn(
-                f"took {table.titles(candidates)} as the quantity, not {table.titles(rivals)}. "
-                "See --count-column."
-            )
-    if count is None:
-        raise LayoutError(
-            f"{table.reading.source}: found no quantity among {table.titles([*table.columns])}. "
-            "Name its column with --count-column."
-        )
+    others = [column for column in table.columns if column not in (*times, part)]
+    counts = counts or [find_quantity(table, others)]
     if price is None:
-        price = find_price_column(table, [column for column in others if column != count])
-    return Layout("list", [count], times, part, price)
+        price = find_price_column(table, [column for column in others if column not in counts])
+    return Layout("list", counts, times, part, price)
 
 
 def _is_within_days(table: Table, time: int) -> bool:
@@ -227,6 +247,7 @@ def _period_rows(table: Table, times: list[int]) -> Layout:
     numeric |= set(table.not_headed(words.NOTE, table.holding(Kind.EMPTY)))
     numeric |= {column for column in table.holding(Kind.TEXT) if _has_counts(table, column)}
     aside = set(table.headed(f"{words.CALENDAR}|{words.ROW_NUMBER}|(unit )?(price|cost)"))
+    aside |= {c for c in table.headed(_MONEY_ALONE, numeric) if is_money_or_share(table, c)}
     counts = [column for column in others if column in numeric and column not in aside]
     if not set(counts) & set(table.holding(Kind.NUMBER)):
         raise LayoutError(

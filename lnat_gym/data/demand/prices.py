@@ -1,43 +1,20 @@
-"""Unit prices, from a column beside the demand or from a small table of their own."""
+"""Unit prices, from a column beside the demand or in a table of parts."""
 
 import re
 
 import numpy as np
+import pandas as pd
 
 from lnat_gym.data.cells.kinds import Kind
-from lnat_gym.data.files.opening import Source
-from lnat_gym.data.options import Options
-from lnat_gym.data.report import LayoutError, counted, listed, quoted
+from lnat_gym.data.report import counted, listed
 from lnat_gym.data.tables import headings as words
-from lnat_gym.data.tables.sheets import read_table
-from lnat_gym.data.tables.table import Table, tally
+from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import read_amounts
 
 _PER_UNIT = r".*(unit|each|stuck|einzel).*"
 _PER = r"(?:\b(?:per|pro|je|par|por) ?|(?<!\d)/ ?)"
 _PER_LOT = rf"{_PER}(\d|(hundred|thousand|dozen|pack|box|case|carton|pallet)\b)"
 _PER_NUMBER = rf"{_PER}([1-9]\d*(?:[,.' ]000)?) ?(?:pcs|pieces|units|ea|stk|stück)?\W*(?:\(.*\))?$"
-
-
-def read_prices(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    part_column: str | int | None = None,
-    price_column: str | int | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> dict[str, float]:
-    """Read a table of part and price. Parts whose price is blank are left out."""
-
-    def interpret(table: Table) -> dict[str, float]:
-        part = table.named("part_column", part_column)
-        price = table.named("price_column", price_column)
-        return _interpret(table, part, price)
-
-    return read_table(
-        source, Options(sheet=sheet, encoding=encoding, decimal=decimal), interpret, words.PRICE
-    )
 
 
 def find_price_column(table: Table, among: list[int]) -> int | None:
@@ -95,32 +72,20 @@ def fill_prices(table: Table, names: list[str], prices: np.ndarray) -> np.ndarra
     return np.where(np.isnan(prices), median, prices)
 
 
-def _interpret(table: Table, part: int | None, price: int | None) -> dict[str, float]:
-    if price is None:
-        price = find_price_column(table, [column for column in table.columns if column != part])
-    if price is None and len(table.headings) == 2 and not table.headed(words.PERIOD):
-        price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c != part), None)
-        price = None if price in table.headed(f"{words.ANY_PART}|{words.AGGREGATE}") else price
-    others = [column for column in table.columns if column != price]
-    if price is None or not others:
-        raise LayoutError(
-            f"{table.reading.source}: expected a column of parts and one of prices, and found "
-            f'{table.titles([*table.columns])}. Head them "part" and "price".'
-        )
-    if part is None:
-        patterns = (words.PART_NUMBER, words.PART, words.PART_NAME)
-        part = [*(c for pattern in patterns for c in table.headed(pattern, others)), *others][0]
-    table = table.labelled(part, "part")
-    names = table.grid.texts(table.codes[:, part])
-    prices: dict[str, float] = {}
-    amounts = read_unit_prices(table, price)
-    if blank := tally(np.isnan(amounts), [price]):
+def latest_prices(
+    table: Table, column: int, names: list[str], part: np.ndarray, when: np.ndarray
+) -> np.ndarray:
+    """Give each part's price in its latest period, since the plan is for the next one."""
+    rows = pd.DataFrame({"part": part, "when": when[:, 0]})
+    rows["price"] = read_unit_prices(table, column)
+    by_part = rows.dropna().iloc[::-1].groupby("part")
+    latest = rows.loc[by_part["when"].idxmax()]
+    prices = np.full(len(names), np.nan)
+    prices[latest["part"]] = latest["price"]
+    varying = by_part["price"].min() != by_part["price"].max()
+    if changed := [names[position] for position in varying.index[varying]]:
         table.reading.warn(
-            f"left out {counted(blank.cells, 'row')} with no price "
-            f"(first: {table.place(*blank[1:])})."
+            f"column {table.title(column)} has several prices for {counted(len(changed), 'part')} "
+            f"({listed(changed)}); took the latest. See --price-column and --prices."
         )
-    for row, value in enumerate(amounts.tolist()):
-        if not np.isnan(value) and prices.setdefault(names[row], value) != value:
-            problem = f"is a second price for {quoted(names[row])}, after {prices[names[row]]:g}"
-            raise table.bad_cell(row, price, problem)
     return prices

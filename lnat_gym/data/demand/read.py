@@ -2,18 +2,20 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from lnat_gym.data.demand.facts import FACTS, find_facts
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
-from lnat_gym.data.demand.parts import match_names
-from lnat_gym.data.demand.prices import fill_prices, read_prices
+from lnat_gym.data.demand.part_table import PartTable, open_part_table, with_second_table
+from lnat_gym.data.demand.prices import fill_prices
 from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_gym.data.files.opening import Source
-from lnat_gym.data.options import Options, check_choice
+from lnat_gym.data.options import Column, Columns, Options, Where, check_choice
 from lnat_gym.data.report import Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import LIKE_TOTAL, means
 from lnat_gym.data.tables.sheets import read_table
@@ -32,6 +34,14 @@ class Demand:
         dates: Each period's date, or None when the periods are not dates.
         unit_costs: Each part's price, or None when prices are unknown.
         reading: How the file was understood.
+        period: "day", "week", "month", "quarter" or "year", when known.
+        recorded: Like `values`; False where the cell was blank, or a list had no row.
+        descriptions, machines: A text for each part, empty where unknown.
+        lead_times: In periods of this history.
+        on_hand, on_order, minimum_orders: In units.
+        service_targets: Shares from 0 to 1.
+
+    Those from `descriptions` on are None unless a file gives them, and NaN for an unknown number.
     """
 
     values: np.ndarray
@@ -40,6 +50,15 @@ class Demand:
     dates: list[dt.date] | None
     unit_costs: np.ndarray | None
     reading: Reading
+    period: str | None = None
+    recorded: np.ndarray | None = None
+    descriptions: list[str] | None = None
+    lead_times: np.ndarray | None = None
+    on_hand: np.ndarray | None = None
+    on_order: np.ndarray | None = None
+    minimum_orders: np.ndarray | None = None
+    service_targets: np.ndarray | None = None
+    machines: list[str] | None = None
 
 
 def read_demand(
@@ -47,13 +66,25 @@ def read_demand(
     *,
     sheet: str | int | None = None,
     time_column: str | int | None = None,
-    count_column: str | int | None = None,
+    count_column: Columns = None,
     part_column: str | int | None = None,
     price_column: str | int | None = None,
     layout: str | None = None,
     parts: Sequence[str | int] | str | None = None,
     prices: Source | Mapping[str, float] | None = None,
     period: str | None = None,
+    period_order: str | None = None,
+    where: Where = None,
+    part_table: Source | None = None,
+    prices_sheet: str | int | None = None,
+    description_column: Column = None,
+    lead_time_column: Column = None,
+    on_hand_column: Column = None,
+    on_order_column: Column = None,
+    minimum_order_column: Column = None,
+    service_target_column: Column = None,
+    machine_column: Column = None,
+    lead_time_unit: str | None = None,
     **options: Any,
 ) -> Demand:
     """Read demand from a file or a DataFrame: a period a row, a part a row, or a long list.
@@ -62,13 +93,19 @@ def read_demand(
         source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
         sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
         time_column: The column of dates or periods.
-        count_column: The column of quantities in a long list.
+        count_column: The column of quantities in a long list, or several to add up.
         part_column: The column that names the parts.
         price_column: The column of unit prices.
         layout: "period-rows", "part-rows" or "list".
         parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
-        prices: A table of part and price, or a mapping. It wins over a price column.
+        prices: A table of parts, or a mapping from part to price. It wins over the demand file.
         period: Add up to a "day", "week", "month", "quarter" or "year".
+        period_order: "oldest-first" or "newest-first": how the file lists periods without dates.
+        where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
+        part_table: Another name for `prices`, since the table need hold no price.
+        prices_sheet: The sheet of that table; of `source`, if no other file is given.
+        description_column: Like the other `_column` keywords, a column of either table.
+        lead_time_unit: The unit of bare numbers, such as "days", "weeks" or "periods".
         **options: `encoding`, `separator`, `header_row`, `decimal`, `date_order`, and the rules
             `missing`, `gaps`, `negatives`, `fractions`, `duplicates`, `totals` and `unlabelled`.
 
@@ -80,39 +117,89 @@ def read_demand(
     """
     check_choice("layout", layout, tuple(LAYOUTS))
     check_choice("period", period)
-    rules = Options(sheet=sheet, **options)
+    check_choice("lead_time_unit", lead_time_unit)
+    rules = Options(sheet=sheet, where=where, period_order=period_order, **options)
     wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
-    if prices is None or isinstance(prices, Mapping):
-        price_list = prices
-    else:
-        price_list = read_prices(prices, encoding=rules.encoding, decimal=rules.decimal)
+    named = {
+        "part_column": part_column,
+        "price_column": price_column,
+        "description_column": description_column,
+        "lead_time_column": lead_time_column,
+        "on_hand_column": on_hand_column,
+        "on_order_column": on_order_column,
+        "minimum_order_column": minimum_order_column,
+        "service_target_column": service_target_column,
+        "machine_column": machine_column,
+    }
+    if prices is not None and part_table is not None:
+        raise ValueError("--prices and --part-table are one option. Give only one of them.")
+    second = _second_table(
+        source, part_table if prices is None else prices, prices_sheet, rules, named
+    )
+
+    def column(table: Table, option: str) -> int | None:
+        name = named[option]
+        is_elsewhere = isinstance(second, PartTable) and second.table.has(name)
+        return None if is_elsewhere and not table.has(name) else table.named(option, name)
 
     def interpret(table: Table) -> Demand:
+        facts = {n: c for n, fact in FACTS.items() if (c := column(table, fact.option)) is not None}
+        table = replace(table, reserved=frozenset(facts.values()))
         found = detect_layout(
             table,
             layout,
             table.named("time_column", time_column),
-            table.named("part_column", part_column),
-            table.named("count_column", count_column),
-            table.named("price_column", price_column),
+            column(table, "part_column"),
+            table.all_named("count_column", count_column),
+            column(table, "price_column"),
         )
-        _describe(table, found)
-        add_up = sum_period_rows if found.name == "period-rows" else sum_named_rows
-        sums = add_up(table, found, wanted, period)
+        if found.name == "period-rows":
+            if facts or column(table, "price_column") is not None:
+                raise table.error(
+                    "its parts are columns, so no column describes them. See --part-table."
+                )
+            _describe(table, found, {})
+            sums = sum_period_rows(table, found, wanted, period)
+        else:
+            used = {*found.counts, *found.time, found.part, found.price}
+            facts = find_facts(table, [c for c in table.columns if c not in used], facts)
+            _describe(table, found, facts)
+            sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
         if wanted is None and rules.totals == "drop":
             sums = _without_total(table, sums)
-        return _finish(table, sums, price_list)
+        sums = _without_blanks(table, sums)
+        if second is not None:
+            sums = with_second_table(table, sums, second, lead_time_unit)
+        if lead_time_unit is not None and "lead_times" not in sums.facts:
+            table.reading.warn("found no lead times for --lead-time-unit. See --lead-time-column.")
+        return _finish(table, sums)
 
-    return read_table(source, rules, interpret, "(raw )?data|demand|usage|history")
+    return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "--sheet")
 
 
-def _describe(table: Table, layout: Layout) -> None:
+def _second_table(
+    source: Source,
+    given: Source | Mapping[str, float] | None,
+    sheet: str | int | None,
+    rules: Options,
+    named: Mapping[str, Column],
+) -> PartTable | Mapping[str, float] | None:
+    if isinstance(given, Mapping) or (given is None and sheet is None):
+        return given
+    options = Options(
+        sheet=sheet, encoding=rules.encoding, decimal=rules.decimal, missing=rules.missing
+    )
+    return open_part_table(source if given is None else given, options, named)
+
+
+def _describe(table: Table, layout: Layout, facts: Mapping[str, int]) -> None:
     table.reading.details["layout"] = f"{layout.name} ({LAYOUTS[layout.name]})"
     table.describe(
         time_column=layout.time,
         part_column=layout.part,
         counts=layout.counts,
         price_column=layout.price,
+        **{FACTS[name].option: column for name, column in facts.items()},
     )
 
 
@@ -133,11 +220,12 @@ def _without_total(table: Table, sums: Sums) -> Sums:
 
 
 def _keeping(sums: Sums, kept: np.ndarray) -> Sums:
-    costs = None if sums.costs is None else sums.costs[kept]
-    return Sums(sums.timeline, list(compress(sums.names, kept)), sums.values[:, kept], costs)
+    facts = {name: values[kept] for name, values in sums.facts.items()}
+    names = list(compress(sums.names, kept))
+    return Sums(sums.timeline, names, sums.values[:, kept], sums.recorded[:, kept], facts)
 
 
-def _finish(table: Table, sums: Sums, prices: Mapping[str, float] | None) -> Demand:
+def _without_blanks(table: Table, sums: Sums) -> Sums:
     blank = np.isnan(sums.values).any(axis=0)
     if blank.all():
         raise table.error("every part has a blank, so --missing drop leaves none. Try zero.")
@@ -146,14 +234,32 @@ def _finish(table: Table, sums: Sums, prices: Mapping[str, float] | None) -> Dem
             f"dropped {counted(len(dropped), 'part')} with blanks ({listed(dropped)})."
         )
         sums = _keeping(sums, ~blank)
-    timeline, names, values, costs = sums
-    if prices is not None:
-        costs = _given_prices(table, names, prices, costs)
-    if costs is not None:
-        costs = fill_prices(table, names, costs)
-    values = to_whole(values, table.options.fractions)
+    return sums
+
+
+def _finish(table: Table, sums: Sums) -> Demand:
+    timeline, names = sums.timeline, sums.names
+    costs = sums.facts.get("unit_costs")
+    costs = None if costs is None else fill_prices(table, names, costs)
+    facts: dict[str, Any] = {
+        name: pd.Series(each).fillna("").tolist() if FACTS[name].is_text else each
+        for name, each in sums.facts.items()
+        if name in FACTS
+    }
+    values = to_whole(sums.values, table.options.fractions)
     _warn_of_idle_end(table, values, timeline.labels)
-    return Demand(values, names, timeline.labels, timeline.dates, costs, table.reading)
+    period = timeline.unit if timeline.step == 1 else None
+    return Demand(
+        values,
+        names,
+        timeline.labels,
+        timeline.dates,
+        costs,
+        table.reading,
+        period,
+        sums.recorded,
+        **facts,
+    )
 
 
 def _warn_of_idle_end(table: Table, values: np.ndarray, periods: list[str]) -> None:
@@ -164,20 +270,3 @@ def _warn_of_idle_end(table: Table, values: np.ndarray, periods: list[str]) -> N
             f"every part is 0 in the last {idle:,} periods, from {quoted(periods[-idle])}. "
             "If they are yet to come, clear or remove them, or they count as no demand."
         )
-
-
-def _given_prices(
-    table: Table, names: list[str], prices: Mapping[str, float], own: np.ndarray | None
-) -> np.ndarray:
-    """Look each part up in a price list, falling back on the table's own price."""
-    priced, amounts = [*map(str, prices)], np.array(list(prices.values()), dtype=float)
-    if not (np.isfinite(amounts) & (amounts >= 0)).all():
-        raise ValueError("Every price must be a number of 0 or more.")
-    found = match_names(priced, names)
-    if all(at is None for at in found):
-        raise table.error(
-            f"none of its parts ({listed(names, 3)}) is in --prices ({listed(priced, 3)}). "
-            "Use the same names in both, or pass --part-column."
-        )
-    costs = np.array([np.nan if at is None else amounts[at] for at in found])
-    return costs if own is None else np.where(np.isnan(costs), own, costs)

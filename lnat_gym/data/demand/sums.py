@@ -1,6 +1,6 @@
 """Add a table of demand up into periods × parts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,14 +9,21 @@ import pandas as pd
 
 from lnat_gym.data.cells.dates import MONTHS
 from lnat_gym.data.cells.kinds import Kind, kind_of
+from lnat_gym.data.demand.facts import read_facts
 from lnat_gym.data.demand.layout import Layout
 from lnat_gym.data.demand.parts import choose_parts, split_conditions
-from lnat_gym.data.demand.prices import read_unit_prices
+from lnat_gym.data.demand.prices import latest_prices
 from lnat_gym.data.files.grid import BLANK
 from lnat_gym.data.report import counted, listed, quoted
 from lnat_gym.data.tables.headings import SUMMARY, means, plain
-from lnat_gym.data.tables.period_labels import is_period_label
-from lnat_gym.data.tables.periods import Timeline, dated_timeline, labelled_timeline
+from lnat_gym.data.tables.period_labels import is_period_label, periods_ago
+from lnat_gym.data.tables.periods import (
+    Timeline,
+    dated_timeline,
+    in_stated_order,
+    labelled_timeline,
+    unit_of_labels,
+)
 from lnat_gym.data.tables.rows import conditions, rows_where
 from lnat_gym.data.tables.stamps import calendar_dates, column_stamps, heading_stamps
 from lnat_gym.data.tables.table import Table
@@ -31,12 +38,16 @@ from lnat_gym.data.tables.values import (
 
 
 class Sums(NamedTuple):
-    """Demand before rounding. NaN marks a blank to be dropped, or an unknown price."""
+    """Demand before rounding, in which NaN marks a blank to be dropped.
+
+    `facts` are the parts' prices and the like, by the field of `Demand`, with NaN where unknown.
+    """
 
     timeline: Timeline
     names: list[str]
     values: np.ndarray
-    costs: np.ndarray | None
+    recorded: np.ndarray
+    facts: dict[str, np.ndarray]
 
 
 def sum_period_rows(
@@ -51,12 +62,12 @@ def sum_period_rows(
     kept[kept] = one_column_each(table, columns[kept].tolist(), part[kept], "part")
     counted_columns, part = columns[kept].tolist(), part[kept]
 
-    costs = None
+    facts = {}
     if layout.time:
         labels = table.codes[:, layout.time[0]]
         is_price = table.grid.matching(r"(unit )?(price|cost)s?\W*(\(.*\))?")[labels]
         if is_price.any() and not is_price.all():
-            costs = np.full(len(names), np.nan)
+            costs = facts["unit_costs"] = np.full(len(names), np.nan)
             costs[part] = read_amounts(table.keep(is_price), counted_columns)[-1]
             table = table.keep(~is_price)
         table = table.dated(layout.time[0], "period")
@@ -69,12 +80,18 @@ def sum_period_rows(
     kept = without_duplicates(table, keys, "period")
     table, when = table.keep(kept), timeline.positions[kept, None]
     last = _last_period(table, layout.counts, when, timeline)
-    timeline, values = _sum_until(table, counted_columns, when, part, len(names), timeline, last)
-    return Sums(timeline, names, values, costs)
+    return _sum_until(table, counted_columns, when, part, names, timeline, last)._replace(
+        facts=facts
+    )
 
 
 def sum_named_rows(
-    table: Table, layout: Layout, wanted: Sequence[str] | None, period: str | None
+    table: Table,
+    layout: Layout,
+    wanted: Sequence[str] | None,
+    period: str | None,
+    facts: Mapping[str, int],
+    lead_time_unit: str | None,
 ) -> Sums:
     """Read the two layouts in which each row belongs to one part."""
     for column in layout.time[:1]:
@@ -107,15 +124,18 @@ def sum_named_rows(
     what = "period and part" if layout.time else "part"
     kept[kept] = without_duplicates(table.keep(kept), (keys * len(names) + part)[kept], what)
     table, when, part = table.keep(kept), when[kept], part[kept]
-    timeline, values = _sum_until(table, columns, when, part[:, None], len(names), timeline, last)
+    sums = _sum_until(table, columns, when, part[:, None], names, timeline, last)
     if layout.time:
         cells = (when * len(names) + part[:, None])[when < last]
-        if absent := values.size - len(pd.unique(cells)):
+        if absent := sums.values.size - len(pd.unique(cells)):
             pairs = counted(absent, "pair")
             table.reading.warn(f"{pairs} of period and part with no row read as 0.")
-    if layout.price is None:
-        return Sums(timeline, names, values, None)
-    return Sums(timeline, names, values, _latest_prices(table, layout.price, names, part, when))
+    # Within a period that --period gathers, the dates still tell which row is the latest.
+    moments = (keys[kept] if timeline.dates else when[:, 0]) if layout.time else None
+    known = read_facts(table, facts, part, names, timeline, lead_time_unit, moments)
+    if layout.price is not None:
+        known["unit_costs"] = latest_prices(table, layout.price, names, part, when)
+    return sums._replace(facts=known)
 
 
 def _last_period(table: Table, columns: list[int], when: np.ndarray, timeline: Timeline) -> int:
@@ -138,14 +158,19 @@ def _sum_until(
     columns: list[int],
     when: np.ndarray,
     part: np.ndarray,
-    n_parts: int,
+    names: list[str],
     timeline: Timeline,
     last: int,
-) -> tuple[Timeline, np.ndarray]:
-    counts = read_counts(table, columns, unused=when >= last)
-    values = add_up(table, (len(timeline.labels), n_parts), when, part, counts)
+) -> Sums:
+    counts = read_counts(table, columns, unused=when >= last, keep_blanks=True)
+    shape = len(timeline.labels), len(names)
+    recorded = add_up(table, shape, when, part, ~np.isnan(counts)) > 0
+    if table.options.missing != "drop":
+        np.nan_to_num(counts, copy=False)
+    values = add_up(table, shape, when, part, counts)
     dates = timeline.dates and timeline.dates[:last]
-    return replace(timeline, labels=timeline.labels[:last], dates=dates), values[:last]
+    timeline = replace(timeline, labels=timeline.labels[:last], dates=dates)
+    return Sums(timeline, names, values[:last], recorded[:last], {})
 
 
 def _chosen(
@@ -172,13 +197,14 @@ def _row_timeline(table: Table, layout: Layout, period: str | None) -> tuple[Tim
     _check_no_period(table, period)
     if not time:
         keys = np.arange(len(table.rows))
-        return Timeline([str(row + 1) for row in range(len(keys))], None, keys), keys
+        return in_stated_order(table, [str(row + 1) for row in range(len(keys))], keys), keys
     labels, keys = table.labels(time[0])
     if layout.name == "period-rows" and len(labels) < len(keys) and _in_turn(keys):
         # Jan to Dec twice over is two years, not one year with duplicates.
         rows = np.arange(len(keys))
-        return Timeline([labels[key] for key in keys], None, rows), rows
-    return labelled_timeline(table, labels, keys, gaps), keys
+        timeline = in_stated_order(table, [labels[key] for key in keys], rows)
+        return replace(timeline, unit=unit_of_labels(labels)), rows
+    return labelled_timeline(table, labels, keys, gaps, table.headings[time[0]]), keys
 
 
 def _in_turn(keys: np.ndarray) -> bool:
@@ -217,6 +243,8 @@ def _without_footer(table: Table, time: int) -> Table:
     """Drop rows such as "Max" and "On hand" below the periods, or they would be the newest."""
     labels, index = table.labels(time)
     is_period = np.array([kind_of(text) != Kind.TEXT or is_period_label(text) for text in labels])
+    if not is_period.all():
+        is_period[[*periods_ago(labels)]] = True
     end = int(is_period[index].argmin())
     if end < 2 or is_period[index[end:]].any():
         return table
@@ -243,22 +271,3 @@ def _without_bare_total(table: Table, columns: list[int]) -> Table:
         )
         return table.keep(table.rows < table.rows[-1])
     return table
-
-
-def _latest_prices(
-    table: Table, column: int, names: list[str], part: np.ndarray, when: np.ndarray
-) -> np.ndarray:
-    """Give each part's price in its latest period, since the plan is for the next one."""
-    rows = pd.DataFrame({"part": part, "when": when[:, 0]})
-    rows["price"] = read_unit_prices(table, column)
-    by_part = rows.dropna().iloc[::-1].groupby("part")
-    latest = rows.loc[by_part["when"].idxmax()]
-    prices = np.full(len(names), np.nan)
-    prices[latest["part"]] = latest["price"]
-    varying = by_part["price"].min() != by_part["price"].max()
-    if changed := [names[position] for position in varying.index[varying]]:
-        table.reading.warn(
-            f"column {table.title(column)} has several prices for {counted(len(changed), 'part')} "
-            f"({listed(changed)}); took the latest. See --price-column and --prices."
-        )
-    return prices

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.cells.dates import MONTHS, tokens
+from lnat_gym.data.cells.dates import MONTHS, WEEKDAY, tokens
 from lnat_gym.data.files.grid import check_size
 from lnat_gym.data.report import counted, quoted
+from lnat_gym.data.tables.period_labels import periods_ago, unit_of
 from lnat_gym.data.tables.table import Table
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
@@ -19,17 +20,26 @@ _FIRST_MONDAY = 4  # Days from 1 January 1970, where NumPy's count begins.
 
 @dataclass(frozen=True)
 class Timeline:
-    """Periods, oldest first, and the position among them of each row or column of a table."""
+    """Periods, oldest first, and the position among them of each row or column of a table.
+
+    Each period is `step` times the `unit` (such as "week") long, if that is known.
+    """
 
     labels: list[str]
     dates: list[dt.date] | None
     positions: np.ndarray
+    unit: str | None = None
+    step: int = 1
 
 
 def dated_timeline(table: Table, dates: np.ndarray, gaps: str, period: str | None) -> Timeline:
     """Order dates, after gathering them into `period`s if asked, and apply the rule for gaps."""
     positions, found = pd.factorize(dates.astype("datetime64[D]").view(np.int64), sort=True)
     present = found.view("datetime64[D]")
+    if table.options.period_order is not None:
+        table.reading.warn(
+            "its dates give the order, so --period-order was not used. See --date-order."
+        )
     unit = period or _natural_unit(present)
     if gaps == "zero" and table.options.gaps is None:
         _check_no_outlier(table, present)
@@ -50,10 +60,45 @@ def dated_timeline(table: Table, dates: np.ndarray, gaps: str, period: str | Non
         everything = np.union1d(present, absent_dates)
         positions, present = np.searchsorted(everything, present)[positions], everything
     table.reading.details["period"] = unit if step == 1 else counted(step, unit)
-    return Timeline(_spell(present, unit), present.tolist(), positions)
+    return Timeline(_spell(present, unit), present.tolist(), positions, unit, step)
 
 
-def labelled_timeline(table: Table, labels: list[str], index: np.ndarray, gaps: str) -> Timeline:
+def labelled_timeline(
+    table: Table, labels: list[str], index: np.ndarray, gaps: str, heading: str = ""
+) -> Timeline:
+    """Order labels that are not dates, and tell their unit from them or from their heading."""
+    stated, back = table.options.period_order, periods_ago(labels)
+    if stated is not None:
+        timeline = in_stated_order(table, labels, index)
+    elif len(back) == len(labels):
+        order = sorted(back, key=back.__getitem__, reverse=True)
+        timeline = Timeline([labels[at] for at in order], None, np.argsort(order)[index])
+    else:
+        timeline = _by_number(table, labels, index, gaps)
+    first, last = quoted(timeline.labels[0]), quoted(timeline.labels[-1])
+    table.reading.details["order"] = f"{first} is the oldest, {last} the newest; see --period-order"
+    return replace(timeline, unit=unit_of_labels(labels) or unit_of(heading))
+
+
+def in_stated_order(table: Table, labels: list[str], index: np.ndarray) -> Timeline:
+    """Keep the file's order, or reverse it if the file is said to begin with the newest."""
+    if table.options.period_order == "newest-first":
+        return Timeline(labels[::-1], None, len(labels) - 1 - index)
+    return Timeline(labels, None, index)
+
+
+def unit_of_labels(labels: list[str]) -> str | None:
+    """Tell what labels such as "March", "Monday" or "Week 7" stand for."""
+    names = ["".join(tokens(label)) for label in labels[:100]]
+    if all(name in MONTHS for name in names):
+        return "month"
+    if all(re.fullmatch(WEEKDAY, name) for name in names):
+        return "day"
+    units = {unit_of(label) for label in labels[:100]} - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def _by_number(table: Table, labels: list[str], index: np.ndarray, gaps: str) -> Timeline:
     """Order labels such as "Week 7" by their number; keep any others in the file's order."""
     matches = [re.fullmatch(r"(\D*?)(\d{1,9})(?:\.0+)?", label) for label in labels]
     numbered = [(match[1], int(match[2])) for match in matches if match]
@@ -61,14 +106,12 @@ def labelled_timeline(table: Table, labels: list[str], index: np.ndarray, gaps: 
     if len(set(numbers)) < len(labels) or len(prefixes) > 1 or _wraps_round(numbers):
         return _in_file_order(table, labels, index)
     prefix = numbered[0][0]
-    if prefix.strip().lower().endswith("-") and len(prefix.strip()) <= 2:
-        numbers = [-number for number in numbers]  # M-1 is last month, and M-12 a year ago.
     by_number = dict(zip(numbers, labels, strict=True))
     step = int(np.gcd.reduce(np.diff(sorted(numbers)))) if len(numbers) > 3 else 1
     span = range(min(numbers), max(numbers), step)
     # Far-flung numbers are identifiers, not a count of periods.
     absent = [n for n in span if n not in by_number] if len(span) < 10 * len(numbers) else []
-    names = [f"{prefix}{abs(number)}" for number in absent]
+    names = [f"{prefix}{number}" for number in absent]
     if fills_gaps(table, names, "period", gaps):
         by_number |= dict(zip(absent, names, strict=True))
     order = sorted(by_number)
@@ -89,7 +132,7 @@ def _in_file_order(table: Table, labels: list[str], index: np.ndarray) -> Timeli
     if not all(months):
         table.reading.warn(
             f"periods such as {quoted(labels[0])} are not full dates, so the first in the file is "
-            "taken as the oldest."
+            "taken as the oldest. --period-order newest-first reverses that."
         )
     return Timeline(labels, None, index)
 

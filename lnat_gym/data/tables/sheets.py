@@ -12,15 +12,32 @@ from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.trim import find_table
 
 Result = TypeVar("Result")
+_DERIVED = "(.* )?(summary|stats|statistics|forecasts?|prognose|chart|dashboard|ubersicht)( .*)?"
 
 
 def read_table(
-    source: Source, options: Options, interpret: Callable[[Table], Result], title: str
+    source: Source,
+    options: Options,
+    interpret: Callable[[Table], Result],
+    title: str,
+    option: str = "",
 ) -> Result:
-    """Interpret the one sheet that holds the kind of table wanted, and issue its warnings.
+    """Like `choose_table`, and issue the warnings."""
+    reading, result = choose_table(source, options, interpret, title, option)
+    for message in reading.warnings:
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return result
 
-    Of several such sheets, one whose name fits the pattern `title` is preferred.
+
+def choose_table(
+    source: Source, options: Options, interpret: Callable[[Table], Result], title: str, option: str
+) -> tuple[Reading, Result]:
+    """Interpret the one sheet that holds the kind of table wanted.
+
+    Of several such sheets, one whose name fits the pattern `title` is preferred. `option` is the
+    flag that names a sheet, if there is one.
     """
+    way_out = f"Choose with {option}." if option else f"Name it {quoted(title.rstrip('?'))}."
     fitting: list[tuple[Reading, Result | ValueError]] = []
     unfit: list[tuple[int, Reading, LayoutError]] = []
     for grid in open_grids(source, options):
@@ -32,37 +49,41 @@ def read_table(
             # A bad cell on the right sheet must not hand the choice to another sheet.
             fitting.append((grid.reading, error))
     if not fitting:
-        raise _nothing_fits(source, unfit)
-    reading, result = _choose(fitting, title)
+        raise _nothing_fits(source, unfit, way_out)
+    reading, result = _choose(fitting, title, way_out)
     if isinstance(result, ValueError):
         raise result
-    for message in reading.warnings:
-        warnings.warn(message, DataWarning, stacklevel=3)
-    return result
+    return reading, result
 
 
-def _nothing_fits(source: Source, unfit: list[tuple[int, Reading, LayoutError]]) -> ValueError:
+def _nothing_fits(
+    source: Source, unfit: list[tuple[int, Reading, LayoutError]], way_out: str
+) -> ValueError:
     if not unfit:
-        return ValueError(f"{source}: no sheet is visible. Name one with --sheet.")
+        return ValueError(f"{source}: no sheet is visible. {way_out}")
     _, _, error = max(unfit, key=lambda entry: entry[0])
     sheets = [reading.details.get("sheet") for size, reading, _ in unfit if size]
-    others = f" No other sheet fits either ({listed(sheets)}); see --sheet."
+    others = f" No other sheet fits either ({listed(sheets)}). {way_out}"
     return ValueError(f"{error}{others if len(sheets) > 1 else ''}")
 
 
-def _choose(fitting: list[tuple[Reading, Result]], title: str) -> tuple[Reading, Result]:
-    """Any block of numbers could be demand, so a sheet with dates comes before one without."""
-    dated = [entry for entry in fitting if "dates" in entry[0].details]
-    best = dated or fitting
-    best = [entry for entry in best if means(entry[0].details.get("sheet", ""), title)] or best
+def _choose(
+    fitting: list[tuple[Reading, Result]], title: str, way_out: str
+) -> tuple[Reading, Result]:
+    """Any block of numbers could be demand, so weigh what else each sheet shows."""
+
+    def evidence(reading: Reading) -> tuple[bool, ...]:
+        details, name = reading.details, reading.details.get("sheet", "")
+        has_periods = "dates" in details or "order" in details
+        return has_periods, not means(name, _DERIVED), "dates" in details, means(name, title)
+
+    most = max(evidence(reading) for reading, _ in fitting)
+    best = [entry for entry in fitting if evidence(entry[0]) == most]
     reading = best[0][0]
     if len(best) > 1:
         name = reading.source.removesuffix(f", sheet {quoted(reading.details['sheet'])}")
         sheets = listed([other.details["sheet"] for other, _ in best], 12)
-        raise ValueError(
-            f"{name}: sheets {sheets} could each hold the table. Choose with --sheet; "
-            'for --prices and --shifts, name the sheet "prices" or "shifts".'
-        )
+        raise ValueError(f"{name}: sheets {sheets} could each hold the table. {way_out}")
     if passed := [other.details["sheet"] for other, _ in fitting if other is not reading]:
-        reading.warn(f"chose this sheet over {listed(passed)}. See --sheet.")
+        reading.warn(f"chose this sheet over {listed(passed)}. For another: {way_out}")
     return best[0]

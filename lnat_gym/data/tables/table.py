@@ -28,13 +28,17 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """The data rows of a grid. `rows` are their numbers as an editor or spreadsheet shows them."""
+    """The data rows of a grid. `rows` are their numbers as an editor or spreadsheet shows them.
+
+    `reserved` columns have a role from an option, so no search finds them.
+    """
 
     grid: Grid
     options: Options
     headings: list[str]
     codes: np.ndarray
     rows: np.ndarray
+    reserved: frozenset[int] = frozenset()
     roles: dict[str, list[int]] = field(default_factory=dict)
 
     @property
@@ -42,8 +46,8 @@ class Table:
         return self.grid.reading
 
     @property
-    def columns(self) -> range:
-        return range(len(self.headings))
+    def columns(self) -> list[int]:
+        return [column for column in range(len(self.headings)) if column not in self.reserved]
 
     @cached_property
     def sample(self) -> np.ndarray:
@@ -64,7 +68,8 @@ class Table:
 
     def holding(self, *kinds: Kind) -> list[int]:
         """List the columns that mostly hold one of these kinds."""
-        return np.flatnonzero(np.isin(self.kinds, kinds)).tolist()
+        found = np.flatnonzero(np.isin(self.kinds, kinds)).tolist()
+        return [column for column in found if column not in self.reserved]
 
     def headed(self, pattern: str, among: Iterable[int] | None = None) -> list[int]:
         """List the columns whose heading has a meaning."""
@@ -80,11 +85,7 @@ class Table:
         if name is None:
             return None
         wanted = str(name).strip()
-        found = [c for c in self.columns if self.headings[c] == wanted]
-        found = found or [c for c in self.columns if _same(self.headings[c], wanted)]
-        if not found and not wanted.isdecimal() and plain(wanted):
-            found = [c for c in self.columns if plain(self.headings[c]) == plain(wanted)]
-            found = found if "(" not in wanted else []
+        found = self._called(wanted)
         if len(found) > 1:
             raise self.error(
                 f"columns {found[0] + 1} and {found[1] + 1} are both headed {quoted(name)}. "
@@ -98,6 +99,19 @@ class Table:
             f"{self.reading.source}: no column {quoted(name)}. "
             f"Pass {flag(option)} with one of {listed(self.headings, 12)}."
         )
+
+    def has(self, heading: str | int | None) -> bool:
+        """Tell whether a column has this heading."""
+        return isinstance(heading, str) and bool(self._called(heading.strip()))
+
+    def _called(self, wanted: str) -> list[int]:
+        """Match a heading as written, or in any case, or without its unit."""
+        every = list(enumerate(self.headings))
+        found = [c for c, heading in every if heading == wanted]
+        found = found or [c for c, heading in every if _same(heading, wanted)]
+        if found or wanted.isdecimal() or "(" in wanted or not plain(wanted):
+            return found
+        return [c for c, heading in every if plain(heading) == plain(wanted)]
 
     def all_named(self, option: str, names: Columns) -> list[int]:
         """Find the columns of an option that may be repeated."""

@@ -68,10 +68,12 @@ def _decimal_mark(
     return "whole" if what == "count" and ((point == comma) & (point != 0)).any() else None
 
 
-def read_counts(table: Table, columns: list[int], unused: np.ndarray | None = None) -> np.ndarray:
+def read_counts(
+    table: Table, columns: list[int], unused: np.ndarray | None = None, *, keep_blanks: bool = False
+) -> np.ndarray:
     """Give a block of counts, in which the `unused` cells are 0.
 
-    Under `missing="drop"` blanks stay NaN, for the caller to drop.
+    Blanks stay NaN if asked, and under `missing="drop"`, for the caller to drop.
     """
     options = table.options
     lenient = options.missing in ("zero", "drop")
@@ -112,7 +114,7 @@ def read_counts(table: Table, columns: list[int], unused: np.ndarray | None = No
     done = f"rounded {'to nearest' if options.fractions == 'round' else options.fractions}"
     fractional = abs(values - np.rint(values)) > 1e-9
     note(fractional, "fractions", "fractional count", done, "round, up, down or error")
-    return values if options.missing == "drop" else np.nan_to_num(values, copy=False)
+    return values if keep_blanks or options.missing == "drop" else np.nan_to_num(values, copy=False)
 
 
 def read_amounts(table: Table, columns: list[int], what: str = "price") -> np.ndarray:

@@ -1,0 +1,202 @@
+"""A second table, with a part a row: its price, and whatever else is known of it."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.demand.facts import FACTS, find_facts, read_facts
+from lnat_gym.data.demand.parts import match_names
+from lnat_gym.data.demand.prices import find_price_column, read_unit_prices
+from lnat_gym.data.demand.sums import Sums
+from lnat_gym.data.files.opening import Source
+from lnat_gym.data.options import Column, Options
+from lnat_gym.data.report import LayoutError, counted, listed, quoted
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.periods import Timeline
+from lnat_gym.data.tables.rows import Condition, conditions, rows_where
+from lnat_gym.data.tables.sheets import choose_table, read_table
+from lnat_gym.data.tables.table import Table, tally
+
+_TITLE = f"{words.PRICE}|(.* )?(master|stammdaten|artikelstamm)( .*)?"
+
+
+@dataclass(frozen=True)
+class PartTable:
+    """A table of parts, with its columns of prices and of facts."""
+
+    table: Table
+    price: int | None
+    facts: dict[str, int]
+
+
+def read_prices(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    part_column: str | int | None = None,
+    price_column: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> dict[str, float]:
+    """Read a table of part and price. Parts whose price is blank are left out."""
+
+    def interpret(table: Table) -> dict[str, float]:
+        part = table.named("part_column", part_column)
+        price = table.named("price_column", price_column)
+        price = _price_column(table, part) if price is None else price
+        if price is None or len(table.columns) < 2:
+            raise _unfit(table)
+        part = _naming_columns(table, price)[0] if part is None else part
+        return _prices(table.labelled(part, "part"), part, price)
+
+    options = Options(sheet=sheet, encoding=encoding, decimal=decimal)
+    return read_table(source, options, interpret, words.PRICE, "--sheet")
+
+
+def open_part_table(source: Source, options: Options, named: Mapping[str, Column]) -> PartTable:
+    """Find the table and its columns. Options count here only where they give a heading."""
+
+    def interpret(table: Table) -> PartTable:
+        own = {o: table.named(o, heading) for o, heading in named.items() if table.has(heading)}
+        given = {name: c for name, fact in FACTS.items() if (c := own.get(fact.option)) is not None}
+        facts = find_facts(table, table.columns, given)
+        price = own.get("price_column")
+        if price is None:
+            price = _price_column(table, own.get("part_column"))
+            price = None if price in facts.values() else price
+        if len(table.columns) < 2 or (price is None and not facts):
+            raise _unfit(table)
+        return PartTable(table, price, facts)
+
+    try:
+        return choose_table(source, options, interpret, _TITLE, "--sheet")[1]
+    except ValueError as error:
+        # The options for the demand file would not help with this one.
+        message = str(error).replace("--sheet", "--prices-sheet")
+        raise ValueError(message.replace(", or pass --separator or --header-row", "")) from None
+
+
+def with_second_table(
+    table: Table, sums: Sums, second: PartTable | Mapping[str, float], lead_time_unit: str | None
+) -> Sums:
+    """Add what the second table knows. The demand file's own values fill its blanks."""
+    if isinstance(second, PartTable):
+        # Each sheet that might hold the demand gets a record of its own.
+        reading = deepcopy(second.table.reading)
+        own = replace(second.table, grid=replace(second.table.grid, reading=reading), roles={})
+        tests = conditions(table.options.where)
+        found = _look_up(
+            table, replace(second, table=own), sums.names, tests, sums.timeline, lead_time_unit
+        )
+        table.reading.warnings.extend(reading.warnings)
+        table.reading.details["part table"] = reading.source
+        for role in own.roles:
+            name = role.replace("_", " ")
+            table.reading.details[f"part table's {name}"] = reading.details[name]
+    else:
+        found = {"unit_costs": _given_prices(table, sums.names, second)}
+    for name in found.keys() & sums.facts.keys():
+        found[name] = np.where(pd.isna(found[name]), sums.facts[name], found[name])
+    return sums._replace(facts=sums.facts | found)
+
+
+def _given_prices(table: Table, names: list[str], prices: Mapping[str, float]) -> np.ndarray:
+    amounts = np.array(list(prices.values()), dtype=float)
+    if not (np.isfinite(amounts) & (amounts >= 0)).all():
+        raise ValueError("Every price must be a number of 0 or more.")
+    found = _positions(table, [*map(str, prices)], names)
+    return np.where(found < 0, np.nan, amounts[found])
+
+
+def _positions(table: Table, own: list[str], names: list[str]) -> np.ndarray:
+    """Find each part with demand among the second table's, with −1 for one that is absent."""
+    found = np.array([-1 if at is None else at for at in match_names(own, names)])
+    if (found < 0).all():
+        raise table.error(
+            f"none of its parts ({listed(names, 3)}) is in --prices "
+            f"({listed(own, 3)}). Use the same names in both, or pass --part-column."
+        )
+    return found
+
+
+def _look_up(
+    demand: Table,
+    parts: PartTable,
+    names: list[str],
+    tests: Sequence[Condition],
+    timeline: Timeline,
+    lead_time_unit: str | None,
+) -> dict[str, np.ndarray]:
+    """Give the prices and facts of some parts, by the field of `Demand`, with NaN where unknown."""
+    table = parts.table
+    table = table.keep(rows_where(table, [test for test in tests if table.has(test.heading)]))
+    candidates = _naming_columns(table, parts.price)
+
+    def matches(column: int) -> int:
+        return sum(at is not None for at in match_names(table.labels(column)[0], names))
+
+    # Small numbers in any column may match by chance, so those need a heading or the first place.
+    likely = table.headed(f"{words.ANY_PART}|{words.IDENTIFIER}") + table.holding(Kind.TEXT)
+    part = max([c for c in candidates if c in likely or c == candidates[0]], key=matches)
+    table = table.labelled(part, "part")
+    own, index = table.labels(part)
+    found = _positions(demand, own, names)
+    columns = {name: column for name, column in parts.facts.items() if column != part}
+    if columns and (absent := [names[at] for at in np.flatnonzero(found < 0)]):
+        table.reading.warn(f"no row for {counted(len(absent), 'part')} ({listed(absent)}).")
+    table.describe(
+        part_column=part,
+        price_column=parts.price,
+        **{FACTS[n].option: c for n, c in columns.items()},
+    )
+    needed = np.isin(index, found)
+    table = table.keep(needed)
+    facts = read_facts(table, columns, index[needed], own, timeline, lead_time_unit)
+    if parts.price is not None:
+        prices = _prices(table, part, parts.price)
+        facts["unit_costs"] = np.array([prices.get(name, np.nan) for name in own])
+    return {name: np.where(found < 0, np.nan, values[found]) for name, values in facts.items()}
+
+
+def _price_column(table: Table, part: int | None) -> int | None:
+    price = find_price_column(table, [column for column in table.columns if column != part])
+    if price is None and len(table.headings) == 2 and not table.headed(words.PERIOD):
+        price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c != part), None)
+        other = f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}"
+        return None if price in table.headed(other) else price
+    return price
+
+
+def _naming_columns(table: Table, price: int | None) -> list[int]:
+    """List the columns that may name the parts, the likeliest first."""
+    others = [column for column in table.columns if column != price]
+    patterns = (words.PART_NUMBER, words.PART, words.PART_NAME)
+    return [*(c for pattern in patterns for c in table.headed(pattern, others)), *others]
+
+
+def _unfit(table: Table) -> LayoutError:
+    return LayoutError(
+        f"{table.reading.source}: expected a column of parts and one of prices, and found "
+        f'{table.titles(table.columns)}. Head them "part" and "price", or name the column with '
+        "--price-column, or with an option such as --lead-time-column."
+    )
+
+
+def _prices(table: Table, part: int, price: int) -> dict[str, float]:
+    names = table.grid.texts(table.codes[:, part])
+    prices: dict[str, float] = {}
+    amounts = read_unit_prices(table, price)
+    if blank := tally(np.isnan(amounts), [price]):
+        table.reading.warn(
+            f"left out {counted(blank.cells, 'row')} with no price "
+            f"(first: {table.place(*blank[1:])})."
+        )
+    for row, value in enumerate(amounts.tolist()):
+        if not np.isnan(value) and prices.setdefault(names[row], value) != value:
+            problem = f"is a second price for {quoted(names[row])}, after {prices[names[row]]:g}"
+            raise table.bad_cell(row, price, problem)
+    return prices

@@ -1,0 +1,77 @@
+"""Weigh the columns of a list, to find the one that counts units."""
+
+from itertools import combinations
+
+import numpy as np
+
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.report import LayoutError
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.measures import has_currency, is_money_or_share, is_whole, sample_numbers
+from lnat_gym.data.tables.table import Table
+
+NOT_QUANTITY = (
+    f"{words.PRICE}|{words.CALENDAR}|{words.ATTRIBUTE}|{words.IDENTIFIER}|{words.STOCK}|store|site"
+)
+_MOST_COLUMNS = 20
+_CLEAR_LEAD = 1
+
+
+def find_quantity(table: Table, others: list[int]) -> int:
+    """Take a clear winner and say so, or ask."""
+    numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
+    plausible = table.not_headed(NOT_QUANTITY, numbers)
+    amounts, factors = _products(table, numbers[:_MOST_COLUMNS])
+    headed = table.headed(words.QUANTITY, plausible)
+    scores = {}
+    for column in plausible:
+        is_amount = column in amounts and column not in headed
+        if is_amount or is_money_or_share(table, column) or has_currency(table, column):
+            continue
+        maybe = words.means(table.headings[column], words.MAYBE_QUANTITY)
+        by_role = 4 if column in headed else 1.5 * maybe + (column in factors)
+        scores[column] = by_role + 2 * is_whole(table, column)
+    # A column of mostly bad cells is still the quantity, and its cells must be named.
+    if not headed:
+        texts = [c for c in others if table.kinds[c] in (Kind.TEXT, Kind.EMPTY)]
+        named = table.headed(words.QUANTITY, table.not_headed(NOT_QUANTITY, texts))
+        scores |= dict.fromkeys(named if not scores else [], 0)
+    if not scores:
+        raise LayoutError(
+            f"{table.reading.source}: found no quantity among {table.titles(table.columns)}"
+            f"{', since money and shares are none' * bool(plausible)}. "
+            "Name its column with --count-column."
+        )
+    most = max(scores.values())
+    best = [column for column, score in scores.items() if score > most - _CLEAR_LEAD]
+    if len(best) > 1:
+        raise table.error(
+            f"{table.titles(best)} could each be the quantity. "
+            "Choose one with --count-column, or repeat it to add several up."
+        )
+    rivals = (
+        table.headed(f"sales|volume|orders|{words.QUANTITY}", scores)
+        if best[0] in headed
+        else plausible
+    )
+    if rivals := [column for column in rivals if column != best[0]]:
+        table.reading.warn(
+            f"took {table.titles(best)} as the quantity, not {table.titles(rivals)}. "
+            "See --count-column."
+        )
+    return best[0]
+
+
+def _products(table: Table, columns: list[int]) -> tuple[set[int], set[int]]:
+    """Find quantity × price = amount, and give the amounts and their factors."""
+    values = {column: sample_numbers(table, column) for column in columns}
+    amounts, factors = set(), set()
+    for one, other in combinations(columns, 2):
+        product = values[one] * values[other]
+        # Times 0 or 1, anything fits.
+        telling = (product > 0) & (values[one] != 1) & (values[other] != 1)
+        for column in set(columns) - {one, other} if telling.sum() > 1 else ():
+            if np.isclose(product, values[column], rtol=0.005)[telling].mean() > 0.8:
+                amounts.add(column)
+                factors |= {one, other}
+    return amounts, factors
