@@ -202,7 +202,8 @@ def _year_comes_first(dates: np.ndarray, rivals: list[np.ndarray], compact: bool
 def _bound_months(dates: np.ndarray) -> bool:
     """Tell whether several dates all begin, or all end, a month, as those of monthly reports do."""
     starts = [(day == day.astype("datetime64[M]")).all() for day in (dates, dates + 1)]
-    return len(np.unique(dates)) > 1 and any(starts)
+    # The days of 2001, read the wrong way, are the first of each month for 31 years.
+    return any(starts) and 0 < np.ptp(dates).astype(int) < 25 * 365
 
 
 def _mark_years(texts: list[str]) -> list[str]:

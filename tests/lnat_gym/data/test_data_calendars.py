@@ -34,3 +34,9 @@ def test_a_placeholder_date_drops_its_row(demand, never):
     result = demand(history(["2025-01-06", never, "2025-01-07"]))
     assert result.periods == ["2025-01-06", "2025-01-07"]
     assert "placeholder" in result.reading.warnings[0]
+
+
+@pytest.mark.parametrize("spelling", ["%y%m%d", "%d.%m.%y"])
+def test_real_days_of_2001_stay_days(demand, spelling):
+    dates = pd.date_range("2001-03-01", periods=90)
+    assert demand(history(dates.strftime(spelling))).dates == [*dates.date]
