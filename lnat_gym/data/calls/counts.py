@@ -18,17 +18,16 @@ _NOT_CALLS = (
 )
 _CALLS = "( ?(total|no of|number of|calls|contacts|inbound|anrufe|appels|llamadas|chiamate) ?)*"
 _ANSWERED = (
-    rf"{_CALLS}(answered|ans|handled|accepted|acd|angenommene?|beantwortete?|repondus|traites"
+    rf"{_CALLS}(answered|answer|ans|handled|accepted|acd|angenommene?|beantwortete?|repondus|traites"
     rf"|atendidas|risposte){_CALLS}"
 )
 _LOST = (
     rf"{_CALLS}(aban\w*|abn|abnd|lost|missed|unanswered|verlorene?|aufgelegte?|verpasste?|perdus"
     rf"|perdidas|abbandonate){_CALLS}"
 )
-_OFFERED = (
-    r"(.* )?(offered|queued|received|presented|arrivals|nco|angeboten\w*|recus|recibidas)( .*)?"
-)
+_OFFERED = r"(.* )?(offered|offer|queued|received|presented|arrivals|nco|angeboten\w*|recus|recibidas)( .*)?"
 _OUTBOUND = r"out(bound|going)\b.*|ausgehend|sortant|saliente|uscente|uitgaand|internal|intern"
+_EITHER_WAY = "(in|out)(bound|coming|going)|(ein|aus)gehend|entrant"
 _DIRECTION = "(.* )?(direction|dir|richtung|sens|sentido|in out|call type)"
 
 
@@ -39,13 +38,12 @@ def arriving_rows(table: Table) -> Table:
     chosen = table.all_named("where", [test.heading for test in tests if test.wanted])
     headed = table.headed(_DIRECTION)
     for column in sorted(set(table.holding(Kind.TEXT)) - set(chosen)):
-        pattern = f"{_OUTBOUND}|out|o|ob" if column in headed else _OUTBOUND
-        # Without a heading that says so, "internal" may be a queue that takes calls.
-        if column not in headed and not any(
-            re.match("(?i)(in|out)(bound|coming|going)|(ein|aus)gehend|entrant", text)
-            for text in table.examples(column)
-        ):
+        values = {text.lower() for text in table.examples(column)}
+        is_direction = column in headed or values == {"in", "out"}
+        # Unless something says so, "internal" may be a queue that takes calls.
+        if not is_direction and not any(re.match(_EITHER_WAY, text) for text in values):
             continue
+        pattern = f"{_OUTBOUND}|out|o|ob" if is_direction else _OUTBOUND
         outbound = table.grid.matching(pattern)[table.codes[:, column]]
         if not outbound.any():
             continue

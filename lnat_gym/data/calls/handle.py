@@ -36,6 +36,7 @@ _UNSERVED = r"aban.*|hang|missed|no ?answer|unanswered|not answered|busy|failed|
 _SECONDS = {"ms": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 _UNITS = {"ms": "ms|millis\\w*", "minutes": "min|mins|minutes|minuten", "hours": "hrs?|hours"}
 _PLAUSIBLE = (15, 3600)
+_LONG_CALL = 1200
 
 
 def mean_handle_seconds(
@@ -123,8 +124,12 @@ def _is_total(table: Table, column: int, seconds: np.ndarray, calls: np.ndarray)
     if re.search(rf"\b({_TOTAL})", heading):
         return True
     as_mean, as_total = np.log(seconds[both]), np.log(seconds[both] / calls[both])
-    grows = both.sum() > 3 and as_total.std() < 0.7 * as_mean.std()
-    if is_total := bool(grows or np.median(seconds[both]) > _PLAUSIBLE[1]):
+    spreads = as_mean.std(), as_total.std()
+    if both.sum() > 3 and min(spreads) < 0.7 * max(spreads):
+        is_total = bool(spreads[1] < spreads[0])
+    else:
+        is_total = bool(np.median(seconds[both]) > _LONG_CALL)
+    if is_total:
         table.reading.warn(f"took {table.title(column)} as the total for each row's calls.")
     return is_total
 
