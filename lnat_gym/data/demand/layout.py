@@ -141,7 +141,10 @@ def _account_for_columns(table: Table, across: list[int], unused: list[int]) -> 
     unused = [column for column in unused if table.kinds[column] == Kind.NUMBER]
     totals = table.headed(f"{words.LIKE_TOTAL}|{SUBTOTAL}", unused)
     _warn_of_columns(table, totals, "of totals.")
-    unused = sorted(set(unused) - set(totals))
+    money = table.headed(rf"(.* )?({words.MAYBE_MONEY}|{words.MONEY})( .*)?", unused)
+    money = table.headed(r".*\d.*", sorted(set(money) - set(totals)))
+    _warn_of_columns(table, money, "of money.")
+    unused = sorted(set(unused) - {*totals, *money})
     between = [column for column in unused if across[0] < column < across[-1]]
     numbered = table.headed(r".*\d.*", unused)
     if len(between) == 1 and between[0] in numbered:

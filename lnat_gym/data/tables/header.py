@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from lnat_gym.data.cells.dates import MONTHS, tokens
-from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
+from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds, kind_of
 from lnat_gym.data.files.grid import BLANK, Grid
 from lnat_gym.data.tables import headings as words
 
@@ -74,7 +74,8 @@ def read_headings(grid: Grid, header: int) -> tuple[list[str], range]:
         header = last = header + 1
         headings = row(header)
     for number in range(header - 1, max(header - 3, -1), -1):
-        joined = _with_years(_with_upper_halves(headings, row(number)), row(number))
+        upper = row(number)
+        joined = _with_years(_with_upper_halves(_with_dates(headings, upper), upper), upper)
         if joined != headings:
             headings, first = joined, number
     if header + 2 < len(grid.codes):
@@ -84,6 +85,14 @@ def read_headings(grid: Grid, header: int) -> tuple[list[str], range]:
             if (joined := _with_years(headings, years)) != headings:
                 headings, last = joined, header + 1
             headings = [*map(_with_unit, headings, below)]
+        elif not below[0] and not any(re.search(r"\d", text) for text in below):
+            joined = _with_upper_halves(below, headings)
+            pairs = list(zip(headings, below, joined, strict=True))
+            if any(lower and new != lower for _, lower, new in pairs):
+                headings, last = (
+                    [old if new == lower else new for old, lower, new in pairs],
+                    header + 1,
+                )
     return headings, range(first, last + 1)
 
 
@@ -107,6 +116,18 @@ def _with_years(headings: list[str], years: list[str]) -> list[str]:
             heading = f"{year}-{'W' * (max(numbers) > 12)}{int(heading):02}"
         joined.append(heading)
     return joined
+
+
+def _with_dates(headings: list[str], upper: list[str]) -> list[str]:
+    """Head each quantity by the date that stands over it and its value."""
+    dated, date = {}, ""
+    for column, (heading, above) in enumerate(zip(headings, upper, strict=True)):
+        date = above or date
+        if words.means(heading, words.QUANTITY) and kind_of(date) == Kind.DATE:
+            dated[column] = date
+    if not len(set(dated.values())) == len(dated) > 1:
+        return headings
+    return [dated.get(column, heading) for column, heading in enumerate(headings)]
 
 
 def _with_upper_halves(headings: list[str], upper: list[str]) -> list[str]:

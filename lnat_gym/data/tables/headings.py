@@ -11,7 +11,7 @@ _WORD = (
     "|item|part|product|prod|material|stock|sku|code|number|num|no|id|name|description|desc"
     "|date|time|days|weeks|wks|months|lead|lt|on|hand|minimum|min|service|level|target|machine"
     "|calls|call|offered|answered|abandoned|aban|acd|acw|handled|handle|talk|hold|wrap|up"
-    "|duration|start|queue|seconds|secs|sec|eur|usd|gbp|pct|percent|discount|req|due|posting"
+    "|duration|start|queue|seconds|secs|sec|eur|usd|gbp|pct|percent|discount|req|due|each|posting"
 )
 _RUN_TOGETHER = re.compile(rf"\b(?=\w{{4,30}}\b)(?:{_WORD}){{2,5}}\b")
 

@@ -112,7 +112,7 @@ def has_periods_across(table: Table, across: list[int]) -> bool:
         return len(across) > 1 and ((has_parts and dated > 1) or _lists_parts(table, across))
     # Only a part has a price or a lead time, so such a column makes each row a part.
     has_parts |= bool(table.headed(f"{words.PRICE}|{words.ATTRIBUTE}|{words.ON_HAND}"))
-    worded = [c for c in across if unit_of(re.sub(r"^\w\d+$", "", table.headings[c]))]
+    worded = [c for c in across if unit_of(re.sub(r"^\w\W?\d+$", "", table.headings[c]))]
     has_parts |= len(worded) > 2
     return 2 * dated >= len(across) > 0 or (len(across) > 1 and has_parts)
 
