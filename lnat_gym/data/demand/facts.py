@@ -44,6 +44,7 @@ _DAYS = {
     "year": 365.25,
 }
 _WORKDAYS = r"(?i)work|business|arbeitst|werkt|ouvr|habiles|\bwd\b"
+_UNIT_COLUMN = ".* (unit|units|uom)"
 _ABOUT_ANOTHER = (
     r".*\b(demand|usage|std|stdev|dev|deviation|variance|variability|unit|uom|date)\b.*"
 )
@@ -122,7 +123,11 @@ def _numbers(table: Table, column: int, what: str) -> tuple[np.ndarray, list[str
     except ValueError:
         # Only the decimal mark can be in doubt, and such cells stay unknown.
         values = np.array([a if a == b else np.nan for a, b in map(parse_number, texts)])[index]
-    found = [re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(%|[^\W\d][^\d]*)", text) for text in texts]
+    # Of a range such as "2-3 weeks", the upper end is the safe one.
+    found = [
+        re.fullmatch(r"(?:\d+ ?[-–] ?)?(\d+(?:[.,]\d+)?) ?(%|[^\W\d][^\d]*)", text)
+        for text in texts
+    ]
     worded = np.array([float(m[1].replace(",", ".")) if m else np.nan for m in found])[index]
     if what != "count":
         values = np.where(np.isnan(values), worded, values)
@@ -152,7 +157,7 @@ def _shares(table: Table, column: int) -> np.ndarray:
 
 def _time_unit(text: str) -> str | None:
     unit = unit_of(
-        re.sub(r"(?i)^d\.?$|\(d\)|\w*tagen?\b|\w+days\b|dagen|giorni|\bwd\b", " days ", text)
+        re.sub(r"(?i)^d\.?$|\(d\)|\w*tagen?\b|\w+days\b|dagen|plifz|giorni|\bwd\b", " days ", text)
     )
     if unit == "day" and re.search(_WORKDAYS, text):
         return "workday"
@@ -163,6 +168,9 @@ def _lead_times(table: Table, column: int, timeline: Timeline, given: str | None
     """Turn lead times into periods. A cell's own unit wins, then the option, then the heading."""
     values, after, index = _numbers(table, column, "lead time")
     usual = given.removesuffix("s") if given else _time_unit(table.headings[column])
+    beside = table.headed(_UNIT_COLUMN, table.headed(words.LEAD_TIME, table.holding(Kind.TEXT)))
+    if usual is None and beside and not any(after):
+        after, index = table.labels(beside[0])
     units = [_time_unit(word) if word else usual or "period" for word in after]
     if usual is None and (np.isfinite(values) & (np.array(after) == "")[index]).any():
         table.reading.warn(
