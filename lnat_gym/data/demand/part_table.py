@@ -1,5 +1,6 @@
 """A second table, with a part a row: its price, and whatever else is known of it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -75,9 +76,17 @@ def open_part_table(source: Source, options: Options, named: Mapping[str, Column
     try:
         return choose_table(source, options, interpret, _TITLE, "--sheet")[1]
     except ValueError as error:
-        # The options for the demand file would not help with this one.
-        message = str(error).replace("--sheet", "--prices-sheet")
-        raise ValueError(message.replace(", or pass --separator or --header-row", "")) from None
+        raise ValueError(_reworded(str(error))) from None
+
+
+def _reworded(message: str) -> str:
+    """The options that open the demand file would not help with this one."""
+    message = re.sub(
+        r", or pass --separator or --header-row| (See|If it holds names, pass) --header-row.*",
+        "",
+        message,
+    )
+    return message.replace("--sheet", "--prices-sheet")
 
 
 def with_second_table(
@@ -92,7 +101,7 @@ def with_second_table(
         found = _look_up(
             table, replace(second, table=own), sums.names, tests, sums.timeline, lead_time_unit
         )
-        table.reading.warnings.extend(reading.warnings)
+        table.reading.warnings.extend(map(_reworded, reading.warnings))
         table.reading.details["part table"] = reading.source
         for role in own.roles:
             name = role.replace("_", " ")

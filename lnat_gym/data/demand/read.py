@@ -187,7 +187,11 @@ def _second_table(
     if isinstance(given, Mapping) or (given is None and sheet is None):
         return given
     options = Options(
-        sheet=sheet, encoding=rules.encoding, decimal=rules.decimal, missing=rules.missing
+        sheet=sheet,
+        encoding=rules.encoding,
+        decimal=rules.decimal,
+        missing=rules.missing,
+        unlabelled=rules.unlabelled,
     )
     return open_part_table(source if given is None else given, options, named)
 

@@ -131,3 +131,13 @@ def test_a_second_table_needs_no_price_and_follows_the_demands_order(demand):
     )
     assert (result.unit_costs, result.on_hand, result.lead_times) == (None, None, None)
     assert result.recorded.tolist() == [[True, False, True], [True, True, True]]
+
+
+def test_a_second_table_names_only_options_that_reach_it(demand, write):
+    prices = write("Price list / part,list price,cost / a,9,n/a / b,8,2", "prices.csv")
+    text = "month,a,b / 2025-01,1,2"
+    with pytest.raises(ValueError, match="--missing zero"):
+        demand(text, prices=prices)
+    result = demand(text, prices=prices, missing="zero")
+    assert not any("--header-row" in warning for warning in result.reading.warnings)
+    assert demand(text, prices=prices, price_column="list price").unit_costs.tolist() == [9, 8]
