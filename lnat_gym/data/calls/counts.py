@@ -25,7 +25,10 @@ _LOST = (
     rf"{_CALLS}(aban\w*|abn|abnd|lost|missed|unanswered|verlorene?|aufgelegte?|verpasste?|perdus"
     rf"|perdidas|abbandonate){_CALLS}"
 )
-_OFFERED = r"(.* )?(offered|offer|queued|received|presented|arrivals|nco|angeboten\w*|recus|recibidas)( .*)?"
+_OFFERED = (
+    r"(.* )?(offer(ed)?|queued|received|presented|arrivals|nco|angeboten\w*|recus|recibidas)"
+    "( .*)?"
+)
 _OUTBOUND = r"out(bound|going)\b.*|ausgehend|sortant|saliente|uscente|uitgaand|internal|intern"
 _EITHER_WAY = "(in|out)(bound|coming|going)|(ein|aus)gehend|entrant"
 _DIRECTION = "(.* )?(direction|dir|richtung|sens|sentido|in out|call type)"

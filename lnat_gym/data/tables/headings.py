@@ -98,7 +98,8 @@ ON_HAND = (
 )
 ON_ORDER = (
     rf"({_OF_STOCK} )*(on order|on po|open (pos?|purchase orders?|orders?)|due in|in transit)"
-    rf"( {_OF_STOCK})?|bestellbestand|offene bestell\w+|(qte |quantite )?en commande|en pedido|in bestelling"
+    rf"( {_OF_STOCK})?|bestellbestand|offene bestell\w+|(qte |quantite )?en commande"
+    "|en pedido|in bestelling"
 )
 MINIMUM_ORDER = (
     "moq|min(imum)? (order|ord|purchase|lot)( (qty|quantity|size))?|mindest(bestell)?menge|bstmi"
