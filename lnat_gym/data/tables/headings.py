@@ -16,7 +16,7 @@ _WORD = (
 _RUN_TOGETHER = re.compile(rf"\b(?=\w{{4,30}}\b)(?:{_WORD}){{2,5}}\b")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 18)  # Every search goes through all the headings of a wide table.
 def plain(heading: str) -> str:
     """Reduce "UnitPrice (£)" to "unit price": no case, accents, brackets or punctuation."""
     if heading.startswith("="):
