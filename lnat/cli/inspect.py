@@ -146,7 +146,7 @@ def _as_text(scenario: str, table: Demand | Arrivals, shifts: list[dict[str, Any
             "periods": _span(rows),
             "parts": f"{len(columns):,}",
             "total": total,
-            "prices": "none; --prices FILE reads them from another file or sheet"
+            "prices": "none; see --prices FILE, or --prices-sheet NAME for another sheet"
             if prices is None
             else f"{prices.min():,.10g} to {prices.max():,.10g}, sum {prices.sum():,.12g}",
         } | _kept(table)
