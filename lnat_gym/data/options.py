@@ -57,6 +57,7 @@ class Options:
     unlabelled: str | None = None
     where: Where = None
     period_order: str | None = None
+    feature_columns: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for option, value in vars(self).items():

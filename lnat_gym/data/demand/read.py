@@ -144,7 +144,7 @@ def read_demand(
 
     def interpret(table: Table) -> Demand:
         facts = {n: c for n, fact in FACTS.items() if (c := column(table, fact.option)) is not None}
-        table = replace(table, reserved=frozenset(facts.values()))
+        table = replace(table, reserved=table.reserved | frozenset(facts.values()))
         found = detect_layout(
             table,
             layout,

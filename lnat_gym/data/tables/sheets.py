@@ -7,6 +7,7 @@ from typing import TypeVar
 from lnat_gym.data.files.opening import Source, open_grids
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
+from lnat_gym.data.tables.features import without_features
 from lnat_gym.data.tables.headings import means
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.trim import find_table
@@ -42,7 +43,9 @@ def choose_table(
     unfit: list[tuple[int, Reading, LayoutError]] = []
     for grid in open_grids(source, options):
         try:
-            fitting.append((grid.reading, interpret(find_table(grid, options))))
+            table = find_table(grid, options)
+            table = without_features(table) if options.feature_columns else table
+            fitting.append((grid.reading, interpret(table)))
         except LayoutError as error:
             unfit.append((grid.codes.size, grid.reading, error))
         except ValueError as error:
