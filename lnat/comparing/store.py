@@ -154,6 +154,9 @@ def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:
     old, new = stored["settings"], wanted["settings"]
     for name in sorted(old.keys() | new.keys()):
         was, now = old.get(name, "the default"), new.get(name, "the default")
+        # A file's own handle time is used if it has one, so this is the way to a folder without.
+        if {str(was), str(now)} <= {"the default", "180", "180.0"} and name == "handle_seconds":
+            continue
         if was != now and not any(isinstance(v, list) or "sha256:" in str(v) for v in (was, now)):
             return f"its {name} is {was}, not {now}"
     if stored["data_hash"] != wanted["data_hash"]:
