@@ -17,6 +17,8 @@ class Entry:
     summary: str
     # Runs of a batched agent share their work; the others gain nothing from a batch.
     batched: bool = True
+    # Whether it makes use of features.
+    forecasts: bool = False
 
 
 AGENTS = {
@@ -26,7 +28,11 @@ AGENTS = {
     "hedged": Entry("learners.hedged:Hedged", "full", "The better of leader and adaptive"),
     "tracking": Entry("learners.tracking:Tracking", "full", "For demand that moves"),
     "contextual": Entry(
-        "learners.contextual:Contextual", "full", "Forecasts from features and the past", False
+        "learners.contextual:Contextual",
+        "full",
+        "Forecasts from features and the past",
+        False,
+        True,
     ),
     "smoothed": Entry("learners.smoothed:Smoothed", "bandit", "Gaussian search on the extension"),
     "leader": Entry("baselines.leader:Leader", "full", "The exact optimum of the past", False),

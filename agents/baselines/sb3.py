@@ -42,7 +42,8 @@ class _Sb3Agent(Agent):
     """One model a run, on standardised rewards and observations.
 
     `preset` names a tuned setting, or is "library" for the library's own defaults. With `observe`
-    off, the policy sees a constant, and with "features" only those. Other options go to the model's constructor.
+    off, the policy sees a constant, and with "features" only those. Other options
+    go to the model's constructor.
     """
 
     algorithm: ClassVar[str]

@@ -11,7 +11,7 @@ _BUSY = 15
 
 
 class Closures:
-    """Finds them in a history, so that they distort no fit, and learns which flags foretell them."""
+    """Finds them, so that they distort no fit, and learns which flags foretell them."""
 
     def __init__(self, totals: Floats, features: Floats) -> None:
         self._applies = np.median(totals) >= _BUSY and (totals == 0).sum() <= max(

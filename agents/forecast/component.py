@@ -14,6 +14,8 @@ _CURVED, _SEASONAL = 2.3, 3.5
 # An error beyond this many standard deviations moves the running means no further.
 _OUTLIER = 3.0
 _USELESS = 0.03
+# The running means start from the mean of this many first rounds.
+_OPENING = 10
 
 
 class Component:
@@ -160,6 +162,10 @@ def _smooth(series: Floats, rates: Floats, season: int) -> tuple[Floats, Floats]
     rounds, width = series.shape
     means = np.zeros((rounds + 1, width, len(rates) + (season > 0)))
     by_phase = np.zeros((season, width))
+    for t in range(min(rounds, _OPENING)):
+        for j in range(width):
+            for m in range(len(rates)):
+                means[0, j, m] += series[t, j] / _OPENING
     for t in range(rounds):
         for j in range(width):
             for m in range(len(rates)):

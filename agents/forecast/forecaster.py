@@ -41,7 +41,7 @@ class Forecaster:
     def __len__(self) -> int:
         return self._rounds
 
-    def add(self, values: Floats, features: Floats) -> None:
+    def add(self, values: np.ndarray, features: Floats) -> None:
         """Take in a round, with the features that were known before it."""
         self._values.append(np.array(values, np.float64))
         self._features.append(np.array(features, np.float64))
@@ -133,6 +133,14 @@ class Forecaster:
             return errors
         spread = np.hypot(_FIRST_SPREAD * middle, _COUNT_NOISE) * (middle > np.sqrt(_SHIFT) + 1e-9)
         return np.vstack([errors, np.linspace(2, -2, missing + 1)[:, None] * spread])
+
+
+def fitted(history: Floats, features: Floats) -> Forecaster:
+    """A forecaster of counts that has taken in these rounds. Further features are left unread."""
+    forecaster = Forecaster()
+    for values, known in zip(history, features, strict=False):
+        forecaster.add(values, known)
+    return forecaster
 
 
 def _spread_out(errors: Floats, most: int) -> Floats:

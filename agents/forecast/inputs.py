@@ -38,7 +38,7 @@ class Inputs:
         return (kept - self._mean) / self._scale
 
     def novelty(self, features: Floats) -> float:
-        """1 if a flag has gone up for the first time, ½ for the second, and 0 once it is familiar."""
+        """1 if a flag is up for the first time, ½ for the second, and 0 once it is familiar."""
         return 1 / (1 + self._raised[(features != 0) & ~self._last].min(initial=np.inf))
 
     def note(self, features: Floats) -> None:

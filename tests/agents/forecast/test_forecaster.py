@@ -3,16 +3,15 @@
 import numpy as np
 import pytest
 
-from agents.forecast.forecaster import Forecaster
+from agents.forecast.forecaster import fitted as fit
 
 NONE = np.empty(0)
 
 
 def fitted(values, features=None):
-    forecaster = Forecaster()
-    for t, row in enumerate(np.asarray(values, float)):
-        forecaster.add(row, NONE if features is None else features[t])
-    return forecaster
+    return fit(
+        np.asarray(values, float), np.empty((len(values), 0)) if features is None else features
+    )
 
 
 def test_it_finds_the_one_feature_in_fifty_one_from_twenty_rounds():
