@@ -5,7 +5,7 @@ The readers need pandas, so they are imported only when a file is read: `lnat --
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -110,9 +110,12 @@ class Loaded:
 
     keywords: dict[str, Any]
     table: Demand | Arrivals | None
+    data: DataOptions = field(default_factory=DataOptions)
 
 
-def load(scenario: str, data: DataOptions, settings: dict[str, Any]) -> Loaded:
+def load(
+    scenario: str, data: DataOptions, settings: dict[str, Any], feature_columns: Sequence[str] = ()
+) -> Loaded:
     """Read the user's files into a scenario's keywords. `settings` win over the files."""
     if data.source is None:
         if data.given:
@@ -124,9 +127,10 @@ def load(scenario: str, data: DataOptions, settings: dict[str, Any]) -> Loaded:
         if OPTIONS[name].only not in (None, scenario):
             raise ValueError(f"{flag(name)} is for {OPTIONS[name].only}, not {scenario}.")
     load_scenario = _load_demand if scenario == SPARE_PARTS else _load_calls
-    keywords, table = load_scenario(data.source, dict(data.given), settings)
+    options = {**data.given, "feature_columns": feature_columns}
+    keywords, table = load_scenario(data.source, options, settings)
     known = {name: value for name, value in keywords.items() if value is not None}
-    return Loaded(known | settings, table)
+    return Loaded(known | settings, table, data)
 
 
 def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions, dict[str, Any]]:

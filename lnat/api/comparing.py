@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,10 @@ from lnat.api.shared import experiment_from, recorded
 from lnat.comparing import sweep
 from lnat.comparing.batch import Failure
 from lnat.comparing.contenders import Contender
+from lnat.comparing.experiment import Experiment
 from lnat.comparing.store import saved_runs
+from lnat.features import Request, known
+from lnat.inputs import Loaded
 from lnat.notices import typed_command
 from lnat.progress import progress_bar
 from lnat.report import comparison as report
@@ -67,6 +71,8 @@ def compare(
     agents: Any = None,
     *,
     data: Any = None,
+    features: Any = None,
+    holidays: str | None = None,
     seeds: int | Iterable[int] = 5,
     seed: int = 0,
     out: Folder | None = None,
@@ -83,10 +89,19 @@ def compare(
     """
     folder = None if out is None else Path(out)
     with recorded(
-        "compare", scenario, agents, data=data, seeds=seeds, seed=seed or None, **keywords
+        "compare",
+        scenario,
+        agents,
+        data=data,
+        features=features,
+        holidays=holidays,
+        seeds=seeds,
+        seed=seed or None,
+        **keywords,
     ) as call:
         contenders = None if agents is None else Contender.several(agents)
-        experiment, _ = experiment_from(scenario, data, keywords)
+        request = Request.of(features, holidays)
+        experiment = _with_features(*experiment_from(scenario, data, keywords, request), request)
         with progress_bar("run", progress) as bar:
             result = sweep.compare(
                 experiment,
@@ -114,6 +129,27 @@ def load(folder: Folder) -> Comparison:
         identity, runs = saved_runs(Path(folder))
     seeds = sorted({run.seed for own in runs.values() for run in own})
     return Comparison(sweep.Sweep(None, identity, seeds, runs, []), call)
+
+
+def _with_features(experiment: Experiment, loaded: Loaded, request: Request) -> Experiment:
+    """Features that were asked for end every agent's observation. The calendar alone does not.
+
+    A model that was trained without features must still be able to play on a dated file.
+    """
+    if loaded.table is None and not request.explicit:
+        return experiment
+    if loaded.table is None and request.columns:
+        raise ValueError(
+            f"--features {request.columns[0]} is neither a file nor a column of --data."
+        )
+    if loaded.table is None:
+        periods, dates = experiment.game().source.available, None
+    else:
+        periods, dates = len(loaded.table.values), loaded.table.dates
+    values = known(request, loaded.data, periods, dates).values
+    if values.size and request.explicit:
+        return replace(experiment, keywords=experiment.keywords | {"features": values})
+    return replace(experiment, calendar=values if values.size else None)
 
 
 def _seed_list(seeds: int | Iterable[int], first: int) -> Sequence[int]:

@@ -86,7 +86,9 @@ def leaderboard(
         failures += played.failures
         whole = [row for row in played.to_dict()["results"] if row["seeds"] == len(SEEDS)]
         field = [(row["agent"], True, as_stored(row)) for row in whole]
-        field += [(agent, False, result) for agent, result in stored[name][feedback].items()]
+        field += [
+            (agent, False, result) for agent, result in stored[name].get(feedback, {}).items()
+        ]
         rows += [
             {"case": name, "agent": agent, "yours": yours, "rank": rank}
             | {"regret_mean": result["mean"], "regret_half_width": result["half"]}
@@ -105,7 +107,7 @@ def _ready(cases: str | Iterable[str] | None, data: Folder | None) -> dict[str, 
     check.known("case", names, CASES)
     found = {name: CASES[name].ready(None if data is None else Path(data)) for name in names}
     if absent := [name for name in names if found[name] is None]:
-        files = " and ".join(sorted({str(CASES[name].file) for name in absent}))
+        files = " and ".join(sorted({file for name in absent for file in CASES[name].files}))
         message = f"{', '.join(absent)}: pass --data with a folder that holds {files}."
         if cases:
             raise ValueError(message)

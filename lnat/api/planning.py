@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from lnat.api.comparing import Folder
 from lnat.api.shared import experiment_from, recorded
 from lnat.comparing.contenders import Contender
+from lnat.features import Request, known
 from lnat.folder import claim
-from lnat.inputs import split_keywords
+from lnat.inputs import Loaded
 from lnat.notices import typed_command
 from lnat.planning import plan as planning
 from lnat.planning.trades import TRADES
@@ -107,6 +108,8 @@ def plan(
     *,
     agent: Any = None,
     by: str | None = None,
+    features: Any = None,
+    holidays: str | None = None,
     backtest: bool = True,
     out: Folder | None = None,
     **keywords: Any,
@@ -114,25 +117,58 @@ def plan(
     """Plan the next period from a history, a path or a DataFrame. See docs/planning.md."""
     if data is None:
         raise ValueError("lnat plan needs your history: add --data FILE.")
-    with recorded("plan", scenario, data=data, agent=agent, by=by, **keywords) as call:
+    with recorded(
+        "plan",
+        scenario,
+        data=data,
+        agent=agent,
+        by=by,
+        features=features,
+        holidays=holidays,
+        **keywords,
+    ) as call:
         contender = None if agent is None else Contender.of(agent)
-        experiment, loaded = experiment_from(scenario, data, keywords)
+        request = Request.of(features, holidays)
+        experiment, loaded = experiment_from(scenario, data, keywords, request)
         check.known("scenario to plan", [experiment.spec.name], TRADES)
         assert loaded.table is not None
         if out is not None:
             claim(Path(out), "plan", _OUTPUTS)
-        made = planning.make_plan(
-            experiment.spec.name,
-            loaded.keywords,
-            loaded.table.dates,
-            contender,
-            by_weekday=by is not None and bool(check.choice("by", by, ["weekday"])),
-            backtest=backtest,
-        )
-        result = Plan(report.planned(made, loaded.table, split_keywords(data, keywords)[0]), call)
+        by_weekday = by is not None and bool(check.choice("by", by, ["weekday"]))
+        planned = _by_agent(experiment.spec.name, loaded, request, contender, by_weekday, backtest)
+    result = Plan(planned, call)
     # The command prints them itself, ahead of the plan.
     for caution in [] if typed_command.get() else result.cautions:
         warnings.warn(caution, stacklevel=2)
     if out is not None:
         result.write(out)
     return result
+
+
+def _by_agent(
+    scenario: str,
+    loaded: Loaded,
+    request: Request,
+    contender: Contender | None,
+    by_weekday: bool,
+    backtest: bool,
+) -> Planned:
+    table = loaded.table
+    assert table is not None
+    periods = len(table.values)
+    features = known(request, loaded.data, periods, table.dates, ahead=1)
+    if request.explicit and (
+        by_weekday or (contender and contender.name and not contender.forecasts)
+    ):
+        warnings.warn("Features are not used with --by, or by that --agent.", stacklevel=3)
+    machines = getattr(table, "machines", None)
+    made = planning.make_plan(
+        scenario,
+        ({"machines": machines} if machines else {}) | loaded.keywords,
+        features.dates and features.dates[:periods],
+        contender,
+        features=features.values,
+        by_weekday=by_weekday,
+        backtest=backtest,
+    )
+    return report.planned(made, table, loaded.data, features.summary)

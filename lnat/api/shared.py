@@ -6,21 +6,22 @@ from contextlib import contextmanager
 from typing import Any
 
 from lnat.comparing.experiment import Experiment, find_spec
+from lnat.features import Request
 from lnat.inputs import Loaded, load, split_keywords
 from lnat.notices import collected, typed_command
 from lnat.report.content import Invocation
 
 
 def experiment_from(
-    scenario: str, data: Any, keywords: dict[str, Any]
+    scenario: str, data: Any, keywords: dict[str, Any], features: Request | None = None
 ) -> tuple[Experiment, Loaded]:
     """The experiment that a call describes, with its files read."""
     if not isinstance(scenario, str):
         raise ValueError(
             f'scenario must be a name or an ID, such as "SpareParts"; got {scenario!r}.'
         )
-    spec = find_spec(scenario)
-    loaded = load(spec.name.removesuffix("Bandit"), *split_keywords(data, keywords))
+    spec, columns = find_spec(scenario), features.columns if features else ()
+    loaded = load(spec.name.removesuffix("Bandit"), *split_keywords(data, keywords), columns)
     return Experiment(spec, loaded.keywords), loaded
 
 

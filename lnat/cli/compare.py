@@ -28,6 +28,7 @@ from lnat.inputs import DataOptions
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
 )
 @shared.horizon_option
+@shared.feature_options
 @shared.set_option
 @shared.json_option
 @shared.out_option("Save each run, the tables, the regret curves and a report; resume from them.")
@@ -44,6 +45,8 @@ def compare(
     seeds: int,
     seed: int,
     horizon: int | None,
+    features: tuple[str, ...],
+    holidays: str | None,
     settings: tuple[str, ...],
     as_json: bool,
     out: Path | None,
@@ -59,6 +62,8 @@ def compare(
     result = lnat.compare(
         scenario,
         ",".join(agents) or None,
+        features=features,
+        holidays=holidays,
         seeds=seeds,
         seed=seed,
         out=out,

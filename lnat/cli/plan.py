@@ -17,7 +17,7 @@ _MOST_PRINTED = 60
 @click.option(
     "--agent",
     metavar="NAME",
-    help="The agent that plans, from `lnat list`.  [default: chosen for the scenario]",
+    help="The agent that plans, from `lnat list`.  [default: contextual or hedged]",
 )
 @click.option(
     "--by",
@@ -25,6 +25,7 @@ _MOST_PRINTED = 60
     help="Learn a plan for each weekday.",
 )
 @click.option("--backtest/--no-backtest", default=True, help="Replay the past to score the plan.")
+@shared.feature_options
 @shared.set_option
 @shared.json_option
 @shared.out_option("Write plan.csv, plan.xlsx and report.html.")
@@ -34,13 +35,15 @@ def plan(
     agent: str | None,
     by: str | None,
     backtest: bool,
+    features: tuple[str, ...],
+    holidays: str | None,
     settings: tuple[str, ...],
     as_json: bool,
     out: Path | None,
     data: DataOptions,
 ) -> None:
     """Plan next period's stock or staffing from your file, with a backtest."""
-    keywords = shared.keywords_from(data, settings)
+    keywords = shared.keywords_from(data, settings) | {"features": features, "holidays": holidays}
     result = lnat.plan(scenario, agent=agent, by=by, backtest=backtest, out=out, **keywords)
     for caution in result.cautions if as_json else []:
         click.echo(f"Warning: {caution}", err=True)

@@ -24,6 +24,20 @@ jobs_option = click.option(
 )
 
 
+def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """--features and --holidays."""
+    features = click.option(
+        "--features",
+        multiple=True,
+        metavar="FILE|COLUMNS",
+        help="What is known before each period: a file, columns of --data, calendar or none.",
+    )
+    holidays = click.option(
+        "--holidays", metavar="COUNTRY", help="Add its public holidays, such as US or DE-BW."
+    )
+    return features(holidays(command))
+
+
 def out_option(what: str) -> Callable[[Any], Any]:
     """--out DIR."""
     return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=what)

@@ -72,7 +72,8 @@ def _users_line(error: Exception) -> str:
 
 
 def _play(batch: Batch) -> list[Run]:
-    env, contender = batch.experiment.make_vector(len(batch.seeds)), batch.contender
+    contender = batch.contender
+    env = batch.experiment.make_vector(len(batch.seeds), contender.forecasts)
     try:
         make = partial(player_for, contender.unpacked(), env, batch.seeds, contender.options)
         # One round of a throwaway agent loads the kernels, which is no part of a round's time.

@@ -2,14 +2,16 @@
 
 import json
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from lnat.features import Request, known
 from lnat.inputs import DataOptions, load
 
 SEEDS = range(5000, 5010)
 RESULTS = Path(__file__).with_name("leaderboard.json")
+_CONTEXTUAL = {"process": "contextual", "horizon": 2000}
 _PARTS = {"instance": 7, "max_stock": 20}
 
 # By case, feedback and agent: `mean` regret, `half` its 95% interval, and `microseconds` a round.
@@ -24,12 +26,20 @@ class Case:
     keywords: dict[str, Any] = field(default_factory=dict)
     file: str | None = None
     total: int = 0
+    # The table that it is shown in, and the value of --features.
+    board: str = "plain"
+    features: str | None = None
+
+    @property
+    def files(self) -> list[str]:
+        """The real files that it needs."""
+        return [name for name in (self.file, self.features) if name and "." in name]
 
     def ready(self, folder: Path | None) -> dict[str, Any] | None:
         """All of its keywords, or None if its file is not in the folder."""
         if self.file is None:
             return self.keywords
-        if folder is None or not (folder / self.file).is_file():
+        if folder is None or not all((folder / name).is_file() for name in self.files):
             return None
         with warnings.catch_warnings(action="ignore"):
             table = load(self.scenario, DataOptions(folder / self.file), {}).table
@@ -40,7 +50,11 @@ class Case:
                 f"copy to {self.total:,}. docs/results.md says where to get it."
             )
         keyword = "demand" if self.scenario == "SpareParts" else "arrivals"
-        return self.keywords | {keyword: table.values}
+        if self.features is None:
+            return self.keywords | {keyword: table.values}
+        request = Request.of(folder / self.features if self.files[1:] else self.features, None)
+        shown = known(request, DataOptions(), len(table.values), table.dates).values
+        return self.keywords | {keyword: table.values, "features": shown}
 
 
 CASES = {
@@ -55,6 +69,13 @@ CASES = {
     "Custom": Case("Custom", {"horizon": 1000}),
     "Rademacher": Case("Rademacher", {"horizon": 400}),
     "Alternating": Case("Rademacher", {"signs": "alternating", "horizon": 1000}),
+}
+CASES |= {
+    "YazFeatures": replace(CASES["Yaz"], board="features", features="yaz_features.csv"),
+    "BankCalendar": replace(CASES["Bank"], board="features", features="calendar"),
+    "ContextParts": Case("SpareParts", _CONTEXTUAL | {"instance": 7}, board="features"),
+    "ContextCalls": Case("CallCenter", _CONTEXTUAL, board="features"),
+    "ContextPrices": Case("Pricing", _CONTEXTUAL, board="features"),
 }
 
 

@@ -51,6 +51,11 @@ class Contender:
         """Whether its runs gain from being played together."""
         return self.name is not None and AGENTS[self.name].batched
 
+    @property
+    def forecasts(self) -> bool:
+        """Whether it is shown a dated file's calendar without being asked."""
+        return self.name is not None and AGENTS[self.name].forecasts
+
     @classmethod
     def parse(cls, text: str) -> "Contender":
         """From `name` or `module.Class`, then any `:option=value`."""

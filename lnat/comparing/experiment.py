@@ -13,6 +13,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from envs_registry import SCENARIOS
 from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.game import Game, UnknownKeyword
 
@@ -40,14 +41,19 @@ def find_spec(name: str) -> EnvSpec:
 
 @dataclass(frozen=True)
 class Experiment:
-    """An environment and the keywords that it is made with."""
+    """An environment and the keywords that it is made with.
+
+    `calendar` holds features that only the agents which forecast are shown.
+    """
 
     spec: EnvSpec
     keywords: dict[str, Any]
+    calendar: Floats | None = None
 
-    def make_vector(self, runs: int) -> Any:
+    def make_vector(self, runs: int, forecasts: bool = False) -> Any:
         """A vector environment: the native one if the ID has it."""
-        return gym.make_vec(self.spec, runs, **self.keywords)
+        shown: Any = {"features": self.calendar} if forecasts and self.calendar is not None else {}
+        return gym.make_vec(self.spec, runs, **self.keywords, **shown)
 
     def game(self, seed: int = 0) -> Game:
         """The game behind a single environment, reset with this seed."""

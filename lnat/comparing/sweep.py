@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from lnat.comparing.batch import SHOWN, Batch, Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.engines import Cluster, Local
 from lnat.comparing.experiment import Experiment, Run
+from lnat.comparing.fingerprint import Fingerprint
 from lnat.comparing.store import Store
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats
@@ -85,7 +86,9 @@ class Sweep:
 def default_contenders(problem: Problem) -> list[Contender]:
     """Agents that suit the feedback, without those that need a constant that is unknown."""
     able = {"subgradient": problem.lipschitz, "bandit": problem.cost_bound}
-    return [Contender.parse(name) for name in DEFAULT_AGENTS[problem.feedback] if able.get(name, 1)]
+    names = ["contextual"] * (problem.n_features > 0 and problem.feedback == "full")
+    names += [name for name in DEFAULT_AGENTS[problem.feedback] if able.get(name, 1)]
+    return [*map(Contender.parse, names)]
 
 
 def compare(
@@ -105,6 +108,12 @@ def compare(
     for contender in contenders:
         if contender.name is not None:
             require_feedback(contender.name, game.problem.feedback)
+    if experiment.calendar is not None:
+        # The same counts on other dates are another problem, to an agent that sees the calendar.
+        dates = Fingerprint(experiment.calendar, {}).digest
+        contenders = [
+            replace(c, version=c.version + dates) if c.forecasts else c for c in contenders
+        ]
     total = len(contenders) * len(seeds)
     run_bytes = _check_memory(game, total, here=scheduler is None)
     identity = experiment.identity()

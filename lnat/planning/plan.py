@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.forecast.forecaster import fitted
 from lnat.comparing.contenders import Contender
 from lnat.planning.calendar import WEEKDAYS, following
 from lnat.planning.replay import decisions
@@ -14,7 +15,10 @@ from lnat.planning.savings import Saving, saving
 from lnat.planning.trades import TRADES, Staffing, Stock
 from lnat_gym.common.kernel import Floats, Ints
 
-_RECENT = 60
+_RECENT, _SCENARIOS = 60, 200
+# A forecast needs a few weeks of days. A catalogue is planned by `Inventory`.
+_FEWEST_TO_FORECAST, _MOST_FORECAST = 21, 300
+UNINFORMED = "no_forecast"
 PLAN, BEST, REPEAT, RULE = "plan", "best_fixed", "repeat_last", "rule_of_thumb"
 
 
@@ -35,11 +39,11 @@ class Plan:
 
     `next` names the entry for the next period.
     The backtest covers the periods `tested`: all but the first, or the first of each weekday,
-    which have no past to decide from.
+    which have no past to decide from. `forecast` holds scenarios for the next period.
     """
 
     trade: Stock | Staffing
-    agent: str
+    agent: Contender
     plans: dict[str, Ints]
     next: str
     groups: dict[str, Ints]
@@ -47,6 +51,7 @@ class Plan:
     policies: dict[str, Policy]
     backtested: bool
     dates: list[dt.date] | None
+    forecast: Floats | None
 
     @property
     def action(self) -> Ints:
@@ -62,7 +67,9 @@ class Plan:
 
     @property
     def recent(self) -> Floats:
-        """The last periods like the next one, on which the plan's service is estimated."""
+        """Periods like the next one, as the agent sees it, on which to estimate the service."""
+        if self.agent.forecasts and self.forecast is not None:
+            return self.forecast.round()
         return self.trade.history[self.groups[self.next][-_RECENT:]]
 
     def saving(self, over: str) -> Saving:
@@ -76,43 +83,66 @@ def make_plan(
     dates: list[dt.date] | None,
     contender: Contender | None = None,
     *,
+    features: Floats | None = None,
     by_weekday: bool = False,
     backtest: bool = True,
 ) -> Plan:
-    """Replay the history in `keywords` through the agent, or one agent for each weekday."""
+    """Replay the history in `keywords` through the agent, or one agent for each weekday.
+
+    `dates` and `features` cover the history, and `features` the next period too.
+    """
     trade = TRADES[scenario](keywords)
-    contender = contender or Contender.parse(trade.default_agent)
     history, model = trade.history, trade.model
     if isinstance(trade, Staffing) and (bare := trade.uncovered()):
         warnings.warn(f"No shift covers the calls at {', '.join(bare)}.", stacklevel=2)
     groups, coming = _weekdays(dates) if by_weekday else ({"": np.arange(len(history))}, "")
-    labels = {
-        PLAN: f"this plan ({contender.label})",
-        BEST: "best fixed plan in hindsight",
-        REPEAT: "repeat the last period",
-        RULE: trade.rule_name,
-    }
-    chosen = {key: np.zeros((len(history), model.domain.dim), np.int64) for key in labels}
+    known = np.empty((len(history) + 1, 0)) if features is None or by_weekday else features
+    small = history.shape[1] <= _MOST_FORECAST and not by_weekday
+    names = (
+        ["hedged", "contextual"] if small and len(history) >= _FEWEST_TO_FORECAST else ["hedged"]
+    )
+    contenders = [contender] if contender else [*map(Contender.parse, names)]
+    keys = [PLAN, BEST, REPEAT, RULE] + [UNINFORMED] * (len(contenders) > 1)
+    chosen = {key: np.zeros((len(history), model.domain.dim), np.int64) for key in keys}
     plans = {}
     for name, periods in groups.items():
         own, later = history[periods], periods[1:]
-        decided = decisions(trade, own, contender)
+        offers = np.array([decisions(trade, own, known[[*periods, -1]], c) for c in contenders])
+        leaders = _leaders(trade, own, offers)
+        decided, agent = offers[leaders, np.arange(len(own))], contenders[leaders[-1]]
         plans[name] = decided[-1]
         if len(later) and backtest:
             chosen[PLAN][later] = decided[:-1]
             chosen[BEST][later] = trade.best_fixed(own)
             chosen[REPEAT][later] = [trade.copy_of(period) for period in own[:-1]]
             chosen[RULE][later] = trade.rule_of_thumb(own[:-1])
+            if UNINFORMED in chosen:
+                chosen[UNINFORMED][later] = offers[0, :-1]
     tested = np.sort(np.concatenate([periods[1:] for periods in groups.values()]))
     tested = tested if backtest else tested[:0]
+    labels = {
+        PLAN: f"this plan ({agent.label})",
+        BEST: "best fixed plan in hindsight",
+        REPEAT: "repeat the last period",
+        RULE: trade.rule_name,
+        UNINFORMED: "with no forecast (hedged)",
+    }
     policies = {}
-    for key, label in labels.items() if len(tested) else ():
+    for key in keys if len(tested) else ():
         taken, met = chosen[key][tested], history[tested]
         outlay = float((taken @ trade.prices()).sum())
-        policies[key] = Policy(
-            label, taken, model.true_costs(met, taken), outlay, trade.service(met, taken)
-        )
-    return Plan(trade, contender.label, plans, coming, groups, tested, policies, backtest, dates)
+        costs, service = model.true_costs(met, taken), trade.service(met, taken)
+        policies[key] = Policy(labels[key], taken, costs, outlay, service)
+    forecast = fitted(history, known).scenarios(known[-1], _SCENARIOS) if small else None
+    return Plan(trade, agent, plans, coming, groups, tested, policies, backtest, dates, forecast)
+
+
+def _leaders(trade: Stock | Staffing, history: Floats, offers: Ints) -> Ints:
+    """For each decision, the agent that had paid the least until then. Ties go to the first."""
+    paid = np.zeros((len(offers), len(history)))
+    for agent, taken in enumerate(offers if len(offers) > 1 else ()):
+        paid[agent, 1:] = trade.model.true_costs(history[1:], taken[:-1]).cumsum()
+    return paid.argmin(axis=0)
 
 
 def _weekdays(dates: list[dt.date] | None) -> tuple[dict[str, Ints], str]:

@@ -54,7 +54,6 @@ class Trade(ABC):
     outlay: str
     service_name: str
     rule_name: str
-    default_agent: str
 
     def __init__(self, keywords: dict[str, Any]) -> None:
         for name in ("horizon", "feedback"):
@@ -119,7 +118,6 @@ class Stock(Trade):
     period = "period"
     item, amount, outlay, service_name = "part", "stock", "stock cost", "fill rate"
     rule_name = f"{_QUANTILE:.0%} quantile of each part"
-    default_agent = "hedged"
 
     @property
     def model(self) -> StockCost:
@@ -145,10 +143,11 @@ class Stock(Trade):
         return self.model.unit_costs
 
     def assumptions(self) -> list[Assumption]:
+        whose = "each machine's" if "machines" in self.keywords else "the period's"
         return [
             Assumption("unit_costs", "cost of stocking one unit for a period", self.prices(),
                        "--prices FILE or --set unit_costs=N"),
-            Assumption("penalty", "cost per unit of the period's largest shortage",
+            Assumption("penalty", f"cost per unit of {whose} largest shortage",
                        self.model.penalty, "--set penalty=N"),
         ]  # fmt: skip
 
@@ -166,7 +165,6 @@ class Staffing(Trade):
     period = "day"
     item, amount, outlay, service_name = "shift", "staff", "wages", "service level"
     rule_name = f"Erlang C, {_RULE_SHARE:.0%} in {_RULE_SECONDS:.0f} s"
-    default_agent = "hedged"
 
     @property
     def model(self) -> StaffCost:

@@ -1,16 +1,43 @@
-"""The chart of staff against load through the day."""
+"""The charts of a forecast, and of staff against load through the day."""
+
+import datetime as dt
 
 import numpy as np
 
+from lnat.planning.calendar import spacing
 from lnat.report.charts import GREY, Chart, Line
 from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.call_center.cost import StaffCost
+
+_PERIODS_DRAWN = 30
+
+
+def band(scenarios: Floats) -> Floats:
+    """The mean over axis 0, and the limits that hold nine scenarios in ten."""
+    return np.array([scenarios.mean(axis=0), *np.quantile(scenarios, [0.05, 0.95], axis=0)])
+
+
+def forecast_chart(totals: Floats, scenarios: Floats, dates: list[dt.date] | None) -> Chart:
+    """The last periods' totals, then the band of scenarios (coming periods, scenarios)."""
+    past = totals[-_PERIODS_DRAWN:]
+    coming = len(past) + np.arange(len(scenarios))
+    mean, low, high = band(scenarios.T)
+    # A band needs some width to show at a single period.
+    places = np.ravel(coming[:, None] + [-0.4, 0.4])
+    lines = [
+        Line("forecast", places, *(np.repeat(each, 2) for each in (mean, low, high))),
+        Line("history", np.arange(len(past)), past, colour=GREY),
+    ]
+    style = "%d %b" if spacing(dates or []) < 28 else "%b %y"
+    names = [day.strftime(style) for day in (dates or [])[-len(past) :]]
+    caption = "The total of each period. Nine in ten should fall inside the band."
+    return Chart("Forecast", "period", "total", lines, caption, x_names=names or None)
 
 
 def staff_chart(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray]) -> Chart:
     """Agents on duty under each staffing, over the load of the days in `calls`."""
     load, places = calls * model.queue.load, np.arange(model.shifts.intervals)
-    low, high = np.quantile(load, [0.05, 0.95], axis=0)
+    mean, low, high = band(load)
     lines = [
         Line(label, places, model.shifts.on_duty(staff), steps=True)
         for label, staff in staffings.items()
@@ -19,7 +46,7 @@ def staff_chart(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray
         "Staff against load",
         "time of day",
         "agents",
-        [*lines, Line("load", places, load.mean(axis=0), low, high, colour=GREY)],
+        [*lines, Line("load", places, mean, low, high, colour=GREY)],
         "Load is the number of agents that the calls keep busy: the mean, with nine days in ten "
         "inside the band.",
         x_names=[model.shifts.clock(i) for i in range(len(places))],

@@ -61,7 +61,7 @@ class Planned:
         return Page(self.title, self.conclusion, [self.read, *parts], invocation, self.cautions)
 
 
-def read_table(table: Demand | Arrivals, used: Collection[str] = ()) -> Table:
+def read_table(table: Demand | Arrivals, used: Collection[str], more: dict[str, str]) -> Table:
     """The sheet, columns, span and totals, and which of the parts' columns the plan left unused."""
     facts = {"file": table.reading.source}
     facts |= {name: text for name, text in table.reading.details.items() if name not in _UNSHOWN}
@@ -72,7 +72,7 @@ def read_table(table: Demand | Arrivals, used: Collection[str] = ()) -> Table:
         labels, unit = table.days, "days"
         totals = f"{table.values.sum():,} calls, in {table.values.shape[1]} intervals a day of "
         totals += f"{table.interval_minutes} minutes from {table.interval_starts[0]}"
-    facts |= {unit: f"{len(labels):,}, from {labels[0]} to {labels[-1]}", "total": totals}
+    facts |= {unit: f"{len(labels):,}, from {labels[0]} to {labels[-1]}", "total": totals} | more
     unused = [
         words
         for name, words in _PART_COLUMNS.items()

@@ -11,13 +11,14 @@ from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, Plan
 from lnat.planning.trades import Staffing
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Share, Table, figure, span
-from lnat.report.daily import staff_chart
+from lnat.report.daily import band, forecast_chart, staff_chart
 from lnat.report.planned import Planned, command, listing, read_table, saving_sentence
 
 _PARTS_DRAWN, _PERIODS_DRAWN = 3, 200
+_FORECAST = ["forecast", "low", "high"]
 
 
-def planned(plan: Plan, table: Any, data: DataOptions) -> Planned:
+def planned(plan: Plan, table: Any, data: DataOptions, features: str) -> Planned:
     """The plan, from this table, as it is shown."""
     trade, sheets = plan.trade, {"Plan": _plan_table(plan, table)}
     if isinstance(trade, Staffing):
@@ -39,7 +40,7 @@ def planned(plan: Plan, table: Any, data: DataOptions) -> Planned:
     return Planned(
         "Plan and backtest",
         found,
-        read_table(table),
+        read_table(table, ["machines"], {"features": features} if plan.agent.forecasts else {}),
         _conclusion(plan, sound=not found),
         sheets,
         partial(_charts, plan),
@@ -65,10 +66,12 @@ def _as_json(plan: Plan) -> dict[str, Any]:
         "action": plan.action,
         "names": plan.trade.whole.names,
         "date": plan.date and plan.date.isoformat(),
-        "agent": plan.agent,
+        "agent": plan.agent.label,
         "economics": {each.keyword: each.value for each in plan.trade.assumptions()},
         "backtest": backtest,
     }
+    if plan.forecast is not None:
+        content["forecast"] = dict(zip(("mean", "low", "high"), band(plan.forecast), strict=True))
     return content | ({"weekday": plan.next, "by_weekday": plan.plans} if plan.next else {})
 
 
@@ -87,9 +90,12 @@ def _plan_table(plan: Plan, table: Any) -> Table:
             columns["description"] = descriptions
         if "unit_costs" in trade.keywords:
             columns["price"] = trade.prices().tolist()
+        if plan.forecast is not None:
+            columns |= dict(zip(_FORECAST, band(plan.forecast).round(1).tolist(), strict=True))
     if plan.date:
         columns["next date" if plan.next else "date"] = [plan.date] * len(plan.action)
     note = f"The next period is a {plan.next}." if plan.next else ""
+    note = "Nine periods in ten should fall from low to high." if "low" in columns else note
     return Table.of_columns(f"{trade.amount.capitalize()} for {_when(plan)}", columns, note)
 
 
@@ -102,17 +108,17 @@ def _instead_table(plan: Plan, trade: Staffing) -> Table:
 
 
 def _interval_table(plan: Plan, trade: Staffing) -> Table:
-    shifts, rows = trade.model.shifts, []
+    rows = []
     for name, action in plan.plans.items():
-        calls, heads = trade.history[plan.groups[name][-len(plan.recent) :]], shifts.on_duty(action)
-        in_time, offered = trade.model.queue.answered(calls, heads).mean(axis=0), calls.mean(axis=0)
-        for i, mean in enumerate(offered.tolist()):
-            level = Share(in_time[i] / mean) if mean else None
-            rows.append(
-                [name or plan.date or "next", shifts.clock(i), round(mean, 1), int(heads[i]), level]
-            )
-    note = "Calls are the mean of the recent days, and service is Erlang C on each of those days."
-    header = ["day", "interval", "calls", "staff", "service level"]
+        calls = trade.history[plan.groups[name]] if name else plan.recent
+        heads, day = trade.model.shifts.on_duty(action), name or plan.date or "next"
+        in_time = trade.model.queue.answered(calls, heads).mean(axis=0)
+        for i, (mean, low, high) in enumerate(band(calls).T.tolist()):
+            level, clock = Share(in_time[i] / mean) if mean else None, trade.model.shifts.clock(i)
+            rows.append([day, clock, round(mean, 1), round(low), round(high), int(heads[i]), level])
+    basis = "the forecast's scenarios" if plan.agent.forecasts and not plan.next else "past days"
+    note = f"Calls are the mean of {basis}, nine in ten of which lie from low to high."
+    header = ["day", "interval", "calls", "low", "high", "staff", "service level"]
     return Table("Calls, staff and service in each interval", header, rows, note, text_columns=2)
 
 
@@ -168,6 +174,9 @@ def _conclusion(plan: Plan, sound: bool) -> str:
     total = f"{plan.action.sum():,} {'agents' if isinstance(trade, Staffing) else 'units'}"
     text = f"{'Plan' if sound else 'The model gives'} {total} for {_when(plan)}, at "
     text += f"{figure(float(plan.action @ trade.prices()))} in {trade.outlay}."
+    if plan.forecast is not None and isinstance(trade, Staffing):
+        mean, low, high = band(plan.forecast.sum(axis=1)).round()
+        text += f" The forecast is {figure(mean)} calls ({span(low, high)} on nine days in ten)."
     if not plan.policies:
         return f"{text} There is too little history for a backtest." if plan.backtested else text
     text += f" In the backtest this way of planning had a {trade.service_name} of "
@@ -198,10 +207,13 @@ def _when(plan: Plan) -> str:
 def _charts(plan: Plan) -> list[Chart]:
     trade, periods, charts = plan.trade, plan.tested + 1, []
     if isinstance(trade, Staffing):
-        days = trade.history[plan.groups[plan.next]]
-        usual = trade.rule_of_thumb(days)[-1]
+        usual, days = trade.rule_of_thumb(trade.history[plan.groups[plan.next]])[-1], plan.recent
         charts.append(
             staff_chart(trade.model, days, {"this plan": plan.action, trade.rule_name: usual})
+        )
+    if plan.forecast is not None:
+        charts.append(
+            forecast_chart(trade.history.sum(axis=1), plan.forecast.sum(axis=1)[None], plan.dates)
         )
     if not plan.policies:
         return charts
