@@ -10,35 +10,61 @@ import re
 from pathlib import Path
 from string import Template
 
+import gymnasium as gym
+import numpy as np
+
 import lnat
-from agents.baselines.sb3 import A2c, Ppo, Sac
+from agents import run
 from agents.catalogue import AGENTS, agent_class
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
+from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
 
+from informed import Informed
+
 ROOT = Path(__file__).parents[1]
-OURS = ["hedged", "adaptive", "tracking", "smoothed"]
+OURS = ["hedged", "adaptive", "tracking", "contextual", "smoothed"]
 # Only this one reads the observation. The other bandit agents play the same under both feedbacks.
 LIBRARY_PPO = "ppo:preset=library"
 PICTURED = ["hedged", "adaptive", "subgradient", "smoothed", "ppo", "bandit"]
-
-
-def players(feedback):
-    return [agent for agent in AGENTS if AGENTS[agent].feedback == feedback] + [LIBRARY_PPO]
+INFORMED = "knows the distribution"
+# For each board, the players under each feedback.
+PLAYERS = {
+    "plain": {
+        feedback: [agent for agent in AGENTS if AGENTS[agent].feedback == feedback] + [LIBRARY_PPO]
+        for feedback in ("full", "bandit")
+    },
+    "features": {
+        "full": ["contextual", "hedged", "tracking", INFORMED],
+        "bandit": [f"{agent}:preset=features" for agent in ("ppo", "a2c", "sac")],
+    },
+}
 
 
 def play(name, feedback, labels, folder, jobs):
     """Play one case, and store its results."""
     print(f"{name}, {feedback} feedback", flush=True)
     case, out = CASES[name], ROOT / "results" / f"{name}-{feedback}"
-    keywords = case.ready(folder) | {"feedback": feedback}
-    result = lnat.compare(case.scenario, labels, seeds=SEEDS, jobs=jobs, out=out, **keywords)
-    if result.failures:
-        raise SystemExit(result.failures)
+    keywords, found = case.ready(folder) | {"feedback": feedback}, {}
+    if INFORMED in labels and case.file is None:
+        env = gym.make(f"lnat/{case.scenario}-v0", **keywords)
+        policy = Informed(env)
+        mean, *ends = interval(np.array([run(policy, env, seed=seed).regret for seed in SEEDS]))
+        found[INFORMED] = as_stored(
+            {"regret_mean": mean, "regret_ci": ends, "seconds_per_round": 0}
+        )
+    if labels := [label for label in labels if label != INFORMED]:
+        result = lnat.compare(case.scenario, labels, seeds=SEEDS, jobs=jobs, out=out, **keywords)
+        if result.failures:
+            raise SystemExit(result.failures)
+        found |= {row["agent"]: as_stored(row) for row in result.to_dict()["results"]}
     stored = stored_results()
-    field = stored.setdefault(name, {}).setdefault(feedback, {})
-    field |= {row["agent"]: as_stored(row) for row in result.to_dict()["results"]}
-    # One line for each agent, so that a change to one is a change to one line.
+    stored.setdefault(name, {}).setdefault(feedback, {}).update(found)
+    store(stored)
+
+
+def store(stored):
+    """One line for each agent, so that a change to one is a change to one line."""
     text = re.sub(r'{\s+("mean"[^}]*?)\s+}', one_line, json.dumps(stored, indent=1))
     RESULTS.write_text(text + "\n", encoding="utf-8")
 
@@ -51,7 +77,7 @@ def markdown(header, rows, text_columns=1):
     return Table("", header, rows, text_columns=text_columns).as_text(style="pipe")
 
 
-def board(stored, feedback, names):
+def board(stored, feedbacks, names):
     """Agents by cases, each as mean ± half its interval, with each case's best in bold."""
 
     def cell(field, agent):
@@ -60,9 +86,12 @@ def board(stored, feedback, names):
         text = f"{figure(row['mean'])} ± {figure(float(format(row['half'], '.2g')))}"
         return f"**{text}**" if row["mean"] == min(r["mean"] for r in field.values()) else text
 
-    fields = [stored[name][feedback] for name in names]
+    fields = [{a: row for f in feedbacks for a, row in stored[n].get(f, {}).items()} for n in names]
     agents = dict.fromkeys(agent for field in fields for agent in field)
-    return markdown(["agent", *names], [[f"`{a}`", *(cell(f, a) for f in fields)] for a in agents])
+    return markdown(
+        ["agent", *names],
+        [[a if " " in a else f"`{a}`", *(cell(f, a) for f in fields)] for a in agents],
+    )
 
 
 def times(stored, names):
@@ -89,7 +118,11 @@ def losses(stored):
 
 
 def settings():
-    tuned = {"ppo": Ppo.presets["tuned"], "a2c": A2c.presets["tuned"], "sac": Sac.presets["tuned"]}
+    tuned = {
+        name if preset == "tuned" else f"{name}_{preset}": options
+        for name in ("ppo", "a2c", "sac")
+        for preset, options in agent_class(name).presets.items()
+    }
     for name in ("tbpsa", "exp3", "smoothed"):
         tuned[name] = agent_class(name).__init__.__kwdefaults__
     return {
@@ -99,12 +132,19 @@ def settings():
 
 
 def write_page():
-    stored, names = stored_results(), list(CASES)
+    stored = stored_results()
+    store(stored)
+    names = {kind: [n for n in stored if CASES[n].board == kind] for kind in PLAYERS}
+    plain = names["plain"]
     parts = {
-        kind: "\n\n".join(board(stored, kind, part) for part in (names[:6], names[6:11]))
+        kind: "\n\n".join(board(stored, [kind], part) for part in (plain[:6], plain[6:]))
         for kind in ("full", "bandit")
     }
-    parts |= {"losses": losses(stored), "times": times(stored, names[:11])}
+    parts["features"] = board(stored, ["full", "bandit"], names["features"])
+    parts |= {
+        "losses": losses({name: stored[name] for name in plain}),
+        "times": times(stored, plain),
+    }
     template = Template(Path(__file__).with_name("leaderboard.md").read_text(encoding="utf-8"))
     page = template.substitute(parts | settings())
     (ROOT / "docs" / "results.md").write_text(page, encoding="utf-8")
@@ -126,7 +166,11 @@ def main():
     given = parser.parse_args()
     for name in given.cases:
         for feedback in ("full", "bandit"):
-            labels = [a for a in players(feedback) if given.only is None or a in given.only]
+            labels = [
+                a
+                for a in PLAYERS[CASES[name].board][feedback]
+                if given.only is None or a in given.only
+            ]
             if labels:
                 play(name, feedback, labels, given.folder, given.jobs)
     write_page()

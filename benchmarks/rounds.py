@@ -107,6 +107,17 @@ def against_ppo():
     ]
 
 
+def forecasting():
+    rows = []
+    for name in ("SpareParts", "CallCenter", "Pricing"):
+        env = gym.make(f"lnat/{name}-v0", process="contextual", horizon=2048)
+        ours, ppo = best_times(episode("contextual", env), episode("ppo", env), repeats=1)
+        rows.append(
+            at_most(f"A round of contextual, {name}: against ppo", ours / 2048, ppo / 2048, 0.25)
+        )
+    return rows
+
+
 def larger_call_centre():
     many = {"n_intervals": 96, "interval_minutes": 15, "shift_starts": range(0, 96, 2)}
     large = gym.make("lnat/CallCenter-v0", shift_length=np.minimum(16, range(96, 0, -2)), **many)
@@ -121,4 +132,4 @@ if __name__ == "__main__":
     sizes = [(10, 1, 5000, 1), (1000, 1, 2000, 25), (10, 256, 5000, 40)]
     print_rows([row for size in sizes for row in against_baseline(*size)])
     print_rows([row for name in SCENARIOS for row in steps(name)])
-    print_rows(against_ppo() + larger_call_centre())
+    print_rows(against_ppo() + forecasting() + larger_call_centre())
