@@ -21,11 +21,11 @@ def forecast_chart(totals: Floats, scenarios: Floats, dates: list[dt.date] | Non
     """The last periods' totals, then the band of scenarios (coming periods, scenarios)."""
     past = totals[-_PERIODS_DRAWN:]
     coming = len(past) + np.arange(len(scenarios))
-    mean, low, high = band(scenarios.T)
+    mean, low, high = band(scenarios.T).repeat(2, axis=1)
     # A band needs some width to show at a single period.
     places = np.ravel(coming[:, None] + [-0.4, 0.4])
     lines = [
-        Line("forecast", places, *(np.repeat(each, 2) for each in (mean, low, high))),
+        Line("forecast", places, mean, low, high),
         Line("history", np.arange(len(past)), past, colour=GREY),
     ]
     style = "%d %b" if spacing(dates or []) < 28 else "%b %y"
