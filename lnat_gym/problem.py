@@ -3,11 +3,35 @@
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain, require_domain
 
 FEEDBACKS = ("full", "bandit")
+
+
+@dataclass(frozen=True, eq=False)
+class StockRules:
+    """Each part's lead time and costs, where stock carries over; and whether shortages are lost."""
+
+    lead_times: Ints
+    holding_costs: Floats
+    shortage_costs: Floats
+    lost: bool
+
+    @property
+    def slots(self) -> int:
+        """Rows of stock in an observation: on hand, then due in 1, 2, … periods."""
+        return max(1, int(self.lead_times.max()))
+
+    def read(self, observations: np.ndarray) -> tuple[Floats, Floats]:
+        """The last demand as seen (runs, parts), and the stock (runs, slots, parts)."""
+        parts = len(self.lead_times)
+        rows = observations[:, 2 + parts : 2 + parts * (2 + self.slots)].astype(np.float64)
+        return rows[:, :parts], rows[:, parts:].reshape(len(rows), -1, parts)
 
 
 @dataclass(frozen=True)
@@ -18,7 +42,7 @@ class Problem:
     or, with `PrefixSums`, its prefix sums. `lipschitz` bounds the change in a round's cost when
     each of those coordinates moves by at most 1, and `cost_bound` bounds its absolute value.
     What is unknown is None; an agent that needs it says so. The last `n_features` numbers of an
-    observation are known about the round to come.
+    observation are known about the round to come. `stock` is set where stock carries over.
     """
 
     domain: Domain
@@ -29,6 +53,7 @@ class Problem:
     lipschitz: float | None = None
     cost_bound: float | None = None
     n_features: int = 0
+    stock: StockRules | None = None
 
     def __post_init__(self) -> None:
         require_domain(self.domain)

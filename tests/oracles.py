@@ -7,10 +7,12 @@ import gymnasium as gym
 import numpy as np
 from hypothesis import strategies as st
 
-from envs_registry import SCENARIOS
+from envs_registry import SCENARIOS, WITH_STATE
 from lnat_gym.convex import Domain
 
 NAMES = list(SCENARIOS)
+# Those in which each round stands alone.
+STATELESS = [name for name in NAMES if name not in WITH_STATE]
 IDS = [f"lnat/{name}{kind}-v0" for name in NAMES for kind in ("", "Bandit")]
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -109,6 +111,15 @@ def small_keywords(name, rng):
             "shift_length": (ends - starts)[shuffled],
             "labor_costs": rng.uniform(0, 40, dim),
             "max_per_shift": rng.integers(0, 5, dim),
+        }
+    if name == "Inventory":
+        return {
+            "demand": rng.integers(0, 7, (rounds + 6, dim)) * (rng.random((rounds + 6, dim)) < 0.8),
+            "lead_times": rng.integers(0, 4, dim),
+            "holding_costs": rng.integers(0, 4, dim) / 2,
+            "shortage_costs": rng.integers(0, 12, dim) / 2,
+            "max_order": rng.integers(0, 8, dim),
+            "unmet": str(rng.choice(["lost", "backorder"])),
         }
     if name == "Pricing":
         effects = rng.uniform(0, 0.2, (dim, dim)) - np.diag(rng.uniform(1.5, 5, dim))

@@ -76,7 +76,11 @@ def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_manual_lists_exactly_a_scenarios_keywords(name):
-    page = ROOT / "docs" / ("own-problem.md" if name == "Custom" else "environments.md")
+    page = (
+        ROOT
+        / "docs"
+        / {"Custom": "own-problem.md", "Inventory": "inventory.md"}.get(name, "environments.md")
+    )
     section = text_of(page).split(f"## {name}\n")[1].split("\n## ")[0]
     builder = load_env_creator(gym.spec(f"lnat/{name}-v0").kwargs["scenario"])
     assert re.findall(r"^\| `(\w+)`", section, re.MULTILINE) == keyword_names(builder)

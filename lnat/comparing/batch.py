@@ -83,16 +83,20 @@ def _play(batch: Batch) -> list[Run]:
         agent, recorder = make(), _Recorder(env, problem_of(env).horizon or 1)
         seconds = play(agent, env, batch.seeds, recorder.watch) / len(batch.seeds)
         recorder.checkpoint()
-        optimum = ask(env, "hindsight_optimum")
+        optimum, stock = ask(env, "hindsight_optimum"), problem_of(env).stock
     finally:
         env.close()
-    exact = [each.exact for each in optimum] if isinstance(optimum, np.ndarray) else optimum.exact
+    exact, best = (
+        np.hstack([getattr(o, key) for o in np.ravel(optimum)]) for key in ("exact", "cost")
+    )
+    # An agent that sees only sales is not shown the whole cost.
+    paid = recorder.paid if stock is None else best + recorder.regrets[-1]
     regrets, actions = np.stack(recorder.regrets, axis=1), np.stack(recorder.actions, axis=1)
     return [
         Run(
             agent=contender.label,
             seed=seed,
-            cost=float(recorder.paid[run]),
+            cost=float(paid[run]),
             seconds=seconds,
             exact=bool(exact[run]),
             rounds=recorder.rounds,

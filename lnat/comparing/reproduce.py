@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.catalogue import make_agent
 from agents.episode import play
-from envs_registry import SCENARIOS
+from envs_registry import SCENARIOS, WITH_STATE
 from lnat.comparing.sweep import interval
 from lnat_gym import Problem, adversary_regret
 from lnat_gym.common.kernel import Floats
@@ -74,8 +74,9 @@ def check_paper(
     ]
     # Long enough that standing still would break Algorithm 2's bound on most scenarios.
     horizon = 400 if quick else 20_000
+    covered = [name for name in SCENARIOS if name not in WITH_STATE]
     for agent, bound in (("subgradient", full_bound), ("bandit", bandit_bound)):
-        plans += [partial(lab.under_bound, agent, bound, name, horizon) for name in SCENARIOS]
+        plans += [partial(lab.under_bound, agent, bound, name, horizon) for name in covered]
     plans.append(partial(lab.small_bound, 5000 if quick else 50_000))
     plans.append(partial(lab.bandit_growth, [2000 * 3**n for n in range(longest)]))
     checks: list[Check] = []

@@ -7,7 +7,11 @@ from lnat.report.content import Table, figure
 
 _POOR_SERVICE = 0.5
 # What a scenario calls its coordinates, its action and its rounds.
-_WORDS = {"SpareParts": ("part", "stock", "period"), "CallCenter": ("shift", "staff", "day")}
+_WORDS = {
+    "Inventory": ("part", "order-up-to level", "period"),
+    "SpareParts": ("part", "stock", "period"),
+    "CallCenter": ("shift", "staff", "day"),
+}
 
 
 def table(solution: dict[str, Any], scenario: str) -> Table:

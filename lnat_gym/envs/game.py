@@ -18,7 +18,7 @@ from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
 from lnat_gym.envs.rendering import Screen
 from lnat_gym.problem import FEEDBACKS, Problem
-from lnat_gym.scenarios.base import CostModel, Scenario
+from lnat_gym.scenarios.base import CostModel, Scenario, State
 from lnat_gym.scenarios.features import Features, GivenFeatures
 
 RENDER_MODES = ["rgb_array", "ansi"]
@@ -77,9 +77,11 @@ class Game:
             feedback=feedback,
             lipschitz=self.scenario.lipschitz,
             cost_bound=self.scenario.cost_bound,
+            stock=self.scenario.stock,
             n_features=0 if self.features is None else len(self.features.low),
         )
         self.full = feedback == "full"
+        self._state = self._new_state(0)
         self._bound = float(self.scenario.cost_bound or _UNKNOWN_BOUND)
         self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
         self.observation_space = self._observation_space()
@@ -96,7 +98,8 @@ class Game:
         self._keys = [int(generator.integers(2**63)) for generator in generators]
         self._streams = Streams(self._keys, self.source.draws)
         self._block, self._block_start = np.empty((len(generators), 0, 0)), 0
-        self._hindsight = Hindsight(self.scenario, self._keys)
+        self._state = self._new_state(len(generators))
+        self._hindsight = Hindsight(self.scenario, self._keys, self.full)
         if self._render_mode is not None:
             self._screens = [Screen(self.scenario, self._render_mode) for _ in generators]
         self.played, self.paid = 0, np.zeros(len(generators))
@@ -117,21 +120,24 @@ class Game:
             self._draw_block()
         # A copy, since a view would let its holder read the rounds to come.
         data = self._block[:, self.played - self._block_start].copy()
-        costs = self.model.costs(data, actions)
+        share = (self.played + 1) / self.horizon
+        if self._state is None:
+            costs = self.model.costs(data, actions)
+            seen = _record(self.paid, costs, actions, data, share, self._bound, self.full)
+        else:
+            seen, costs, data = self._state.step(self.paid, actions, data, share)
         self.played += 1
         for run, screen in enumerate(self._screens):
-            screen.show(actions[run], costs[run], data[run] if self.full else None)
-        share = self.played / self.horizon
-        seen = _record(self.paid, costs, actions, data, share, self._bound, self.full)
-        return (
-            seen if self.features is None else self._with_features(seen, self.features),
-            costs,
-            data,
-        )
+            shown = self.full or self._state is not None
+            screen.show(actions[run], costs[run], data[run] if shown else None)
+        if self.features is not None:
+            seen = self._with_features(seen, self.features)
+        return seen, costs, data
 
     def no_round(self, runs: int) -> tuple[CostModel, Floats]:
         """The model and data of the cost function that `reset` gives, which is 0 everywhere."""
-        return NoCost(self.domain), np.zeros((runs, len(self.source.high)))
+        width = len(self.source.high) if self._state is None else self._state.width
+        return NoCost(self.domain), np.zeros((runs, width))
 
     def render(self) -> tuple[Any, ...]:
         """A frame for each run."""
@@ -146,7 +152,7 @@ class Game:
 
     def foresee(self) -> Minimum:
         """The first run's best fixed action over all of its rounds, played or not."""
-        return Hindsight(self.scenario, self._keys[:1]).optima(self.horizon)[0]
+        return Hindsight(self.scenario, self._keys[:1], self.full).optima(self.horizon)[0]
 
     def run_bytes(self) -> int:
         """About how much memory one run takes, with its hindsight optimum."""
@@ -154,6 +160,7 @@ class Game:
         return (
             _RUN_BYTES
             + 100 * (width + self.domain.dim)
+            + (0 if self._state is None else 16 * len(self._state.low))
             + self.model.tally_bytes(self.horizon, width)
         )
 
@@ -182,6 +189,9 @@ class Game:
         """The episode of the last round played, whether or not a reset has followed it."""
         return self.current() if self.played or self._previous is None else self._previous
 
+    def _new_state(self, runs: int) -> State | None:
+        return self.scenario.state and self.scenario.state(runs, self.full)
+
     def _given(self, table: Any) -> Features:
         if self.source.features is not None:
             raise ValueError('process="contextual" makes its own features, so leave features out.')
@@ -208,7 +218,8 @@ class Game:
     def _checked(self, action: Any, shape: tuple[int, ...]) -> Ints:
         plain = type(action) is np.ndarray and action.dtype == np.int64
         array = action if plain else check.integers("action", action)
-        if array.shape != shape:
+        # Some libraries hand over an action of one number as that number.
+        if array.shape != shape and (array.shape, shape) != ((), (1,)):
             raise ValueError(f"action must have shape {shape}; got {array.shape}.")
         actions = np.ascontiguousarray(array).reshape(len(self._keys), -1)
         run = self.domain.first_outside(actions)
@@ -219,7 +230,10 @@ class Game:
     def _observation_space(self) -> Any:
         low: list[Any] = [[0.0], np.zeros(self.domain.dim), [-self._bound]]
         high: list[Any] = [[1.0], np.maximum(self.domain.upper, 1), [self._bound]]
-        if self.full:
+        if self._state is not None:
+            low.append(self._state.low)
+            high.append(self._state.high)
+        elif self.full:
             # The first observation is all zeros, and Gymnasium warns of a range with no width.
             low.append(np.minimum(self.source.low, 0))
             high.append(np.maximum(self.source.high, 1))

@@ -15,8 +15,8 @@ from lnat_gym.scenarios.base import Scenario, Tally, certain
 class Hindsight:
     """Makes each run's rounds again from its key, so that playing them stores nothing."""
 
-    def __init__(self, scenario: Scenario, keys: list[int]) -> None:
-        self._scenario, self._all_keys = scenario, keys
+    def __init__(self, scenario: Scenario, keys: list[int], full: bool) -> None:
+        self._scenario, self._all_keys, self._full = scenario, keys, full
         # Without randomness every run sees the same rounds, and one solve serves them all.
         self._keys = keys if scenario.source.draws else keys[:1]
         self._tallies: list[tuple[Streams, Tally]] = []
@@ -34,13 +34,20 @@ class Hindsight:
         return [replace(optimum, action=optimum.action.copy()) for optimum in each]
 
     def costs_at(self, checkpoints: Sequence[int]) -> Floats:
-        """The optimum's cost at each of these rising numbers of rounds: (runs, checkpoints)."""
-        afresh = Hindsight(self._scenario, self._all_keys)
-        return np.array([[best.cost for best in afresh.optima(n)] for n in checkpoints]).T
+        """The optimum's cost, as agents see costs, after each number of rounds: (runs, n)."""
+        afresh = Hindsight(self._scenario, self._all_keys, self._full)
+        costs = np.array([[best.cost for best in afresh.optima(n)] for n in checkpoints]).T
+        if self._scenario.state is None:
+            return costs
+        source, state = self._scenario.source, self._scenario.state(0, self._full)
+        for run, key in enumerate(self._all_keys):
+            drawn = source.rounds(0, Streams([key], source.draws).draw(checkpoints[-1]))[0]
+            costs[run] -= state.unseen_costs(drawn).cumsum()[np.array(checkpoints) - 1]
+        return costs
 
-    def __reduce__(self) -> tuple[type, tuple[Scenario, list[int]]]:
+    def __reduce__(self) -> tuple[type, tuple[Scenario, list[int], bool]]:
         # The tallies can be made again, and may be large.
-        return type(self), (self._scenario, self._all_keys)
+        return type(self), (self._scenario, self._all_keys, self._full)
 
     def _count(self, rounds: int) -> None:
         source, model = self._scenario.source, self._scenario.model

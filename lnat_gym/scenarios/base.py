@@ -1,6 +1,7 @@
 """What a scenario is: a cost model, a source of rounds, and bounds."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, SupportsFloat
@@ -14,6 +15,7 @@ from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.convex.steepest import descend
+from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.sources import Source
 
 
@@ -185,11 +187,34 @@ class _ValueTally(Tally):
         return sums
 
 
+class State(ABC):
+    """What a batch of runs carries from one round to the next. It starts as all zeros."""
+
+    # Bounds on the part of the observation that follows the last cost, and the width of `data`.
+    low: Floats
+    high: Floats
+    width: int
+
+    @abstractmethod
+    def step(
+        self, paid: Floats, actions: Ints, drawn: Floats, share: float
+    ) -> tuple[np.ndarray, Floats, Floats]:
+        """Play a round on the source's data, and add its true costs to `paid`.
+
+        Returns what the agents may see: observations, costs, and data for the cost model.
+        """
+
+    @abstractmethod
+    def unseen_costs(self, drawn: Floats) -> Floats:
+        """The part of each round's true cost that agents are not shown. No action changes it."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """Everything that an environment needs to know about a problem.
 
     `lipschitz` and `cost_bound` are as in `Problem`. `names` label the action's coordinates.
+    Where stock carries over, `stock` has its rules, and `state(runs, full feedback)` holds it.
     """
 
     model: CostModel
@@ -197,3 +222,5 @@ class Scenario:
     lipschitz: float | None
     cost_bound: float | None
     names: list[str]
+    stock: StockRules | None = None
+    state: Callable[[int, bool], State] | None = None

@@ -83,6 +83,11 @@ def poisson(count: Any, mean: Any) -> Any:
     return pdtr(count, mean)
 
 
+def geometric(count: Any, mean: Any) -> Any:
+    """P(X ≤ count) for a geometric count that starts at 0."""
+    return 1 - (mean / (mean + 1)) ** (count + 1)
+
+
 def lumpy(count: Any, mean: Any) -> Any:
     """P(X ≤ count) when 70% of rounds see no order, and an order's size is geometric."""
     size = mean / 0.3

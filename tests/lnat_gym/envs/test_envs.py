@@ -16,7 +16,7 @@ from gymnasium.utils.env_checker import check_env
 import envs_registry
 from agents import run
 
-from oracles import IDS, NAMES, cost_functions, make
+from oracles import IDS, NAMES, STATELESS, cost_functions, make
 
 
 @pytest.mark.parametrize("env_id", IDS)
@@ -66,7 +66,7 @@ def test_a_step_reports_the_round(name):
         env.step(action)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", STATELESS)
 def test_the_seed_fixes_the_data_whatever_the_feedback_or_actions(name):
     rounds = cost_functions(make(name, horizon=1100), seed=5)
     env = make(name, horizon=1100, feedback="bandit")
@@ -119,7 +119,7 @@ def test_bandit_feedback_leaks_nothing(render_mode):
     assert seen["full"][0][2] != seen["full"][1][2]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", STATELESS)
 def test_bandit_feedback_is_only_the_cost(name):
     env = make(name, feedback="bandit")
     env.reset(seed=0)

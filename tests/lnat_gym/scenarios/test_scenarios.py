@@ -7,7 +7,16 @@ from hypothesis import given
 from lnat_gym.convex.chain import Chain
 from lnat_gym.scenarios.base import CostModel
 
-from oracles import NAMES, cost_functions, generators, hull_point, make, points_of, small_keywords
+from oracles import (
+    NAMES,
+    STATELESS,
+    cost_functions,
+    generators,
+    hull_point,
+    make,
+    points_of,
+    small_keywords,
+)
 
 
 def small_game(name, rng):
@@ -43,7 +52,7 @@ def test_the_fast_chain_equals_the_plain_one_and_gives_a_subgradient(name, rng):
     ).all()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", STATELESS)
 @given(rng=generators)
 def test_optimum_and_regret_equal_brute_force_after_every_round(name, rng):
     env = make(name, **small_keywords(name, rng)).unwrapped
