@@ -1,6 +1,7 @@
-"""The two offline problems from which the paper's scenarios come."""
+"""Exact answers for known distributions."""
 
+from lnat_gym.offline.lost_sales import best_policy
 from lnat_gym.offline.miller import best_stock
 from lnat_gym.offline.service_level import cheapest_schedule
 
-__all__ = ["best_stock", "cheapest_schedule"]
+__all__ = ["best_policy", "best_stock", "cheapest_schedule"]
