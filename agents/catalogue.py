@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.base import Agent
+    from lnat_gym.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,21 @@ class Entry:
     batched: bool = True
     # Whether it makes use of features.
     forecasts: bool = False
+    # Whether it plays rounds that stand alone, and stock that carries over.
+    rounds: bool = True
+    stock: bool = False
+
+    def fits(self, problem: "Problem") -> bool:
+        """Whether it suits this kind of problem, whatever the feedback."""
+        return self.rounds if problem.stock is None else self.stock
+
+
+def _library(home: str, summary: str, *, stock: bool = True) -> Entry:
+    return Entry(home, "bandit", f"{summary} (extra rl)", batched=False, stock=stock)
+
+
+def _for_stock(home: str, summary: str) -> Entry:
+    return Entry(home, "bandit", f"Inventory: {summary}", rounds=False, stock=True)
 
 
 AGENTS = {
@@ -31,18 +47,23 @@ AGENTS = {
         "learners.contextual:Contextual",
         "full",
         "Forecasts from features and the past",
-        False,
-        True,
+        batched=False,
+        forecasts=True,
     ),
     "smoothed": Entry("learners.smoothed:Smoothed", "bandit", "Gaussian search on the extension"),
+    "replenish": _for_stock("learners.replenish:Replenish", "learns demand from sales"),
     "leader": Entry("baselines.leader:Leader", "full", "The exact optimum of the past", False),
     "exp3": Entry("baselines.exp3:Exp3", "bandit", "One Exp3 for each coordinate"),
-    "tbpsa": Entry("baselines.tbpsa:Tbpsa", "bandit", "Nevergrad's TBPSA (extra rl)", False),
-    "ppo": Entry("baselines.sb3:Ppo", "bandit", "Stable-Baselines3's PPO (extra rl)", False),
-    "a2c": Entry("baselines.sb3:A2c", "bandit", "Stable-Baselines3's A2C (extra rl)", False),
-    "sac": Entry("baselines.sb3:Sac", "bandit", "Stable-Baselines3's SAC (extra rl)", False),
-    "random": Entry("baselines.simple:Random", "bandit", "A random action each round"),
-    "constant": Entry("baselines.simple:Constant", "bandit", "Always the centre, or `start`"),
+    "tbpsa": _library("baselines.tbpsa:Tbpsa", "Nevergrad's TBPSA", stock=False),
+    "ppo": _library("baselines.sb3:Ppo", "Stable-Baselines3's PPO"),
+    "a2c": _library("baselines.sb3:A2c", "Stable-Baselines3's A2C"),
+    "sac": _library("baselines.sb3:Sac", "Stable-Baselines3's SAC"),
+    "base_stock": _for_stock("baselines.base_stock:BaseStock", "learns an order-up-to level"),
+    "capped": _for_stock("baselines.base_stock:Capped", "learns a level, and a cap on orders"),
+    "random": Entry("baselines.simple:Random", "bandit", "A random action each round", stock=True),
+    "constant": Entry(
+        "baselines.simple:Constant", "bandit", "Always the centre, or `start`", stock=True
+    ),
 }
 
 
@@ -60,7 +81,7 @@ def make_agent(
     check.known("agent", [name], AGENTS)
     problem, seeds = seated(env, seed, num_envs)
     require_whole_actions(env)
-    require_feedback(name, problem.feedback)
+    require_fit(name, problem)
     kind = agent_class(name)
     check.known(f"{name} option", options, kind.option_names())
     return kind(problem, seed=seeds, **options)
@@ -72,10 +93,23 @@ def agent_class(name: str) -> type["Agent"]:
     return getattr(import_module(f"agents.{module}"), attribute)
 
 
-def require_feedback(name: str, feedback: str) -> None:
-    """Refuse an agent that needs more feedback than there is."""
-    if AGENTS[name].feedback == "full" and feedback != "full":
-        able = ", ".join(other for other, entry in AGENTS.items() if entry.feedback == "bandit")
+def require_fit(name: str, problem: "Problem") -> None:
+    """Refuse an agent for another kind of problem, or for more feedback than there is."""
+    able = ", ".join(
+        other
+        for other, entry in AGENTS.items()
+        if entry.fits(problem) and entry.feedback in ("bandit", problem.feedback)
+    )
+    if not AGENTS[name].fits(problem):
+        needs = (
+            "rounds that stand alone, with no stock carried over"
+            if problem.stock
+            else "stock that carries over"
+        )
+        raise ValueError(
+            f"{name} is for problems with {needs}, and this is not one. Choose from {able}."
+        )
+    if AGENTS[name].feedback == "full" and problem.feedback != "full":
         raise ValueError(
             f"{name} needs full feedback, but this is bandit feedback. Set feedback to full, "
             f"or choose from {able}."

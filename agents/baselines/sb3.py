@@ -59,6 +59,9 @@ class _Sb3Agent(Agent):
         check.choice("preset", preset, [*self.presets, "library"])
         settings = self.presets.get(preset, {}) | options
         _check_settings(settings)
+        self._ceiling = settings.pop("ceiling", None)
+        if self._ceiling is not None and problem.stock is None:
+            raise ValueError("ceiling, and the preset stock, are for stock that carries over.")
         self._observe = settings.pop("observe", True)
         self._standardise = Standardiser(self.runs, memory=1000)
         self._models = [
@@ -69,7 +72,12 @@ class _Sb3Agent(Agent):
     @classmethod
     def option_names(cls) -> list[str]:
         theirs = inspect.signature(cls._library_class()).parameters
-        return ["preset", "observe", *(name for name in theirs if name not in _OURS_TO_SET)]
+        return [
+            "preset",
+            "observe",
+            "ceiling",
+            *(name for name in theirs if name not in _OURS_TO_SET),
+        ]
 
     @classmethod
     def _library_class(cls) -> Any:
@@ -86,7 +94,18 @@ class _Sb3Agent(Agent):
         if not self._observe or seen is None or not np.size(seen):
             seen = [0.0] * self.runs
         rows = np.asarray(seen, np.float64).reshape(self.runs, -1)
-        return self._playable(np.array([m.act(r) for m, r in zip(self._models, rows, strict=True)]))
+        chosen = self._playable(
+            np.array([m.act(r) for m, r in zip(self._models, rows, strict=True)])
+        )
+        if self._ceiling is None or (rules := self.problem.stock) is None:
+            return chosen
+        most = (
+            check.number("ceiling", self._ceiling)
+            * self.problem.domain.greatest
+            * (rules.lead_times + 1)
+        )
+        room = most - rules.read(np.reshape(observation, (self.runs, -1)))[1].sum(axis=1)
+        return np.minimum(chosen, room.clip(0)).astype(np.int64)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
         scores = self._standardise(self.paid(reward, info))
@@ -107,7 +126,17 @@ class Ppo(_Sb3Agent):
             "n_epochs": 4,
             "learning_rate": 0.01,
             "clip_range": 0.4,
-        }
+        },
+        "features": {
+            "gamma": 0.0,
+            "observe": "features",
+            "n_steps": 32,
+            "batch_size": 32,
+            "n_epochs": 10,
+            "learning_rate": 0.01,
+            "clip_range": 0.8,
+            "policy_kwargs": {"net_arch": []},
+        },
     }
 
 
@@ -123,7 +152,14 @@ class A2c(_Sb3Agent):
             "ent_coef": 0.01,
             "learning_rate": 0.03,
             "policy_kwargs": {"net_arch": [16]},
-        }
+        },
+        "features": {
+            "gamma": 0.0,
+            "observe": "features",
+            "n_steps": 8,
+            "learning_rate": 0.03,
+            "policy_kwargs": {"net_arch": [16]},
+        },
     }
 
 
@@ -142,7 +178,18 @@ class Sac(_Sb3Agent):
             "learning_starts": 20,
             "buffer_size": 100_000,
             "policy_kwargs": {"net_arch": [64, 64]},
-        }
+        },
+        "features": {
+            "gamma": 0.0,
+            "observe": "features",
+            "train_freq": 4,
+            "batch_size": 256,
+            "learning_rate": 0.003,
+            "ent_coef": 0.03,
+            "learning_starts": 100,
+            "buffer_size": 100_000,
+            "policy_kwargs": {"net_arch": [64, 64]},
+        },
     }
 
     def __init__(self, problem: Problem, *, seed: Seed = None, **options: Any) -> None:

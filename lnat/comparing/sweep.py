@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from gymnasium.envs.registration import parse_env_id
 
-from agents.catalogue import require_feedback
+from agents.catalogue import require_fit
 from agents.episode import CHECKPOINTS
 from lnat.comparing.batch import SHOWN, Batch, Failure
 from lnat.comparing.contenders import Contender
@@ -85,6 +85,8 @@ class Sweep:
 
 def default_contenders(problem: Problem) -> list[Contender]:
     """Agents that suit the feedback, without those that need a constant that is unknown."""
+    if problem.stock is not None:
+        return [*map(Contender.parse, ["replenish", "capped", "base_stock"])]
     able = {"subgradient": problem.lipschitz, "bandit": problem.cost_bound}
     names = ["contextual"] * (problem.n_features > 0 and problem.feedback == "full")
     names += [name for name in DEFAULT_AGENTS[problem.feedback] if able.get(name, 1)]
@@ -107,7 +109,7 @@ def compare(
     contenders = contenders or default_contenders(game.problem)
     for contender in contenders:
         if contender.name is not None:
-            require_feedback(contender.name, game.problem.feedback)
+            require_fit(contender.name, game.problem)
     if experiment.calendar is not None:
         # The same counts on other dates are another problem, to an agent that sees the calendar.
         dates = Fingerprint(experiment.calendar, {}).digest

@@ -13,17 +13,28 @@ from agents.catalogue import AGENTS
 from lnat_gym import ContinuousAction, Problem, ScaleReward
 from lnat_gym.convex import Domain
 
-from oracles import NAMES, generators, make, small_keywords
+from oracles import NAMES, STATELESS, generators, make, small_keywords
 
 LIBRARIES = ["tbpsa", "ppo", "a2c", "sac"]
-OURS = [name for name in AGENTS if name not in LIBRARIES]
+PAIRS = [
+    (agent, scenario)
+    for agent, entry in AGENTS.items()
+    for scenario in NAMES
+    if (entry.rounds if scenario in STATELESS else entry.stock)
+]
 FULL = [name for name in AGENTS if AGENTS[name].feedback == "full"]
 
 
-@pytest.mark.parametrize("scenario", NAMES)
-@pytest.mark.parametrize("agent", AGENTS)
-def test_every_agent_plays_every_scenario(agent, scenario):
-    env = make(scenario, horizon=6, feedback=AGENTS[agent].feedback)
+def pairs(*scenarios, leaving=()):
+    chosen = [pair for pair in PAIRS if pair[1] in scenarios and pair[0] not in leaving]
+    return pytest.mark.parametrize(("agent", "scenario"), chosen)
+
+
+@pairs(*NAMES)
+def test_every_agent_plays_every_scenario_that_it_fits(agent, scenario):
+    env = make(
+        scenario, horizon=6, feedback=AGENTS[agent].feedback if scenario in STATELESS else "full"
+    )
     result = run(agent, env, seed=0)
     assert result.costs.shape == (6,)
     assert result.regret == pytest.approx(
@@ -31,8 +42,7 @@ def test_every_agent_plays_every_scenario(agent, scenario):
     )
 
 
-@pytest.mark.parametrize("scenario", ["SpareParts", "CallCenter", "Custom"])
-@pytest.mark.parametrize("agent", AGENTS)
+@pairs("SpareParts", "CallCenter", "Custom", "Inventory")
 @settings(max_examples=12)
 @given(rng=generators)
 def test_every_action_is_feasible(agent, scenario, rng):
@@ -48,8 +58,7 @@ def test_every_action_is_feasible(agent, scenario, rng):
         player.update(reward, info)
 
 
-@pytest.mark.parametrize("scenario", ["SpareParts", "CallCenter"])
-@pytest.mark.parametrize("agent", AGENTS)
+@pairs("SpareParts", "CallCenter", "Inventory")
 def test_a_slot_of_a_batch_plays_exactly_as_a_single_run(agent, scenario):
     horizon = 140 if agent in LIBRARIES else 60
     batch = run(agent, gym.make_vec(f"lnat/{scenario}-v0", 2, horizon=horizon), seed=10)
@@ -101,20 +110,26 @@ def test_a_batch_on_a_problem_takes_a_function_for_each_run():
     assert player.act().tolist() == [[2], [8]]
 
 
-@pytest.mark.parametrize("scenario", ["SpareParts", "CallCenter"])
-@pytest.mark.parametrize("agent", OURS)
+@pairs("SpareParts", "CallCenter", "Inventory", leaving=LIBRARIES)
 def test_a_pickled_agent_goes_on_as_the_original_does(agent, scenario):
     env = make(scenario)
-    env.reset(seed=0)
+    observation, _ = env.reset(seed=0)
     players = [make_agent(agent, env, seed=0)]
     for t in range(40):
         if t == 15:
             players.append(pickle.loads(pickle.dumps(players[0])))
-        actions = [player.act().tolist() for player in players]
+        actions = [player.act(observation).tolist() for player in players]
         assert actions[0] == actions[-1]
-        _, reward, _, _, info = env.step(actions[0])
+        observation, reward, _, _, info = env.step(actions[0])
         for player in players:
             player.update(reward, info)
+
+
+@pytest.mark.parametrize("agent", [n for n, entry in AGENTS.items() if entry.rounds != entry.stock])
+def test_an_agent_that_does_not_fit_says_so_before_the_first_round(agent):
+    for scenario in {"SpareParts", "Inventory"} - {name for each, name in PAIRS if each == agent}:
+        with pytest.raises(ValueError, match=f"{agent} is for problems with .* Choose from"):
+            make_agent(agent, make(scenario))
 
 
 def test_a_named_agent_refuses_a_continuous_action_space():

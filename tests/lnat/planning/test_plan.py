@@ -115,7 +115,7 @@ def test_a_history_with_next_to_nothing_in_it_still_gives_a_plan(cli, tmp_path, 
     assert cli("plan", "SpareParts", "--data", path).status == 0
 
 
-@pytest.mark.parametrize("agent", AGENTS)
+@pytest.mark.parametrize("agent", [name for name in AGENTS if AGENTS[name].rounds])
 def test_any_agent_can_plan_within_a_given_limit(agent):
     keywords = {"demand": HISTORIES["SpareParts"][1][:6], "max_stock": 4}
     plan = make_plan("SpareParts", keywords, None, Contender.parse(agent))
