@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-from envs_registry import SCENARIOS
+from envs_registry import SCENARIOS, WITH_STATE
 
 from common import Row, at_most, print_rows
 
@@ -16,13 +16,14 @@ import lnat_gym
 from agents import run
 
 env = gym.make("lnat/{name}-v0", feedback="full", horizon=1000)
-print(run("hedged", env, seed=0).regret, run("subgradient", env, seed=0).regret)
+print(run("{0}", env, seed=0).regret, run("{1}", env, seed=0).regret)
 """
 
 
 def seconds(name: str, cache: str) -> float:
     """The whole process, with Numba's cache in this folder."""
-    words, started = [sys.executable, "-c", PROGRAM.format(name=name)], time.perf_counter()
+    agents = ("replenish", "base_stock") if name in WITH_STATE else ("hedged", "subgradient")
+    words, started = [sys.executable, "-c", PROGRAM.format(*agents, name=name)], time.perf_counter()
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
     subprocess.run(words, check=True, stdout=subprocess.DEVNULL, env=environment)
     return time.perf_counter() - started

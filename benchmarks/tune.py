@@ -35,6 +35,20 @@ SUITES = {
         ("CallCenter", CONTEXTUAL, 1),
         ("Pricing", CONTEXTUAL, 1),
     ],
+    "stock": [
+        ("Inventory", {"mean_demand": [8], "shortage_costs": 6, "horizon": 5000}, 1),
+        (
+            "Inventory",
+            {
+                "distribution": "geometric",
+                "mean_demand": [3],
+                "lead_times": 3,
+                "shortage_costs": 25,
+                "horizon": 5000,
+            },
+            1,
+        ),
+    ],
 }
 NETWORKS = [{"net_arch": []}, {"net_arch": [16]}, {"net_arch": [64, 64]}]
 # The first value of each option is where the search starts.
@@ -79,6 +93,8 @@ SPACES: dict[str, dict[str, list]] = {
         "caution": [0.5, 0.0, 0.1, 0.25, 1.0, 2.0, 4.0],
         "memory": [100.0, 10.0, 30.0, 300.0, 1000.0],
     },
+    "base_stock": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
+    "capped": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "smoothed": {
         "radius": [0.12, 0.06, 0.09, 0.16, 0.22],
         "mean_rate": [1.7, 0.8, 1.2, 2.3, 3.2],
@@ -88,7 +104,17 @@ SPACES: dict[str, dict[str, list]] = {
 
 
 # What a suite changes in the spaces above.
-CHANGES = {"features": {"observe": ["features", True]}}
+CHANGES = {
+    "features": {"observe": ["features", True]},
+    "stock": {
+        "observe": [True],
+        "ceiling": [0.6, 0.45, 0.3, 1.0],
+        "gamma": [0.8, 0.7, 0.9],
+        "gae_lambda": [0.9, 0.5, 1.0],
+        "n_steps": [64, 128, 256],
+        "learning_rate": [3e-3, 1e-3, 1e-2],
+    },
+}
 
 
 @functools.cache
@@ -108,6 +134,8 @@ def score(agent: str, suite: str, options: dict, seed: int = SEED) -> tuple[floa
     for case, (scenario, keywords, _) in enumerate(SUITES[suite]):
         env = gym.make_vec(f"lnat/{scenario}Bandit-v0", runs, **keywords)
         regret = run(agent, env, seed=seed, **options).regret.mean()
+        # A good policy beats every order-up-to level, so stock is scored by its whole cost.
+        regret += env.hindsight_optimum().cost.mean() * (suite == "stock")
         regrets.append(float(regret - yardstick(suite, case, seed)))
     weights = [weight for *_, weight in SUITES[suite]]
     return float(np.exp(np.average(np.log(regrets), weights=weights))), regrets
@@ -131,7 +159,7 @@ def main() -> None:
     parser.add_argument("--confirm", type=int, default=0, help="settings to play again")
     arguments = parser.parse_args()
     space, budget, rng = SPACES[arguments.agent], 60 * arguments.minutes, random.Random(0)
-    space = space | CHANGES.get(arguments.suite, {})
+    space = space | (CHANGES.get(arguments.suite, {}) if "observe" in space else {})
     free = [name for name, values in space.items() if len(values) > 1]
     best = options = {name: values[0] for name, values in space.items()}
     scores: dict[str, float] = {}
@@ -146,7 +174,11 @@ def main() -> None:
             scores[key], regrets = score(arguments.agent, arguments.suite, options)
             best = options if scores[key] == min(scores.values()) else best
             print(f"{scores[key]:,.0f}", [round(regret) for regret in regrets], key, flush=True)
-        changed = free if time.process_time() < budget / 5 else rng.sample(free, rng.randint(1, 2))
+        changed = (
+            free
+            if time.process_time() < budget / 5
+            else rng.sample(free, min(len(free), rng.randint(1, 2)))
+        )
         options = best | {name: rng.choice(space[name]) for name in changed}
     if arguments.confirm:
         best = confirm(arguments.agent, arguments.suite, scores, arguments.confirm)
