@@ -14,6 +14,7 @@ _CURVED, _SEASONAL = 2.3, 3.5
 # An error beyond this many standard deviations moves the running means no further.
 _OUTLIER = 3.0
 _USELESS = 0.03
+_EACH_ROUND = 8
 # The running means start from the mean of this many first rounds.
 _OPENING = 10
 
@@ -71,11 +72,17 @@ class Component:
 
     def errors(self, ahead: int) -> Floats:
         """Each fitted round's error from `ahead` rounds before, as if it had been left out."""
+        ahead = self._horizon(ahead)
         means = self._means_for(ahead)
         if ahead not in self._pulls:
             self._pulls[ahead] = self._pull(self._rest, means)
         spare = np.maximum(1 - self._leverage - 1 / len(self._rest), 0.25)
         return (self._rest - means[:-1] @ self._pulls[ahead]) / spare[:, None]
+
+    def _horizon(self, ahead: int) -> int:
+        """Distant rounds share a fit, which is no further ahead than the history can show."""
+        shared = ahead if ahead <= _EACH_ROUND else 2 ** round(np.log2(ahead))
+        return min(shared, max(1, len(self._rest) // 3))
 
     def _means_for(self, ahead: int) -> Floats:
         """Row t holds the running means as they stood `ahead` rounds before round t."""
@@ -92,9 +99,9 @@ class Component:
         return ridge_fit(means[:-1].reshape(rest.size, -1), rest.ravel(), self._weight)
 
     def _foretold(self, ahead: int) -> Floats:
-        if ahead not in self._pulls:
+        if self._horizon(ahead) not in self._pulls:
             self.errors(ahead)
-        pull = self._pulls[ahead]
+        pull = self._pulls[self._horizon(ahead)]
         foretold = self._levels @ pull[: len(_RATES)]
         if self._season:
             foretold += pull[-1] * self._by_phase[(self._rounds + ahead - 1) % self._season]

@@ -22,8 +22,6 @@ def calendar_features(dates: Sequence[dt.date], country: str | None = None) -> d
         f"{wave.__name__} {n}": wave(n * turn) for n in (1, 2) for wave in (np.sin, np.cos)
     }
     step, holidays = spacing(dates), _holidays(country, dates)
-    if step >= 28:
-        columns |= {f"month {m}": [date.month == m for date in dates] for m in range(1, 13)}
     if step >= 7 and country:
         columns["holidays"] = [
             sum(d + dt.timedelta(n) in holidays for n in range(step)) for d in dates
