@@ -6,14 +6,14 @@ The readers need pandas, so they are imported only when a file is read: `lnat --
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand
 
-SPARE_PARTS, CALL_CENTER = "SpareParts", "CallCenter"
+SPARE_PARTS, CALL_CENTER, INVENTORY = "SpareParts", "CallCenter", "Inventory"
 SCENARIOS = (SPARE_PARTS, CALL_CENTER)
 
 
@@ -121,8 +121,13 @@ def load(
         if data.given:
             raise ValueError(f"{flag(next(iter(data.given)))} describes a file; add --data FILE.")
         return Loaded(dict(settings), None)
+    if scenario == INVENTORY:
+        loaded = load(SPARE_PARTS, data, {}, feature_columns)
+        return replace(loaded, keywords=_stock_keywords(loaded.table) | settings)
     if scenario not in SCENARIOS:
-        raise ValueError(f"{scenario} reads no file; --data is for {' and '.join(SCENARIOS)}.")
+        raise ValueError(
+            f"{scenario} reads no file; --data is for {', '.join(SCENARIOS)} and {INVENTORY}."
+        )
     for name in data.given:
         if OPTIONS[name].only not in (None, scenario):
             raise ValueError(f"{flag(name)} is for {OPTIONS[name].only}, not {scenario}.")
@@ -175,6 +180,21 @@ def _load_demand(
         options["parts"] = [name for entry in entries for name in read_part_names(entry)]
     demand = read_demand(source, **options)
     return {"demand": demand.values, "names": demand.names, "unit_costs": demand.unit_costs}, demand
+
+
+def _stock_keywords(demand: Any) -> dict[str, Any]:
+    """Of a file's facts, the environment takes the lead times, if every part has one."""
+    import numpy as np
+
+    keywords = {"demand": demand.values, "names": demand.names}
+    if demand.lead_times is not None and not np.isnan(demand.lead_times).any():
+        keywords["lead_times"] = whole_periods(demand.lead_times)
+    return keywords
+
+
+def whole_periods(lead_times: Any) -> Any:
+    """Lead times rounded up, though 31 days is one month and not two."""
+    return (-((0.05 - lead_times) // 1)).astype("int64")
 
 
 def _load_calls(

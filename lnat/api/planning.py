@@ -1,141 +1,80 @@
-"""`lnat.plan`."""
+"""`lnat.plan`: choosing the kind of plan, and making it."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from lnat.api.comparing import Folder
-from lnat.api.shared import experiment_from, recorded
+from lnat.api.plan import OUTPUTS, Plan
+from lnat.api.shared import recorded
 from lnat.comparing.contenders import Contender
 from lnat.features import Request, known
 from lnat.folder import claim
-from lnat.inputs import Loaded
+from lnat.inputs import CALL_CENTER, INVENTORY, SPARE_PARTS, DataOptions, flag, load, split_keywords
 from lnat.notices import typed_command
 from lnat.planning import plan as planning
-from lnat.planning.trades import TRADES
+from lnat.planning.orders.catalogue import catalogue_of
+from lnat.planning.orders.replay import set_levels
+from lnat.progress import progress_bar
+from lnat.report import order_list
 from lnat.report import planning as report
-from lnat.report.content import Invocation, Table
 from lnat.report.planned import Planned
-from lnat.report.sheets import write_sheets
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Ints
+from lnat_gym.data import Demand
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-
-_OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
+_SCENARIOS = {name.lower(): name for name in (INVENTORY, CALL_CENTER, SPARE_PARTS)}
+# A smaller catalogue is planned before a progress bar could be read.
+_SLOW_CELLS = 20_000
 
 
-class Plan:
-    """What to stock or staff next. It prints as the command does; a notebook shows its report."""
+class _Job(NamedTuple):
+    """What every way of planning is given."""
 
-    def __init__(self, planned: Planned, invocation: Invocation) -> None:
-        self._planned, self._invocation = planned, invocation
-
-    @property
-    def action(self) -> Ints:
-        """The numbers for the next period."""
-        return self._planned.data["action"]
-
-    @property
-    def cautions(self) -> list[str]:
-        """Reasons not to act on the plan."""
-        return list(self._planned.cautions)
-
-    @property
-    def table(self) -> "pd.DataFrame":
-        """The plan, as in plan.csv."""
-        return self._planned.sheets["Plan"].as_frame()
-
-    @property
-    def backtest(self) -> "pd.DataFrame | None":
-        """A row for each way of deciding; None with `backtest=False`."""
-        return self.sheets.get("Backtest")
-
-    @property
-    def sheets(self) -> dict[str, "pd.DataFrame"]:
-        """Every sheet of plan.xlsx."""
-        return {name: table.as_frame() for name, table in self._workbook().items()}
-
-    def plot(self) -> "Figure":
-        """The report's first chart."""
-        if not (charts := self._planned.charts()):
-            raise ValueError("This plan has no chart without a backtest.")
-        return charts[0].figure(width=6.5)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        read = self._planned.read
-        facts = {row[0]: row[1] for row in read.rows} | ({"note": read.note} if read.note else {})
-        return self._planned.data | {"cautions": self.cautions, "read": facts}
-
-    def to_text(self, most_rows: int | None = None) -> str:
-        """What the command prints."""
-        return self._planned.as_text(most_rows)
-
-    def write(self, folder: Folder) -> None:
-        """Write plan.csv, plan.xlsx and report.html, replacing an earlier plan there."""
-        claim(Path(folder), "plan", _OUTPUTS)
-        write_sheets(Path(folder) / "plan", self._workbook(), self._planned.sheets["Plan"])
-        self._planned.page(self._invocation).write(Path(folder))
-
-    def _workbook(self) -> dict[str, Table]:
-        planned = self._planned
-        notes = [["conclusion", planned.conclusion], *planned.read.rows]
-        notes += [
-            ["note", text] for text in filter(None, [planned.read.note, *self._invocation.warnings])
-        ]
-        sheets = planned.sheets | {"Notes": replace(planned.read, rows=notes)}
-        if not planned.cautions:
-            return sheets
-        # Whoever opens only the workbook must meet these too.
-        warned = {"Warning": Table.of_columns("", {"warning": planned.cautions})}
-        return {"Plan": sheets["Plan"]} | warned | sheets
-
-    def __repr__(self) -> str:
-        return self.to_text(60)
-
-    def _repr_html_(self) -> str:
-        return self._planned.page(self._invocation).fragment()
+    scenario: str
+    files: DataOptions
+    settings: dict[str, Any]
+    features: Request
+    backtest: bool
+    progress: bool
 
 
 def plan(
     scenario: str,
     data: Any = None,
     *,
-    agent: Any = None,
-    by: str | None = None,
     features: Any = None,
     holidays: str | None = None,
     backtest: bool = True,
     out: Folder | None = None,
+    progress: bool = True,
     **keywords: Any,
 ) -> Plan:
-    """Plan the next period from a history, a path or a DataFrame. See docs/planning.md."""
+    """Plan from a history, a path or a DataFrame. See docs/planning.md.
+
+    Inventory takes `fill_rate`, `budget` and `part_floor`. SpareParts and CallCenter take `agent`
+    and `by`. Other keywords are the scenario's, or describe `data`.
+    """
+    name = _SCENARIOS.get(str(scenario).lower(), scenario)
+    check.known("scenario to plan", [name], _SCENARIOS.values())
     if data is None:
         raise ValueError("lnat plan needs your history: add --data FILE.")
     with recorded(
-        "plan",
-        scenario,
-        data=data,
-        agent=agent,
-        by=by,
-        features=features,
-        holidays=holidays,
-        **keywords,
+        "plan", name, data=data, features=features, holidays=holidays, **keywords
     ) as call:
-        contender = None if agent is None else Contender.of(agent)
-        request = Request.of(features, holidays)
-        experiment, loaded = experiment_from(scenario, data, keywords, request)
-        check.known("scenario to plan", [experiment.spec.name], TRADES)
-        assert loaded.table is not None
+        files, settings = split_keywords(data, keywords)
+        make: Any = _order_list if name == INVENTORY else _by_agent
+        options = {
+            each: settings.pop(each) for each in check.keyword_names(make) if each in settings
+        }
+        for other, words in _KINDS.items():
+            for option in settings.keys() & set(check.keyword_names(other)):
+                raise ValueError(f"{flag(option)} is for {words}.")
         if out is not None:
-            claim(Path(out), "plan", _OUTPUTS)
-        by_weekday = by is not None and bool(check.choice("by", by, ["weekday"]))
-        planned = _by_agent(experiment.spec.name, loaded, request, contender, by_weekday, backtest)
+            claim(Path(out), "plan", OUTPUTS)
+        planned = make(
+            _Job(name, files, settings, Request.of(features, holidays), backtest, progress),
+            **options,
+        )
     result = Plan(planned, call)
     # The command prints them itself, ahead of the plan.
     for caution in [] if typed_command.get() else result.cautions:
@@ -145,30 +84,49 @@ def plan(
     return result
 
 
-def _by_agent(
-    scenario: str,
-    loaded: Loaded,
-    request: Request,
-    contender: Contender | None,
-    by_weekday: bool,
-    backtest: bool,
+def _order_list(
+    job: _Job,
+    *,
+    fill_rate: float | None = None,
+    budget: float | None = None,
+    part_floor: float | None = None,
 ) -> Planned:
-    table = loaded.table
-    assert table is not None
-    periods = len(table.values)
-    features = known(request, loaded.data, periods, table.dates, ahead=1)
-    if request.explicit and (
+    table = load(SPARE_PARTS, job.files, {}, job.features.columns).table
+    assert isinstance(table, Demand)
+    catalogue, periods = (
+        catalogue_of(table, job.settings, fill_rate, budget, part_floor),
+        len(table.values),
+    )
+    features = known(job.features, job.files, periods, table.dates, int(catalogue.leads.max()) + 1)
+    with progress_bar("review", job.progress and table.values.size > _SLOW_CELLS) as bar:
+        levels = set_levels(catalogue, features.values, job.backtest, bar)
+    return order_list.planned(
+        catalogue, levels, features.dates[periods] if features.dates else None, job.backtest
+    )
+
+
+def _by_agent(job: _Job, *, agent: Any = None, by: str | None = None) -> Planned:
+    contender = None if agent is None else Contender.of(agent)
+    by_weekday = by is not None and bool(check.choice("by", by, ["weekday"]))
+    loaded = load(job.scenario, job.files, job.settings, job.features.columns)
+    assert loaded.table is not None
+    periods, machines = len(loaded.table.values), getattr(loaded.table, "machines", None)
+    features = known(job.features, job.files, periods, loaded.table.dates, ahead=1)
+    if job.features.explicit and (
         by_weekday or (contender and contender.name and not contender.forecasts)
     ):
         warnings.warn("Features are not used with --by, or by that --agent.", stacklevel=3)
-    machines = getattr(table, "machines", None)
     made = planning.make_plan(
-        scenario,
+        job.scenario,
         ({"machines": machines} if machines else {}) | loaded.keywords,
         features.dates and features.dates[:periods],
         contender,
         features=features.values,
         by_weekday=by_weekday,
-        backtest=backtest,
+        backtest=job.backtest,
     )
-    return report.planned(made, table, loaded.data, features.summary)
+    return report.planned(made, loaded.table, job.files, features.summary)
+
+
+# Each way of planning, in the words of an error. Its options are its keyword-only parameters.
+_KINDS: dict[Any, str] = {_order_list: "Inventory", _by_agent: "SpareParts and CallCenter"}

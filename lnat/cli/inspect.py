@@ -61,6 +61,7 @@ def inspect(targets: tuple[str, ...], data: DataOptions, as_json: bool) -> None:
 def _resolve(targets: tuple[str, ...], data: DataOptions) -> tuple[str, DataOptions]:
     """Sort the arguments into a scenario and a file."""
     known = {name.casefold(): name for name in SCENARIOS}
+    known["inventory"] = SCENARIOS[0]
     scenario = known.get(targets[0].casefold()) if targets else None
     files = [*map(Path, targets[bool(scenario) :]), *filter(None, [data.source])]
     if len(files) > 1 and not files[0].exists():

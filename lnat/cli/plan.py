@@ -1,6 +1,7 @@
 """`lnat plan`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,7 +14,16 @@ _MOST_PRINTED = 60
 
 
 @click.command()
-@click.argument("scenario", type=click.Choice(["SpareParts", "CallCenter"], case_sensitive=False))
+@click.argument(
+    "scenario", type=click.Choice(["Inventory", "CallCenter", "SpareParts"], case_sensitive=False)
+)
+@shared.share_option(
+    "--fill-rate", "Inventory: share of units to meet from stock.  [default: 0.95]"
+)
+@click.option("--budget", type=float, help="Inventory: most value of stock on hand and on order.")
+@shared.share_option(
+    "--part-floor", "Inventory: least fill rate of any part.  [default: by --fill-rate]"
+)
 @click.option(
     "--agent",
     metavar="NAME",
@@ -32,19 +42,14 @@ _MOST_PRINTED = 60
 @data_options
 def plan(
     scenario: str,
-    agent: str | None,
-    by: str | None,
-    backtest: bool,
-    features: tuple[str, ...],
-    holidays: str | None,
     settings: tuple[str, ...],
     as_json: bool,
     out: Path | None,
     data: DataOptions,
+    **options: Any,
 ) -> None:
-    """Plan next period's stock or staffing from your file, with a backtest."""
-    keywords = shared.keywords_from(data, settings) | {"features": features, "holidays": holidays}
-    result = lnat.plan(scenario, agent=agent, by=by, backtest=backtest, out=out, **keywords)
+    """Make an order list, a rota, or one period's stock from your file, with a backtest."""
+    result = lnat.plan(scenario, out=out, **options, **shared.keywords_from(data, settings))
     for caution in result.cautions if as_json else []:
         click.echo(f"Warning: {caution}", err=True)
     shared.show(

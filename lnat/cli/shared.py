@@ -24,6 +24,11 @@ jobs_option = click.option(
 )
 
 
+def share_option(name: str, what: str) -> Callable[[Any], Any]:
+    """An option from 0 to 1."""
+    return click.option(name, type=click.FloatRange(0, 1), metavar="SHARE", help=what)
+
+
 def feature_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """--features and --holidays."""
     features = click.option(

@@ -79,6 +79,7 @@ def read_table(table: Demand | Arrivals, used: Collection[str], more: dict[str, 
         if name not in used and getattr(table, name, None) is not None
     ]
     note = f"This plan did not use the file's {listing(unused)}." if unused else ""
+    note += " `lnat plan Inventory` does." if unused and not set(used) - {"machines"} else ""
     return Table("What was read", ["item", "as read"], [*map(list, facts.items())], note, 2)
 
 

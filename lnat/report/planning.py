@@ -31,8 +31,7 @@ def planned(plan: Plan, table: Any, data: DataOptions, features: str) -> Planned
         sheets["Intervals"] = _interval_table(plan, trade)
     else:
         faults = cautions.stock_faults(plan)
-        way = command("plan", "SpareParts", data, "--parts", "A,B,C", "--set", "penalty=N")
-        way = f"To plan one machine's parts, with your cost of a shortage, run: {way}"
+        way = f"For an order list, run: {command('plan', 'Inventory', data)}"
     found = [" ".join(["Do not act on this plan.", *faults, way])] if faults else []
     found += cautions.history_cautions(plan)
     sheets |= {"Backtest": _backtest_table(plan)} if plan.backtested else {}

@@ -87,7 +87,7 @@ def test_a_plan_with_no_agents_warns_first_and_gives_a_rota_that_works(cli, tmp_
 def test_the_command_that_a_warning_gives_makes_a_sound_plan(cli, scenario, file, fault):
     warning = plan(cli, scenario, file).out.splitlines()[0]
     assert fault in warning
-    way = warning.partition("run: lnat ")[2].replace("A,B,C", "K0,K1").replace("=N", "=99")
+    way = warning.partition("run: lnat ")[2]
     done = cli(*shlex.split(way))
     assert (done.status, "all-time peak" in done.out, "no agents" in done.out) == (0, False, False)
 

@@ -1,0 +1,92 @@
+"""What `lnat.plan` returns."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lnat.api.comparing import Folder
+from lnat.folder import claim
+from lnat.report.content import Invocation, Table
+from lnat.report.planned import Planned
+from lnat.report.sheets import write_sheets
+from lnat_gym.common.kernel import Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
+
+
+class Plan:
+    """What to stock or staff next. It prints as the command does; a notebook shows its report."""
+
+    def __init__(self, planned: Planned, invocation: Invocation) -> None:
+        self._planned, self._invocation = planned, invocation
+
+    @property
+    def action(self) -> Ints:
+        """The numbers for the next period."""
+        return self._planned.data["action"]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons not to act on the plan."""
+        return list(self._planned.cautions)
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The plan, as in plan.csv."""
+        return self._planned.sheets["Plan"].as_frame()
+
+    @property
+    def backtest(self) -> "pd.DataFrame | None":
+        """A row for each way of deciding; None with `backtest=False`."""
+        return self.sheets.get("Backtest")
+
+    @property
+    def sheets(self) -> dict[str, "pd.DataFrame"]:
+        """Every sheet of plan.xlsx."""
+        return {name: table.as_frame() for name, table in self._workbook().items()}
+
+    def plot(self) -> "Figure":
+        """The report's first chart."""
+        if not (charts := self._planned.charts()):
+            raise ValueError("This plan has no chart without a backtest.")
+        return charts[0].figure(width=6.5)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        read = self._planned.read
+        facts = {row[0]: row[1] for row in read.rows} | ({"note": read.note} if read.note else {})
+        return self._planned.data | {"cautions": self.cautions, "read": facts}
+
+    def to_text(self, most_rows: int | None = None) -> str:
+        """What the command prints."""
+        return self._planned.as_text(most_rows)
+
+    def write(self, folder: Folder) -> None:
+        """Write plan.csv, plan.xlsx and report.html, replacing an earlier plan there."""
+        claim(Path(folder), "plan", OUTPUTS)
+        write_sheets(Path(folder) / "plan", self._workbook(), self._planned.sheets["Plan"])
+        self._planned.page(self._invocation).write(Path(folder))
+
+    def _workbook(self) -> dict[str, Table]:
+        planned = self._planned
+        notes = [["conclusion", planned.conclusion], *planned.read.rows]
+        notes += [
+            ["note", text] for text in filter(None, [planned.read.note, *self._invocation.warnings])
+        ]
+        sheets = planned.sheets | {"Notes": replace(planned.read, rows=notes)}
+        if not planned.cautions:
+            return sheets
+        # Whoever opens only the workbook must meet these too.
+        warned = {"Warning": Table.of_columns("", {"warning": planned.cautions})}
+        return {"Plan": sheets["Plan"]} | warned | sheets
+
+    def __repr__(self) -> str:
+        return self.to_text(60)
+
+    def _repr_html_(self) -> str:
+        return self._planned.page(self._invocation).fragment()

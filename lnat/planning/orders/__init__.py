@@ -1,0 +1,1 @@
+"""An order list for a catalogue: levels from a forecast, and a backtest of the flow of orders."""

@@ -1,0 +1,67 @@
+"""The trade's rules for order-up-to levels, each at a range of settings."""
+
+import math
+
+import numpy as np
+from scipy.special import expit
+
+from lnat_gym.common.kernel import Floats, Ints, kernel
+
+NAMES = {
+    "one_quantile": "Syntetos–Boylan, one quantile",
+    "priced_quantiles": "Syntetos–Boylan, quantiles by price",
+    "cover": "periods of cover",
+}
+SETTINGS = 14
+_SMOOTHING = 0.1
+# Past this mean, a negative binomial's quantiles are taken on a coarser grid.
+_LARGEST_MEAN = 300.0
+
+
+def croston(demand: Floats, corrected: bool = True) -> Floats:
+    """Row t is the forecast of a period from those up to t: smoothed size over smoothed interval.
+
+    `corrected` takes out Croston's bias, as Syntetos and Boylan (2005) do.
+    """
+    size, interval, since = np.zeros((3, demand.shape[1]))
+    forecasts = np.empty(demand.shape)
+    for t, wanted in enumerate(demand):
+        since += 1
+        rate = np.where(size > 0, _SMOOTHING, 1.0) * (wanted > 0)
+        size, interval = size + rate * (wanted - size), interval + rate * (since - interval)
+        since *= wanted == 0
+        forecasts[t] = size / np.maximum(interval, 1)
+    return forecasts * (1 - corrected * _SMOOTHING / 2)
+
+
+def rule_levels(demand: Floats, leads: Ints, prices: Floats) -> Floats:
+    """The levels of each rule at each setting, (rules × SETTINGS, parts), from low to high."""
+    mean, steps = croston(demand)[-1], np.linspace(0, 1, SETTINGS)[:, None]
+    variance = ((demand - mean) ** 2).mean(axis=0)
+    moments = mean * (leads + 1), variance * (leads + 1)
+    same = expit(-1.5 + 11 * steps + 0 * mean)
+    # The newsvendor's quantile, when every unit short costs the same and holding goes by price.
+    priced = expit(-4 + 15 * steps - np.log(prices / np.median(prices))).clip(max=0.9999)
+    cover = np.ceil(demand.mean(axis=0) * (leads + 1 + 2 ** (8 * steps) - 2).clip(0))
+    return np.vstack([_quantiles(*moments, same), _quantiles(*moments, priced), cover])
+
+
+@kernel
+def _quantiles(means: Floats, variances: Floats, shares: Floats) -> Floats:
+    """Negative binomial quantiles, for each part's rising shares."""
+    found = np.zeros(shares.shape)
+    for j in range(len(means)):
+        if means[j] == 0:
+            continue
+        unit = math.ceil(means[j] / _LARGEST_MEAN)
+        mean = means[j] / unit
+        success = min(mean * unit**2 / variances[j], 0.99)
+        size = mean * success / (1 - success)
+        count, chance = 0, success**size
+        below = chance
+        for n in range(len(shares)):
+            while below < shares[n, j] and (chance > 1e-18 or count < mean):
+                chance *= (size + count) / (count + 1) * (1 - success)
+                count, below = count + 1, below + chance
+            found[n, j] = count * unit
+    return found

@@ -1,0 +1,296 @@
+"""The report of an order list."""
+
+import datetime as dt
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lnat.planning.cautions import short_history
+from lnat.planning.orders import rules
+from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.flow import order_for
+from lnat.planning.orders.replay import OTHER_FILL_RATES, Backtest, Levels
+from lnat.planning.savings import saving
+from lnat.report.charts import Chart, Line
+from lnat.report.content import Share, Table, figure, span
+from lnat.report.planned import Planned, read_table
+from lnat_gym.common.kernel import Floats
+
+_USED = ["lead_times", "on_hand", "on_order", "minimum_orders", "service_targets"]
+_BANDS, _POOR_FILL_RATE, _MISSED_BY = 4, 0.7, 0.05
+
+
+class _Figures:
+    """Each part's level, order and expected service."""
+
+    def __init__(self, catalogue: Catalogue, levels: Levels) -> None:
+        options, self.prices = levels.options, catalogue.prices
+        self.level, self.filled, self.held = (
+            options.at(each, levels.chosen)
+            for each in (options.levels, options.filled, options.held)
+        )
+        self.order = order_for(self.level, catalogue.position, catalogue.minimum)
+        self.demand, self.unforeseen = options.demand * options.in_use, options.unforeseen
+
+    def fill_rate(self, weights: Any = 1.0) -> float:
+        wanted = self.demand * weights
+        return (1 - self.unforeseen) * _ratio(wanted @ self.filled, wanted.sum())
+
+
+def planned(
+    catalogue: Catalogue, levels: Levels, date: dt.date | None, backtested: bool
+) -> Planned:
+    """The order list, as it is shown."""
+    figures, test = _Figures(catalogue, levels), levels.backtest
+    sheets = {
+        "Plan": _plan_table(catalogue, levels, figures, date),
+        "Service": _service_table(catalogue, figures, test),
+    }
+    sheets |= {"Backtest": _backtest_table(catalogue, test)} if backtested else {}
+    note = (
+        "Orders are placed once a period, and demand that is not met waits for the next delivery."
+    )
+    rows: list[list[Any]] = catalogue.assumed or [["nothing", "", ""]]
+    sheets["Assumed"] = Table("Assumed", ["figure", "value", "to set it"], rows, note, 3)
+    cautions = short_history(len(catalogue.demand)) + _faults(catalogue, figures)
+    return Planned(
+        "Order list",
+        cautions,
+        read_table(catalogue.table, _USED, {}),
+        _conclusion(catalogue, figures, test, sound=not cautions),
+        sheets,
+        partial(_charts, catalogue, test),
+        _as_json(catalogue, figures, test, date),
+    )
+
+
+def _plan_table(
+    catalogue: Catalogue, levels: Levels, figures: _Figures, date: dt.date | None
+) -> Table:
+    table, options = catalogue.table, levels.options
+    columns: dict[str, Any] = {"part": table.names}
+    columns |= {"description": table.descriptions} if table.descriptions else {}
+    columns |= {
+        "lead time": catalogue.leads.tolist(),
+        "forecast a period": figures.demand.round(2).tolist(),
+        "over lead time": (options.waiting * options.in_use).round(1).tolist(),
+        "order_up_to": figures.level.astype(np.int64).tolist(),
+        "position": [
+            int(each) if each == int(each) else each for each in catalogue.position.tolist()
+        ],
+        "order": figures.order.astype(np.int64).tolist(),
+    }
+    if catalogue.priced:
+        columns |= {
+            "price": catalogue.prices.tolist(),
+            "value": (figures.order * catalogue.prices).round(2).tolist(),
+        }
+    pairs = zip(figures.filled, options.in_use, strict=True)
+    columns["fill rate"] = [Share(round(filled, 4)) if used else None for filled, used in pairs]
+    raised = figures.order > np.ceil(figures.level - catalogue.position).clip(0)
+    reasons = [~catalogue.demand.any(axis=0), ~options.in_use, raised]
+    if np.any(reasons):
+        columns["note"] = np.select(
+            reasons, ["never used", "out of use", "minimum order"], ""
+        ).tolist()
+    columns |= {"date": [date] * len(table.names)} if date else {}
+    note = f"Lead times are in {table.period or 'period'}s. "
+    note += "The position is stock on hand and on order. "
+    note += "The fill rate is that expected of the level, once its orders have arrived."
+    return Table.of_columns("Order list", columns, note)
+
+
+def _service_table(catalogue: Catalogue, figures: _Figures, test: Backtest | None) -> Table:
+    """Where the service goes: cheap parts get more of it than dear ones."""
+    prices = catalogue.prices
+    groups = {"all parts, by units": (np.ones(len(prices), bool), 1.0)}
+    if catalogue.priced:
+        groups["all parts, by value"] = np.ones(len(prices), bool), prices  # type: ignore[assignment]
+        edges = np.unique(np.quantile(prices, np.arange(1, _BANDS) / _BANDS, method="lower"))
+        bands = np.searchsorted(edges, prices)
+        for band in np.unique(bands) if np.ptp(prices) else ():
+            inside = bands == band
+            ends = dict.fromkeys(figure(each(prices[inside])) for each in (np.min, np.max))
+            groups[f"price {' to '.join(ends)}"] = inside, 1.0
+    rows = []
+    for label, (inside, worth) in groups.items():
+        weights = inside * worth
+        expected = Share(figures.fill_rate(weights)) if figures.demand @ weights else None
+        row = [label, int(inside.sum()), float((figures.held * inside) @ prices), expected]
+        wanted = test and (test.demand @ weights).sum()
+        rows.append(
+            row + ([Share(test.met[0] @ weights / wanted) if wanted else None] if test else [])
+        )
+    header = ["parts", "count", f"mean {_stock(catalogue)}", "expected fill rate"]
+    note = "Cheap parts raise the fill rate for least. --part-floor protects the dear ones."
+    return Table(
+        "Service", header + ["in the backtest"] * bool(test), rows, note * catalogue.priced
+    )
+
+
+def _methods(test: Backtest) -> dict[str, Floats]:
+    """Each method's record in each period: units met, their value, and the value of stock."""
+    reached = test.fill_rates()[0]
+    mixes = {key: test.records @ test.matched(n, reached) for n, key in enumerate(rules.NAMES)}
+    return {"plan": test.records[..., 0]} | mixes
+
+
+def _backtest_json(catalogue: Catalogue, test: Backtest) -> dict[str, Any]:
+    found, methods = {}, _methods(test)
+    for key, record in methods.items():
+        mean, *ends = saving(record[:, 2], methods["plan"][:, 2])
+        found[key] = {
+            "fill_rate": _ratio(record[:, 0].sum(), test.demand.sum()),
+            "fill_rate_by_value": _ratio(
+                record[:, 1].sum(), (test.demand @ catalogue.prices).sum()
+            ),
+            "stock_value": float(record[:, 2].mean()),
+        } | ({} if key == "plan" else {"saving": mean, "saving_ci": ends})
+    return found
+
+
+def _backtest_table(catalogue: Catalogue, test: Backtest | None) -> Table:
+    header = [
+        "method",
+        "fill rate",
+        "by value",
+        _stock(catalogue),
+        "above this plan",
+        "95% from",
+        "95% to",
+    ]
+    if test is None:
+        return Table("Backtest", header, [["too little history"] + [None] * 6])
+    rows = [
+        [
+            rules.NAMES.get(key, "this plan"),
+            *(Share(row[name]) for name in ("fill_rate", "fill_rate_by_value")),
+            row["stock_value"],
+            row.get("saving"),
+            *row.get("saving_ci", [None, None]),
+        ]
+        for key, row in _backtest_json(catalogue, test).items()
+    ]
+    note = (
+        "Stock is the mean on the shelf. Levels came from earlier periods alone, and each rule is "
+    )
+    note += "set, in hindsight, as near as it can be to this plan's fill rate."
+    return Table(f"Backtest on the last {len(test.demand):,} periods", header, rows, note)
+
+
+def _faults(catalogue: Catalogue, figures: _Figures) -> list[str]:
+    goal, rate = catalogue.goal, figures.fill_rate()
+    if goal.fill_rate is None and rate < _POOR_FILL_RATE:
+        cause = "budget" if goal.costs is None else "shortage cost"
+        return [
+            f"This {cause} meets only {rate:.0%} of demand. Raise it, or state --fill-rate 0.9."
+        ]
+    return []
+
+
+def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, sound: bool) -> str:
+    period, prices = catalogue.table.period or "period", catalogue.prices
+    text = f"Order {figures.order.sum():,.0f} units of {np.count_nonzero(figures.order):,} parts"
+    text += f", worth {figure(float(figures.order @ prices))}." if catalogue.priced else "."
+    if catalogue.table.on_hand is None:
+        text += " That would fill empty shelves, since no stock was given: take off what you hold."
+        usual = figure(figures.demand.sum().round())
+        text += f" After that, orders would replace demand, about {usual} units a {period}."
+    text += f" These levels should meet {figures.fill_rate():.1%} of units from stock"
+    text += f", and {figures.fill_rate(prices):.1%} by value." if catalogue.priced else "."
+    if figures.unforeseen >= 0.005:
+        text += f" That allows for {figures.unforeseen:.1%} of demand being for parts "
+        text += "that are not in use today, as has lately happened."
+    if (budget := catalogue.goal.budget) is not None:
+        text += f" They tie up {figure(float(figures.level @ prices))} of the budget of {figure(budget)}."
+        if short := int(
+            ((figures.filled < catalogue.goal.floors - 1e-9) & (figures.demand > 0)).sum()
+        ):
+            text += f" It leaves {short:,} parts below their least fill rate."
+    if test is None:
+        return text
+    reached = test.fill_rates()[0]
+    text += f" In the backtest this way of planning met {reached:.1%}"
+    text += ", so do not count on more." if reached < figures.fill_rate() - _MISSED_BY else "."
+    return f"{text} {_saving_sentence(catalogue, test)}" if sound else text
+
+
+def _saving_sentence(catalogue: Catalogue, test: Backtest) -> str:
+    """Against the best of the rules that reach the plan's fill rate."""
+    if catalogue.table.service_targets is not None:
+        return "No saving is claimed, since the trade's rules ignore the parts' own targets."
+    plan, *others = _methods(test).values()
+    equal = {
+        n: r
+        for n, r in zip(rules.NAMES.values(), others, strict=True)
+        if r[:, 0].sum() >= plan[:, 0].sum() - 1e-6
+    }
+    if not equal:
+        return "None of the trade's rules reached that."
+    name = min(equal, key=lambda name: equal[name][:, 2].mean())
+    saved = saving(equal[name][:, 2], plan[:, 2])
+    if not saved.clear or saved.low is None or saved.high is None:
+        return f"It cannot tell its stock from that of the trade's best rule ({name})."
+    guessed = [row[0] for row in catalogue.assumed if row[0] in ("lead time", "price")]
+    basis = f"With a default {' and '.join(guessed)}, it" if guessed else "It"
+    size, ends = figure(abs(saved.mean)), span(*sorted([abs(saved.low), abs(saved.high)]))
+    wanted = (test.demand @ catalogue.prices).sum()
+    ours, theirs = (_ratio(record[:, 1].sum(), wanted) for record in (plan, equal[name]))
+    by_value = f" By value, it met {ours:.0%} and that rule {theirs:.0%}." * catalogue.priced
+    return (
+        f"{basis} held {size} {'less' if saved.mean > 0 else 'more'} in {_stock(catalogue)} (95% "
+        f"interval {ends}) than the best rule at that fill rate ({name}).{by_value}"
+    )
+
+
+def _as_json(
+    catalogue: Catalogue, figures: _Figures, test: Backtest | None, date: dt.date | None
+) -> dict[str, Any]:
+    return {
+        "action": figures.order.astype(np.int64),
+        "order_up_to": figures.level.astype(np.int64),
+        "names": catalogue.table.names,
+        "date": date and date.isoformat(),
+        "fill_rate": figures.fill_rate(),
+        "fill_rate_by_value": figures.fill_rate(catalogue.prices),
+        "stock_value": float(figures.held @ catalogue.prices),
+        "assumed": {figure: value for figure, value, _ in catalogue.assumed},
+        "backtest": {"periods": len(test.demand)} | _backtest_json(catalogue, test)
+        if test
+        else {"periods": 0},
+    }
+
+
+def _charts(catalogue: Catalogue, test: Backtest | None) -> list[Chart]:
+    if test is None:
+        return []
+    reached, stock = 100 * test.fill_rates(), test.records[:, 2].mean(axis=0)
+    ours = np.argsort(reached[: 1 + len(OTHER_FILL_RATES)])
+    lines = [Line("this way of planning", reached[ours], stock[ours], marker="o")]
+    for n, name in enumerate(rules.NAMES.values()):
+        settings = test.rule(n)
+        ends = [reached[ours[0]] - 3, reached[ours[-1]] + 1]
+        low, high = np.clip(ends, reached[settings[0]], reached[settings[-1]])
+        shown = np.linspace(low, high, 30)
+        lines.append(
+            Line(
+                name.replace("Syntetos–Boylan", "SB"),
+                shown,
+                np.interp(shown, reached[settings], stock[settings]),
+            )
+        )
+    caption = (
+        "What each method held in the backtest for the fill rate that it reached. Lower is better."
+    )
+    return [
+        Chart("Stock against fill rate", "fill rate, % of units", _stock(catalogue), lines, caption)
+    ]
+
+
+def _stock(catalogue: Catalogue) -> str:
+    return "stock value" if catalogue.priced else "stock units"
+
+
+def _ratio(met: float, wanted: float) -> float:
+    return float(met / wanted) if wanted else 1.0

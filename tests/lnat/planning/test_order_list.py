@@ -1,0 +1,206 @@
+"""`lnat plan Inventory`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import lnat
+from agents.forecast.intermittent import life_of
+from lnat.planning.orders import replay
+from lnat.planning.orders.flow import Flow
+from lnat.planning.orders.rules import _quantiles, croston
+
+from oracles import make
+
+CASES = Path(__file__).parents[2] / "cases"
+pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
+
+
+def catalogue(parts=300, months=48, seed=0, **columns):
+    rng = np.random.default_rng(seed)
+    sizes = rng.geometric(rng.uniform(0.1, 0.9, (parts, 1)), (parts, months))
+    demand = sizes * (rng.random((parts, months)) < rng.uniform(0.05, 0.6, (parts, 1)))
+    facts = {
+        "part": [f"P{j}" for j in range(parts)],
+        "price": rng.lognormal(2, 1.5, parts).round(2),
+    }
+    facts |= {"lead time (months)": rng.integers(0, 5, parts)} | columns
+    periods = pd.period_range("2021-01", periods=months, freq="M").strftime("%Y-%m")
+    return pd.concat([pd.DataFrame(facts), pd.DataFrame(demand, columns=periods)], axis=1)
+
+
+def order_list(data, **keywords):
+    return lnat.plan("Inventory", data, progress=False, **{"backtest": False} | keywords)
+
+
+def test_the_stock_master_gives_a_list_that_a_storekeeper_would_sign():
+    table = order_list(CASES / "stock_master.csv").table.set_index("part")
+    assert table.order[["A-100 filter", "A-400 washer", "A-500 retired valve"]].tolist() == [0] * 3
+    assert table.order_up_to["A-500 retired valve"] == 0
+    # Four months of belts at 3.7, and three of a new sensor at 5.3, each with a safety stock.
+    assert 17 <= table.order["A-200 belt"] <= 26
+    assert 17 <= table.order["A-600 new sensor"] <= 26
+    assert table.order["A-300 motor"] == table.order_up_to["A-300 motor"] - 1
+    assert table.fill_rate["A-300 motor"] >= 0.99
+
+
+def test_a_steady_parts_level_is_the_least_that_meets_the_fill_rate():
+    demand = pd.DataFrame({"bolt": np.random.default_rng(0).poisson(20, 300)})
+
+    def fill_rate(level):
+        left = [stats.poisson(20 * n).cdf(np.arange(level)).sum() for n in (2, 3)]
+        return (left[0] - left[1]) / 20
+
+    least = next(level for level in range(200) if fill_rate(level) >= 0.95)
+    assert order_list(demand, lead_times=2).table.order_up_to[0] == pytest.approx(least, abs=3)
+
+
+@pytest.mark.parametrize("asked", [0.8, 0.95])
+def test_the_backtest_keeps_the_promise_with_less_stock_than_one_quantile(asked):
+    found = order_list(catalogue(), fill_rate=asked, backtest=True).to_dict()
+    ours, rule = found["backtest"]["plan"], found["backtest"]["one_quantile"]
+    assert found["fill_rate"] == pytest.approx(asked, abs=0.002)
+    assert ours["fill_rate"] == pytest.approx(asked, abs=0.03)
+    assert rule["fill_rate"] == pytest.approx(ours["fill_rate"])
+    assert ours["stock_value"] < 0.7 * rule["stock_value"]
+
+
+def test_the_list_is_the_same_without_its_backtest():
+    with_it, without = (order_list(catalogue(40), backtest=each).table for each in (True, False))
+    pd.testing.assert_frame_equal(with_it, without)
+
+
+def test_no_level_in_the_backtest_sees_later_demand(monkeypatch):
+    def levels(data):
+        seen = []
+        with monkeypatch.context() as patch:
+            advance = Flow.advance
+            patch.setattr(
+                replay.Flow, "advance", lambda *a: seen.append(a[1].tolist()) or advance(*a)
+            )
+            order_list(data, backtest=True)
+        return [each for each in seen if len(each) > 1]
+
+    data = catalogue(30)
+    changed = data.copy()
+    changed.iloc[:, -10:] *= 5
+    one, other = levels(data), levels(changed)
+    assert one[:-9] == other[:-9]
+    assert one != other
+
+
+def test_the_flow_of_orders_is_the_environments():
+    demand, levels, leads = (
+        np.random.default_rng(0).poisson(4, (40, 3)),
+        np.array([9, 13, 20]),
+        [0, 2, 3],
+    )
+    flow = Flow(levels[None] * 1.0, np.array(leads), np.zeros(3), np.ones(3))
+    # The environment starts empty, so it is given four quiet periods to fill its shelves.
+    padded = np.vstack([np.zeros((4, 3)), demand])
+    env = make(
+        "Inventory",
+        demand=padded,
+        lead_times=leads,
+        unmet="backorder",
+        shortage_costs=0,
+        max_order=99,
+    )
+    observation, held = env.reset()[0], []
+    for _ in padded:
+        position = env.unwrapped.problem.stock.read(observation[None])[1][0].sum(axis=0)
+        observation, reward, *_ = env.step(levels - position)
+        held.append(-reward)
+    for wanted in demand:
+        flow.advance(levels[None], wanted)
+    assert [record[2, 0] for record in flow.records] == held[4:]
+
+
+def test_floors_minimum_orders_and_stock_are_respected():
+    data = catalogue(60, **{"on hand": 2, "on order": 1, "minimum order": 12})
+    table = order_list(data, fill_rate=0.9, part_floor=0.7).table
+    assert table.fill_rate.dropna().min() >= 0.7
+    expected = np.where(table.order_up_to > 3, np.maximum(table.order_up_to - 3, 12), 0)
+    assert table.order.tolist() == expected.tolist()
+    assert table.value.tolist() == pytest.approx((expected * data.price).tolist())
+
+
+@pytest.mark.filterwarnings("ignore:This budget")
+def test_a_budget_is_kept_and_more_of_it_buys_more_service():
+    plans = {budget: order_list(catalogue(100), budget=budget) for budget in (500, 5000, 20_000)}
+    for budget, plan in plans.items():
+        assert 0.9 * budget < plan.table.order_up_to @ plan.table.price <= budget
+    rates = [plan.to_dict()["fill_rate"] for plan in plans.values()]
+    assert rates == sorted(rates)
+    assert "This budget meets only" in plans[500].cautions[0]
+
+
+def test_costs_give_the_newsvendors_level():
+    demand = pd.DataFrame({"bolt": np.random.default_rng(0).poisson(20, 300)})
+    plan = order_list(demand, lead_times=1, holding_costs=1, shortage_costs=9)
+    assert plan.table.order_up_to[0] == pytest.approx(stats.poisson(40).ppf(0.9), abs=2)
+
+
+def test_a_dead_part_and_a_new_part_are_told_from_a_slow_one():
+    busy = [3, 0, 2, 4, 1, 2, 5, 2, 0, 3, 1, 2]
+    slow = [0] * 9 + [2] + [0] * 11 + [1] + [0] * 14
+    demand = np.array([busy + [0] * 24, [0] * 24 + busy, slow], float).T
+    start, alive = life_of(demand, np.ones(demand.shape, bool))
+    assert start.tolist() == [0, 24, 0]
+    assert alive.round().tolist() == [0, 1, 1]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_croston_family_agrees_with_statsforecast():
+    from statsforecast.models import CrostonClassic, CrostonSBA
+
+    demand = catalogue(20).iloc[:, 3:].to_numpy(float).T
+    for corrected, model in {False: CrostonClassic(), True: CrostonSBA()}.items():
+        theirs = [model.forecast(series.copy(), h=1)["mean"][0] for series in demand.T]
+        assert croston(demand, corrected)[-1] == pytest.approx(theirs, rel=1e-5)
+
+
+def test_the_rules_quantiles_are_negative_binomial():
+    means, shares = np.array([0.4, 30.0]), np.tile([[0.3], [0.9], [0.999]], 2)
+    expected = stats.nbinom(means / 3, 0.25).ppf(shares)
+    assert _quantiles(means, 4 * means, shares).tolist() == expected.tolist()
+
+
+def test_what_was_assumed_is_said_and_the_files_are_written(cli, tmp_path):
+    done = cli("plan", "Inventory", "--data", CASES / "catalogue.csv", "--out", tmp_path)
+    for words in ("1 month(s), for every part", "no stock was given", "95% of units"):
+        assert words in done.out
+    assert {"part", "order_up_to", "order", "date"} <= set(pd.read_csv(tmp_path / "plan.csv"))
+    assert "Stock against fill rate" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("ignore:The history has only")
+@pytest.mark.parametrize("demand", [[[4, 0]], [[0, 0]] * 30, [[10**9, 1]] * 13])
+def test_odd_histories_still_give_a_list(demand):
+    table = order_list(pd.DataFrame(demand, columns=["a", "b"]), backtest=True).table
+    assert demand[0][0] <= table.order_up_to[0] <= 6 * demand[0][0]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("Inventory --fill-rate 0.9 --budget 5", "one goal"),
+        ("Inventory --fill-rate 1", "share below 1"),
+        ("Inventory --agent hedged", "--agent is for SpareParts"),
+        ("Inventory --set penalty=3", "Unknown keyword 'penalty'"),
+        ("SpareParts --fill-rate 0.9", "--fill-rate is for Inventory"),
+    ],
+)
+def test_a_misplaced_option_is_refused(cli, words, cause):
+    done = cli("plan", *words.split(), "--data", CASES / "catalogue.csv")
+    assert (done.status, cause in done.err) == (2, True)
+
+
+def test_on_the_raf_parts_it_keeps_its_promise_with_a_quarter_of_the_stock(real_data):
+    found = order_list(real_data / "raf.xls", fill_rate=0.9, backtest=True).to_dict()["backtest"]
+    assert found["plan"]["fill_rate"] == pytest.approx(0.9, abs=0.03)
+    assert found["plan"]["stock_value"] < 0.25 * found["one_quantile"]["stock_value"]
+    assert found["plan"]["stock_value"] < 0.85 * found["priced_quantiles"]["stock_value"]
