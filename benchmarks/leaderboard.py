@@ -21,22 +21,29 @@ from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
 
 from informed import Informed
+from pretrained import trained
+from zipkin import optimum
 
 ROOT = Path(__file__).parents[1]
 OURS = ["hedged", "adaptive", "tracking", "contextual", "smoothed"]
 # Only this one reads the observation. The other bandit agents play the same under both feedbacks.
 LIBRARY_PPO = "ppo:preset=library"
 PICTURED = ["hedged", "adaptive", "subgradient", "smoothed", "ppo", "bandit"]
-INFORMED = "knows the distribution"
+INFORMED, TRAINED = "knows the distribution", "PPO, trained beforehand"
 # For each board, the players under each feedback.
 PLAYERS = {
     "plain": {
-        feedback: [agent for agent in AGENTS if AGENTS[agent].feedback == feedback] + [LIBRARY_PPO]
+        feedback: [n for n, entry in AGENTS.items() if entry.feedback == feedback and entry.rounds]
+        + [LIBRARY_PPO]
         for feedback in ("full", "bandit")
     },
     "features": {
         "full": ["contextual", "hedged", "tracking", INFORMED],
         "bandit": [f"{agent}:preset=features" for agent in ("ppo", "a2c", "sac")],
+    },
+    "stock": {
+        "full": [TRAINED],
+        "bandit": ["replenish", "capped", "base_stock", "ppo:preset=stock"],
     },
 }
 
@@ -49,11 +56,17 @@ def play(name, feedback, labels, folder, jobs):
     if INFORMED in labels and case.file is None:
         env = gym.make(f"lnat/{case.scenario}-v0", **keywords)
         policy = Informed(env)
-        mean, *ends = interval(np.array([run(policy, env, seed=seed).regret for seed in SEEDS]))
+        runs = [run(policy, env, seed=seed) for seed in SEEDS]
+        mean, *ends = interval(np.array([each.regret for each in runs]))
+        cost = np.mean([each.costs.sum() for each in runs])
         found[INFORMED] = as_stored(
-            {"regret_mean": mean, "regret_ci": ends, "seconds_per_round": 0}
+            {"regret_mean": mean, "regret_ci": ends, "seconds_per_round": 0, "cost_mean": cost}
         )
-    if labels := [label for label in labels if label != INFORMED]:
+    if labels := {
+        label: trained(keywords) if label == TRAINED else label
+        for label in labels
+        if label != INFORMED
+    }:
         result = lnat.compare(case.scenario, labels, seeds=SEEDS, jobs=jobs, out=out, **keywords)
         if result.failures:
             raise SystemExit(result.failures)
@@ -92,6 +105,24 @@ def board(stored, feedbacks, names):
         ["agent", *names],
         [[a if " " in a else f"`{a}`", *(cell(f, a) for f in fields)] for a in agents],
     )
+
+
+def gaps(stored, names):
+    """Each agent's cost above the optimal policy's, on the cases where that can be solved."""
+    fields, best = [stored[name]["bandit"] | stored[name]["full"] for name in names], []
+    for case in (CASES[name].keywords for name in names):
+        best.append(
+            case["horizon"]
+            * optimum(case["distribution"], case["shortage_costs"], case["lead_times"])
+        )
+    rows = [
+        [
+            a if " " in a else f"`{a}`",
+            *(f"{f[a]['cost'] / b - 1:.1%}" for f, b in zip(fields, best, strict=True)),
+        ]
+        for a in (fields[0] if fields else ())
+    ]
+    return markdown(["above the optimum", *names], rows or [[""] * (len(names) + 1)])
 
 
 def times(stored, names):
@@ -140,6 +171,8 @@ def write_page():
         kind: "\n\n".join(board(stored, [kind], part) for part in (plain[:6], plain[6:]))
         for kind in ("full", "bandit")
     }
+    parts["stock"] = board(stored, ["bandit", "full"], names["stock"])
+    parts["gaps"] = gaps(stored, names["stock"][:4])
     parts["features"] = board(stored, ["full", "bandit"], names["features"])
     parts |= {
         "losses": losses({name: stored[name] for name in plain}),

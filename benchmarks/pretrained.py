@@ -11,10 +11,10 @@ from lnat_gym import ContinuousAction
 STEPS, COPIES = 1_000_000, 32
 # The first is the one in use.
 SETTINGS = [
-    {"continuous": True, "learning_rate": 1e-3, "gamma": 0.9},
-    {"continuous": False, "learning_rate": 1e-3, "gamma": 0.9},
     {"continuous": True, "learning_rate": 3e-3, "gamma": 0.95},
     {"continuous": False, "learning_rate": 3e-3, "gamma": 0.95},
+    {"continuous": True, "learning_rate": 1e-3, "gamma": 0.9},
+    {"continuous": False, "learning_rate": 1e-3, "gamma": 0.9},
 ]
 
 

@@ -14,6 +14,7 @@ from tabulate import tabulate
 
 from agents import run
 from lnat.comparing.cases import SEEDS
+from lnat.comparing.contenders import Contender
 from lnat_gym.offline import best_policy
 
 DEMANDS = {"poisson": stats.poisson(5), "geometric": stats.geom(1 / 6, loc=-1)}
@@ -30,7 +31,8 @@ def mean_costs(agent, seeds, **keywords):
     env = gym.make_vec(
         "lnat/InventoryBandit-v0", len(seeds), **{"horizon": HORIZON, "n_parts": 1} | keywords
     )
-    regret = run(agent, env, seed=list(seeds)).regret
+    contender = Contender.parse(agent)
+    regret = run(contender.name, env, seed=list(seeds), **contender.options).regret
     return (regret + env.hindsight_optimum().cost) / env.problem.horizon
 
 
@@ -42,11 +44,12 @@ def main(agents):
     rows = []
     for agent in agents:
         # Every case has seeds of its own, so that their errors average out.
+        seeds = SEEDS if Contender.parse(agent).batched else SEEDS[:2]
         gaps = np.array(
             [
                 mean_costs(
                     agent,
-                    [s + 10 * n for s in SEEDS],
+                    [s + 10 * n for s in seeds],
                     distribution=d,
                     shortage_costs=p,
                     lead_times=lead,
@@ -56,7 +59,9 @@ def main(agents):
                 for n, ((d, p, lead), best) in enumerate(zip(CASES, optima, strict=True))
             ]
         )
-        half = stats.t.ppf(0.975, len(SEEDS) - 1) * stats.sem(gaps.mean(axis=0))
+        half = stats.t.ppf(0.975, gaps.size - len(gaps)) * np.sqrt(
+            gaps.var(axis=1, ddof=1).mean() / gaps.size
+        )
         shares = [gaps[:16].mean(), gaps[16:].mean(), gaps.mean(axis=1).max()]
         rows.append(
             [f"`{agent}`", f"{gaps.mean():.2%} ± {half:.2%}", *(f"{s:.2%}" for s in shares)]
@@ -69,4 +74,4 @@ def main(agents):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["replenish", "capped", "base_stock"])
+    main(sys.argv[1:] or ["replenish", "capped", "base_stock", "ppo:preset=stock"])

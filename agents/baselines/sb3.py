@@ -137,6 +137,16 @@ class Ppo(_Sb3Agent):
             "clip_range": 0.8,
             "policy_kwargs": {"net_arch": []},
         },
+        "stock": {
+            "gamma": 0.9,
+            "gae_lambda": 0.9,
+            "ceiling": 0.45,
+            "n_steps": 64,
+            "batch_size": 64,
+            "n_epochs": 4,
+            "learning_rate": 0.003,
+            "ent_coef": 0.01,
+        },
     }
 
 

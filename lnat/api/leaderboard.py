@@ -87,7 +87,7 @@ def leaderboard(
         whole = [row for row in played.to_dict()["results"] if row["seeds"] == len(SEEDS)]
         field = [(row["agent"], True, as_stored(row)) for row in whole]
         field += [
-            (agent, False, result) for agent, result in stored[name].get(feedback, {}).items()
+            (agent, False, result) for agent, result in _rivals(stored[name], feedback).items()
         ]
         rows += [
             {"case": name, "agent": agent, "yours": yours, "rank": rank}
@@ -99,20 +99,30 @@ def leaderboard(
     return Leaderboard(rows, feedback, failures)
 
 
+def _rivals(stored: dict[str, dict[str, Any]], feedback: str) -> dict[str, Any]:
+    """Whatever needs no more than this feedback."""
+    return stored.get("bandit", {}) | (stored.get("full", {}) if feedback == "full" else {})
+
+
 def _ready(cases: str | Iterable[str] | None, data: Folder | None) -> dict[str, dict[str, Any]]:
     """The keywords of each case that can be played."""
     spelt = {name.lower(): name for name in CASES}
-    names = cases.split(",") if isinstance(cases, str) else cases or CASES
+    names = cases.split(",") if isinstance(cases, str) else cases or ["plain", "features"]
+    names = [name for word in names for name in _on_board(word.strip().lower()) or [word]]
     names = [spelt.get(name.strip().lower(), name) for name in names]
     check.known("case", names, CASES)
     found = {name: CASES[name].ready(None if data is None else Path(data)) for name in names}
     if absent := [name for name in names if found[name] is None]:
         files = " and ".join(sorted({file for name in absent for file in CASES[name].files}))
         message = f"{', '.join(absent)}: pass --data with a folder that holds {files}."
-        if cases:
+        if cases and set(absent) & set(cases.split(",") if isinstance(cases, str) else cases):
             raise ValueError(message)
         warnings.warn(f"Left out {message}", stacklevel=3)
     return {name: keywords for name, keywords in found.items() if keywords is not None}
+
+
+def _on_board(board: str) -> list[str]:
+    return [name for name, case in CASES.items() if case.board == board]
 
 
 def _cell(row: dict[str, Any]) -> str:

@@ -14,7 +14,9 @@ from lnat.cli import shared
 @click.option(
     "--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False), default="full"
 )
-@click.option("--cases", metavar="LIST", help="Names between commas.  [default: all]")
+@click.option(
+    "--cases", metavar="LIST", help="Cases or boards between commas.  [default: plain,features]"
+)
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),

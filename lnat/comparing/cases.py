@@ -12,9 +12,11 @@ from lnat.inputs import DataOptions, load
 SEEDS = range(5000, 5010)
 RESULTS = Path(__file__).with_name("leaderboard.json")
 _CONTEXTUAL = {"process": "contextual", "horizon": 2000}
+_STOCK = {"n_parts": 1, "horizon": 5000}
 _PARTS = {"instance": 7, "max_stock": 20}
 
-# By case, feedback and agent: `mean` regret, `half` its 95% interval, and `microseconds` a round.
+# By case, feedback and agent: `mean` regret, `half` its 95% interval, `microseconds` a round,
+# and the mean total `cost`.
 Stored = dict[str, dict[str, dict[str, dict[str, float]]]]
 
 
@@ -77,6 +79,21 @@ CASES |= {
     "ContextCalls": Case("CallCenter", _CONTEXTUAL, board="features"),
     "ContextPrices": Case("Pricing", _CONTEXTUAL, board="features"),
 }
+CASES |= {
+    f"{demand.capitalize()}-p{shortage}-L{lead}": Case(
+        "Inventory",
+        _STOCK | {"distribution": demand, "shortage_costs": shortage, "lead_times": lead},
+        board="stock",
+    )
+    for demand, shortage, lead in [
+        ("poisson", 4, 4),
+        ("poisson", 39, 2),
+        ("geometric", 4, 2),
+        ("geometric", 39, 4),
+        ("poisson", 9, 10),
+    ]
+}
+CASES["ShiftingStock"] = Case("Inventory", _STOCK | {"process": "shifting"}, board="stock")
 
 
 def stored_results() -> Stored:
@@ -90,4 +107,5 @@ def as_stored(row: dict[str, Any]) -> dict[str, float]:
         "mean": round(row["regret_mean"], 3),
         "half": round(row["regret_ci"][1] - row["regret_mean"], 3),
         "microseconds": round(row["seconds_per_round"] * 1e6),
+        "cost": round(row["cost_mean"], 3),
     }

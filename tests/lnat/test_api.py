@@ -111,7 +111,7 @@ def test_the_leaderboard_ranks_an_agent_among_stored_results_that_are_current(cl
     words = ("leaderboard", "adaptive", "--cases", "graphcut,Shifting", "--jobs", 1)
     rows = pd.DataFrame(cli(*words, "--json").json["results"])
     for case, field in rows.groupby("case"):
-        assert set(field.agent[~field.yours]) == set(stored_results()[case]["full"])
+        assert set(field.agent[~field.yours]) == set().union(*stored_results()[case].values())
         assert field.regret_mean.is_monotonic_increasing
         replayed, stored = field.regret_mean[field.agent == "adaptive"]
         assert replayed == pytest.approx(stored, rel=1e-3)
