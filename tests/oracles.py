@@ -90,7 +90,7 @@ def on_duty(staff, starts, lengths, intervals):
     return [sum(int(y) for y, s, n in spans if s <= i < s + n) for i in range(intervals)]
 
 
-def small_keywords(name, rng):
+def small_keywords(name, rng, impatient=False):
     """A random instance of a scenario, small enough for brute force."""
     dim, rounds = int(rng.integers(1, 4)), int(rng.integers(1, 9))
     if name == "SpareParts":
@@ -111,7 +111,7 @@ def small_keywords(name, rng):
             "shift_length": (ends - starts)[shuffled],
             "labor_costs": rng.uniform(0, 40, dim),
             "max_per_shift": rng.integers(0, 5, dim),
-        }
+        } | ({"patience_seconds": 200} if impatient and rng.random() < 0.4 else {})
     if name == "Inventory":
         return {
             "demand": rng.integers(0, 7, (rounds + 6, dim)) * (rng.random((rounds + 6, dim)) < 0.8),

@@ -1,5 +1,7 @@
 """The cost of a day's staffing, and its exact minimum over many days."""
 
+from dataclasses import astuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,7 +26,7 @@ class StaffCost(CostModel):
     ) -> None:
         super().__init__(
             Domain(0, limits),
-            *(shifts.starts, shifts.ends, queue.load, queue.patience, wages, worth),
+            *(shifts.starts, shifts.ends, *astuple(queue), wages, worth),
             coordinates=PrefixSums(shifts.order),
         )
         self.shifts, self.queue, self.wages, self.worth = shifts, queue, wages, worth
@@ -50,6 +52,10 @@ class StaffCost(CostModel):
     def tally(self) -> Tally:
         return _StaffTally(self)
 
+    def add_days(self, tables: Floats, calls: Floats) -> None:
+        """Add these days' cost of each head count to each interval's table."""
+        _add_days(tables, np.sort(calls, axis=0), self.worth, *self.queue.arguments())
+
     def tally_bytes(self, rounds: int, width: int) -> int:
         return 16 * width * min(self.most_on_duty, 100_000)
 
@@ -64,7 +70,7 @@ class StaffCost(CostModel):
         return actions @ self.wages - self.worth * in_time
 
     def service_level(self, calls: Floats, staff: ArrayLike) -> float:
-        """The true Erlang C share of `calls` (days, intervals) answered in time.
+        """The true share of `calls` (days, intervals) answered in time.
 
         `staff` is one plan, or one for each day.
         """
@@ -89,7 +95,7 @@ class _StaffTally(Tally):
         )
         if missing > 0:
             self._tables = np.pad(self._tables, ((0, 0), (0, missing)), mode="edge")
-        _add_days(self._tables, np.sort(data, axis=0), self._model.worth, *queue.arguments())
+        self._model.add_days(self._tables, data)
         self._days += len(data)
 
     def minimum(self) -> Minimum:

@@ -31,6 +31,10 @@ class Queue:
         values = values.reshape(volume.shape)
         return values if concave else np.where(staff > volume * self.load, values, 0.0)
 
+    def abandoned(self, calls: ArrayLike, agents: ArrayLike) -> Floats:
+        """Calls lost to hanging up, elementwise: here, none."""
+        return np.zeros(np.broadcast(calls, agents).shape)
+
     def enough(self, calls: float) -> int:
         """A number of agents past which more make no difference in floating point."""
         load = calls * self.load

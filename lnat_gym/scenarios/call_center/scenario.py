@@ -11,12 +11,12 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
+from lnat_gym.scenarios.call_center.abandonment import ImpatientCost, queue_for
 from lnat_gym.scenarios.call_center.cost import StaffCost
-from lnat_gym.scenarios.call_center.erlang import Queue
 from lnat_gym.scenarios.call_center.shifts import Shifts
 from lnat_gym.scenarios.contexts import Contextual
 
-_HOURLY_WAGE = 20.0
+HOURLY_WAGE = 20.0
 _MOST_ERLANGS = 1_000_000
 # Nine equally likely kinds of day: a normal factor with a standard deviation near 10%.
 _BUSYNESS = 1 + 0.1 * np.array([-1.70, -0.97, -0.59, -0.28, 0.0, 0.28, 0.59, 0.97, 1.70])
@@ -40,11 +40,12 @@ def call_center(
     loss_probability: float = 0.5,
     opens_at: str = "07:00",
     names: Sequence[str] | None = None,
+    patience_seconds: float | None = None,
 ) -> Scenario:
     """Build the scenario. docs/environments.md describes the keywords."""
     minutes = check.number("interval_minutes", interval_minutes, positive=True)
     handle = check.number("handle_seconds", handle_seconds, positive=True)
-    queue = Queue(handle / (60 * minutes), check.number("wait_seconds", wait_seconds) / handle)
+    queue = queue_for(handle, minutes, wait_seconds, patience_seconds)
     worth = check.number("profit", profit)
     worth *= check.number("loss_probability", loss_probability, most=1)
     source: sources.Source
@@ -66,7 +67,7 @@ def call_center(
         )
     shifts = Shifts(len(source.high), minutes, opens_at, shift_starts, shift_length, names)
     if labor_costs is None:
-        labor_costs = _HOURLY_WAGE * (shifts.ends - shifts.starts) * minutes / 60
+        labor_costs = HOURLY_WAGE * (shifts.ends - shifts.starts) * minutes / 60
     if max_per_shift is None:
         # One shift could carry the busiest interval alone.
         max_per_shift = math.ceil(peak + 2 * math.sqrt(peak)) + 2
@@ -74,7 +75,9 @@ def call_center(
     limits = check.integers("max_per_shift", max_per_shift, least=0)
     wages = check.one_each("labor_costs", wages, len(shifts), "shift")
     limits = check.one_each("max_per_shift", limits, len(shifts), "shift")
-    model = StaffCost(shifts, queue, wages, worth, limits)
+    model = (StaffCost if patience_seconds is None else ImpatientCost)(
+        shifts, queue, wages, worth, limits
+    )
     lipschitz, cost_bound = _bounds(model, limits, volumes, source.high)
     return Scenario(model, source, lipschitz or 1.0, cost_bound or 1.0, shifts.names)
 

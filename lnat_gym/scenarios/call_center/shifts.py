@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
 
+ROTAS_TAKE_IT = "`lnat plan CallCenter` and `lnat solve CallCenter` take such shifts: see --shifts."
+
 
 class Shifts:
     """Shifts in the user's order. By default they last four hours, and one starts each hour.
@@ -25,8 +27,10 @@ class Shifts:
         starts: ArrayLike | None,
         length: ArrayLike | None,
         names: Sequence[str] | None,
+        *,
+        nested: bool = False,
     ) -> None:
-        self.intervals, self.minutes, self._opens = intervals, minutes, _minutes_of(opens_at)
+        self.intervals, self.minutes, self.opens = intervals, minutes, _minutes_of(opens_at)
         usual = min(intervals, max(1, round(240 / minutes)))
         lengths = check.integers("shift_length", usual if length is None else length, least=1)
         if starts is None:
@@ -42,7 +46,7 @@ class Shifts:
         ]
         self.names = check.labels(names, spans, "shift")
         self.order = np.lexsort((self.ends, self.starts))
-        self._refuse_misfits()
+        self._refuse_misfits(nested)
         each = np.arange(intervals)
         started = np.searchsorted(self.starts[self.order], each, side="right")
         ended = np.searchsorted(self.ends[self.order], each, side="right")
@@ -62,21 +66,22 @@ class Shifts:
 
     def clock(self, interval: int) -> str:
         """When an interval starts, as HH:MM."""
-        hours, minutes = divmod(round(self._opens + interval * self.minutes), 60)
+        hours, minutes = divmod(round(self.opens + interval * self.minutes), 60)
         return f"{hours % 24:02d}:{minutes:02d}"
 
-    def _refuse_misfits(self) -> None:
+    def _refuse_misfits(self, nested: bool) -> None:
         for k in np.flatnonzero(self.ends > self.intervals).tolist():
             raise ValueError(
                 f"The shift {self._describe(k)} runs past the last interval, which ends at "
                 f"{self.clock(self.intervals)}. "
                 "Shorten it, or start it earlier."
             )
-        for n in np.flatnonzero(np.diff(self.ends[self.order]) < 0):
+        self.multimodular = bool((np.diff(self.ends[self.order]) >= 0).all())
+        for n in () if nested else np.flatnonzero(np.diff(self.ends[self.order]) < 0):
             raise ValueError(
                 f"The shift {self._describe(self.order[n + 1])} is nested inside "
-                f"{self._describe(self.order[n])}, which this model cannot plan. "
-                "Lengthen the inner shift until the two share a start or an end."
+                f"{self._describe(self.order[n])}, and the environment's cost must be "
+                f"multimodular. {ROTAS_TAKE_IT}"
             )
 
     def _describe(self, k: int) -> str:

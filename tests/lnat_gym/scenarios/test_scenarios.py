@@ -20,7 +20,7 @@ from oracles import (
 
 
 def small_game(name, rng):
-    env = make(name, **small_keywords(name, rng))
+    env = make(name, **small_keywords(name, rng, impatient=True))
     return env.unwrapped, env.unwrapped.problem, cost_functions(env, int(rng.integers(100)))
 
 
@@ -55,7 +55,7 @@ def test_the_fast_chain_equals_the_plain_one_and_gives_a_subgradient(name, rng):
 @pytest.mark.parametrize("name", STATELESS)
 @given(rng=generators)
 def test_optimum_and_regret_equal_brute_force_after_every_round(name, rng):
-    env = make(name, **small_keywords(name, rng)).unwrapped
+    env = make(name, **small_keywords(name, rng, impatient=True)).unwrapped
     points, totals, paid = points_of(env.problem.domain), 0, 0
     env.reset(seed=1)
     assert env.regret() == 0
