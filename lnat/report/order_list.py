@@ -203,7 +203,8 @@ def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, 
         text += f" That allows for {figures.unforeseen:.1%} of demand being for parts "
         text += "that are not in use today, as has lately happened."
     if (budget := catalogue.goal.budget) is not None:
-        text += f" They tie up {figure(float(figures.level @ prices))} of the budget of {figure(budget)}."
+        tied = float(figures.level @ prices)
+        text += f" They tie up {figure(tied)} of the budget of {figure(budget)}."
         if short := int(
             ((figures.filled < catalogue.goal.floors - 1e-9) & (figures.demand > 0)).sum()
         ):
