@@ -1,7 +1,8 @@
 """Read users' tables, as they were saved, into arrays. The manual is docs/data.md."""
 
 from lnat_gym.data.calls.read import Arrivals, read_arrivals
-from lnat_gym.data.calls.shift_table import Shifts, read_shifts
+from lnat_gym.data.calls.shift_table import read_shifts
+from lnat_gym.data.calls.shifts import Shifts
 from lnat_gym.data.demand.part_table import read_prices
 from lnat_gym.data.demand.read import Demand, read_demand
 from lnat_gym.data.report import DataWarning, Reading

@@ -29,13 +29,17 @@ class Hours:
 
 @dataclass(frozen=True)
 class Binned:
-    """Calls by day and interval. `inside` marks the entries of `Calls` that were counted."""
+    """Calls by day and interval. `inside` marks the entries of `Calls` that were counted.
+
+    `intervals` has the interval of each of those.
+    """
 
     values: np.ndarray
     days: list[str]
     dates: list[dt.date] | None
     starts: list[str]
     inside: np.ndarray
+    intervals: np.ndarray
 
 
 def bin_calls(calls: Calls, hours: Hours) -> Binned:
@@ -78,7 +82,7 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
         kept = _whole_days(table, np.nan_to_num(sums), rows, numbers, hours.keep_partial)
         inside[inside] = kept[day]
         day, numbers, sums = (kept.cumsum() - 1)[day[kept[day]]], numbers[kept], sums[kept]
-    seconds = seconds[inside] - opens
+    interval, seconds = (seconds - opens) // width, seconds[inside] - opens
     labels = _labels(calls, numbers)
     if calls.step:
         short = _short_days(
@@ -95,7 +99,7 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
     starts = [clock_label(opens + interval * width) for interval in range(whole)]
     if not calls.step:
         _warn_of_strays(table, values, [*starts, clock_label(closes)], hours)
-    return Binned(values, _labels(calls, numbers), dates, starts, inside)
+    return Binned(values, _labels(calls, numbers), dates, starts, inside, interval[inside])
 
 
 def _warn_of_strays(table: Table, values: np.ndarray, edges: list[str], hours: Hours) -> None:

@@ -1,17 +1,18 @@
-"""Read a table of shifts, and place them on a day's intervals."""
+"""Read a table of shifts."""
 
-import warnings
+from calendar import day_abbr
 from collections import Counter
-from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lnat_gym.data.calls import shift_terms
+from lnat_gym.data.calls.shifts import Shifts, Terms, length_of
 from lnat_gym.data.cells.clock import DAY_SECONDS, RANGE, clock_label, clock_option
 from lnat_gym.data.cells.dates import tokens
 from lnat_gym.data.cells.kinds import Kind
 from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Options
-from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
+from lnat_gym.data.report import LayoutError, quoted
 from lnat_gym.data.tables import headings as words
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.stamps import column_clocks
@@ -24,93 +25,6 @@ _HOURLY = {"hour", "hourly", "hr", "h", "stunde", "stundenlohn"}
 _WHOLE_SHIFT = {"shift", "schicht", "day", "daily"}
 
 
-@dataclass(frozen=True, eq=False)
-class Shifts:
-    """Shifts by the clock.
-
-    Attributes:
-        names: A name for each shift.
-        starts: "HH:MM".
-        ends: "HH:MM". At or before its start, a shift ends on the next day.
-        costs: The cost of one person on each shift, or None if the table gives none.
-        reading: How the file was understood.
-    """
-
-    names: list[str]
-    starts: list[str]
-    ends: list[str]
-    costs: np.ndarray | None
-    reading: Reading
-
-    def split(self, opens_at: str, interval_minutes: int, n_intervals: int) -> "Shifts":
-        """Make two of each shift that covers both ends of the day, and share its cost by length."""
-        opens, day = clock_option("opens_at", opens_at), 60 * interval_minutes * n_intervals
-        pieces = []
-        for at, (name, start, end) in enumerate(
-            zip(self.names, self.starts, self.ends, strict=True)
-        ):
-            spans = _spans(start, end, opens, day)
-            if len(spans) < 2:
-                pieces.append((name, start, end, at, 1.0))
-                continue
-            covered = sum(last - first for first, last in spans)
-            for first, last in spans:
-                begins, ends = clock_label(opens + first), clock_label(opens + last)
-                pieces.append(
-                    (f"{name} {begins}-{ends}", begins, ends, at, (last - first) / covered)
-                )
-            warnings.warn(
-                f"{self.reading.source}: shift {quoted(name)} covers both ends of the day, so it "
-                f"is split into {listed([piece[0] for piece in pieces[-2:]])}, which share its "
-                f"cost and are planned separately. --opens {end} --closes {end} keeps it whole.",
-                DataWarning,
-                stacklevel=2,
-            )
-        names, starts, finishes, origins, shares = map(list, zip(*pieces, strict=True))
-        costs = None if self.costs is None else self.costs[origins] * shares
-        return replace(self, names=names, starts=starts, ends=finishes, costs=costs)
-
-    def on_intervals(
-        self, opens_at: str, interval_minutes: int, n_intervals: int
-    ) -> tuple[list[int], list[int]]:
-        """Give each shift's first interval, from 0, and its length in intervals.
-
-        A shift that runs past either end of the day is cut to fit, with a warning.
-        """
-        opens, width = clock_option("opens_at", opens_at), 60 * interval_minutes
-        day = n_intervals * width
-        hours = f"{clock_label(opens)} to {clock_label(opens + day)}"
-        firsts, lengths, cut = [], [], []
-        for name, start, end in zip(self.names, self.starts, self.ends, strict=True):
-            shift = f"{self.reading.source}: shift {quoted(name)} ({start} to {end})"
-            spans = _spans(start, end, opens, day)
-            if len(spans) > 1:
-                raise ValueError(f"{shift} covers both ends of the day. Call .split() first.")
-            if not spans:
-                raise ValueError(
-                    f"{shift} lies outside the hours {hours}. "
-                    "Remove it, or see --opens and --closes."
-                )
-            ((first, last),) = spans
-            if first % width or last % width:
-                raise ValueError(
-                    f"{shift} does not fit intervals of {interval_minutes} minutes from "
-                    f"{clock_label(opens)}. Change it, or see --interval-minutes and --opens."
-                )
-            if last - first < _length(clock_option("start", start), clock_option("end", end)):
-                cut.append(name)
-            firsts.append(first // width)
-            lengths.append((last - first) // width)
-        if cut:
-            warnings.warn(
-                f"{self.reading.source}: cut {listed(cut)} to the hours {hours}, at full cost. "
-                "See --opens and --closes.",
-                DataWarning,
-                stacklevel=2,
-            )
-        return firsts, lengths
-
-
 def read_shifts(
     source: Source,
     *,
@@ -118,54 +32,103 @@ def read_shifts(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Shifts:
-    """Read a table of name, start, end and cost. Only start and end are needed."""
+    """Read a table of shifts. Only start and end are needed; docs/rotas.md lists the rest."""
     return read_table(
         source, Options(sheet=sheet, encoding=encoding, decimal=decimal), _interpret, "shifts?"
     )
 
 
-def _length(start: int, end: int) -> int:
-    return (end - start) % DAY_SECONDS or DAY_SECONDS
-
-
-def _spans(start: str, end: str, opens: int, day: int) -> list[tuple[int, int]]:
-    """Give the stretches of the day that a shift covers, in seconds from opening time."""
-    begins = (clock_option("start", start) - opens) % DAY_SECONDS
-    lasts = _length(clock_option("start", start), clock_option("end", end))
-    # A shift that begins before opening time is the one that began a day earlier.
-    spans = [(max(at, 0), min(at + lasts, day)) for at in (begins, begins - DAY_SECONDS)]
-    return [(first, last) for first, last in spans if first < last]
-
-
 def _interpret(table: Table) -> Shifts:
     start, end = _find_times(table)
     others = [column for column in table.columns if column not in (start, end)]
+    breaks, loose, break_columns = shift_terms.read_breaks(table, others)
+    weekdays, day_columns = shift_terms.read_weekdays(table, others)
+    counts, count_columns = shift_terms.read_counts(table, others)
+    others = [c for c in others if c not in break_columns + day_columns + count_columns]
     texts = [column for column in others if table.kinds[column] == Kind.TEXT]
     name = next(iter(table.headed(_NAME, others) or table.not_headed(_COST, texts)), None)
     cost = _find_cost(table, [column for column in others if column != name])
     table.describe(name_column=name, start_column=start, end_column=end, cost_column=cost)
+    table.describe(breaks=break_columns, weekdays=day_columns)
     if unused := [c for c in others if c not in (name, cost) and table.kinds[c] != Kind.EMPTY]:
         table.reading.warn(
-            f"did not use {table.titles(unused)}. Only name, start, end and cost are read, and "
-            "every shift is offered on every day."
+            f"did not use {table.titles(unused)}. The headings read are name, start, end, cost, "
+            "break start, break end, days, min staff, max staff and current staff."
         )
 
     starts = _read_times(table, start)
     ends = _read_range_ends(table, end) if end == start else _read_times(table, end)
     given = [""] * len(starts) if name is None else table.grid.texts(table.codes[:, name])
-    names = [
-        text or f"{clock_label(begin)}-{clock_label(finish)}"
-        for text, begin, finish in zip(given, starts, ends, strict=True)
-    ]
-    if repeated := [text for text, count in Counter(names).items() if count > 1]:
-        raise table.error(f"more than one shift is called {listed(repeated)}. Rename them.")
+    rows: dict[tuple[str, frozenset[int]], list[int]] = {}
+    for row, (text, begin, finish) in enumerate(zip(given, starts, ends, strict=True)):
+        label = text or f"{clock_label(begin)}-{clock_label(finish)}"
+        # With no names, rows of the same hours are shifts that differ in their breaks.
+        label += f" break {clock_label(breaks[row][0][0])}" if breaks[row] and not text else ""
+        rows.setdefault((label, weekdays[row]), []).append(row)
+    terms = []
+    for (label, days), own in rows.items():
+        spans = _on_duty(
+            table, label, [(starts[r], ends[r]) for r in own], [b for r in own for b in breaks[r]]
+        )
+        presence = 1 - loose[own].sum() / 60 / sum(last - first for first, last in spans)
+        stated = {
+            key: int(np.nanmax(n[own])) for key, n in counts.items() if not np.isnan(n[own]).all()
+        }
+        if presence <= 0 or stated.get("least", 0) > stated.get("most", np.inf):
+            problem = (
+                "breaks as long as itself" if presence <= 0 else "a least staff above its most"
+            )
+            raise table.error(f"shift {quoted(label)} has {problem}.")
+        terms.append(Terms(spans, days, presence, **stated))
     costs = None if cost is None else _read_costs(table, cost, starts, ends)
-    labels = ([clock_label(time) for time in times] for times in (starts, ends))
-    return Shifts(names, next(labels), next(labels), costs, table.reading)
+    repeats = Counter(label for label, _ in rows)
+    return Shifts(
+        [
+            label
+            if repeats[label] == 1
+            else f"{label} {'/'.join(day_abbr[d] for d in sorted(days))}"
+            for label, days in rows
+        ],
+        [clock_label(60 * each.spans[0][0]) for each in terms],
+        [clock_label(60 * each.spans[-1][1]) for each in terms],
+        None if costs is None else np.array([costs[own].sum() for own in rows.values()]),
+        table.reading,
+        terms,
+    )
+
+
+def _on_duty(
+    table: Table, name: str, pieces: list[tuple[int, int]], breaks: list[tuple[int, int]]
+) -> tuple[tuple[int, int], ...]:
+    """The rows of one shift, less its breaks, as minutes. It begins after the longest time off."""
+    minutes = np.zeros(DAY_SECONDS // 60, np.int64)
+
+    def covered(start: int, end: int) -> np.ndarray:
+        return (start // 60 + np.arange(length_of(start, end) // 60)) % len(minutes)
+
+    for piece in pieces:
+        minutes[covered(*piece)] += 1
+    if minutes.max() > 1:
+        raise table.error(
+            f"more than one shift is called {quoted(name)}, at the same hours. Rename them."
+        )
+    first = max(pieces, key=lambda piece: min((piece[0] - end) % DAY_SECONDS for _, end in pieces))[
+        0
+    ]
+    for start, end in breaks:
+        if start != end and not minutes[covered(start, end)].all():
+            hours = f"{clock_label(start)} to {clock_label(end)}"
+            raise table.error(f"the break from {hours} is not inside shift {quoted(name)}.")
+        minutes[covered(start, end)] *= start == end
+    first = first % DAY_SECONDS // 60
+    edges = first + np.flatnonzero(np.diff(np.roll(minutes, -first), prepend=0, append=0))
+    if not len(edges):
+        raise table.error(f"shift {quoted(name)} has breaks as long as itself.")
+    return tuple(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def _find_times(table: Table) -> tuple[int, int]:
-    clocks = table.not_headed(f"{words.DURATION}|.*break.*", table.columns)
+    clocks = table.not_headed(f"{words.DURATION}|{shift_terms.BREAK}", table.columns)
     starts, ends = table.headed(words.START, clocks), table.headed(words.END, clocks)
     if len(starts) == len(ends) == 1 and starts != ends:
         return starts[0], ends[0]
@@ -215,7 +178,7 @@ def _read_costs(table: Table, column: int, starts: list[int], ends: list[int]) -
     heading = table.headings[column]
     if _HOURLY & set(tokens(heading)):
         table.reading.warn(f"{table.title(column)} is per hour, so it is multiplied by the hours.")
-        return costs * np.array([*map(_length, starts, ends)]) / 3600
+        return costs * np.array([*map(length_of, starts, ends)]) / 3600
     is_cost = words.means(heading, words.PRICE) or _WHOLE_SHIFT & set(tokens(heading))
     if not is_cost:
         table.reading.warn(

@@ -1,0 +1,161 @@
+"""What a table of shifts may say beyond start, end and cost: breaks, weekdays and head counts."""
+
+import re
+
+import numpy as np
+
+from lnat_gym.data.cells.clock import RANGE, clock_option, parse_duration
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.table import Table, tally
+from lnat_gym.data.tables.values import read_amounts
+
+BREAK = r".*(break|lunch|meal|pause|descanso).*"
+_STAFF = r"( (number|no|of|staff|agents?|people|heads?|head ?count|fte|per shift|personal|anzahl))*"
+COUNTS = {
+    "least": rf"((staff|agents?) )?(min|minimum|least|at least|mindest\w*){_STAFF}",
+    "most": rf"((staff|agents?) )?(max|maximum|maximal|most|at most|limit|cap|available){_STAFF}",
+    "present": rf"(current(ly)?|present|today s?|today|actual|existing|now|ist){_STAFF}"
+    r"|(staff(ed|ing)?|agents|people|heads|head ?count|fte)( (now|today|current|at present))?",
+}
+_DAYS = r"((working|work|on) )?(week ?)?days?( of( the)? week| offered| worked)?|(wochen)?tage?"
+_NAMES = (
+    "mondays montags",
+    "tuesdays dienstags",
+    "wednesdays weds mittwochs",
+    "thursdays donnerstags",
+    "fridays freitags",
+    "saturdays samstags sonnabends",
+    "sundays sonntags",
+)
+_SETS = {
+    r"week ?days?|work ?days?|werktag\w*": range(5),
+    r"week ?ends?|wochenende": range(5, 7),
+    r"|all( days| week)?|any|daily|every ?day|t[aä]glich": range(7),
+}
+_NO = {"", "0", "n", "no", "false", "-", "nein"}
+
+Spans = list[list[tuple[int, int]]]
+
+
+def read_counts(table: Table, among: list[int]) -> tuple[dict[str, np.ndarray], list[int]]:
+    """Each row's least, most and present staff, NaN where blank; and the columns used."""
+    found, used = {}, []
+    for name, pattern in COUNTS.items():
+        if columns := table.headed(pattern, among)[:1]:
+            found[name] = read_amounts(table, columns, "head count")[:, 0]
+            if bad := tally(np.nan_to_num(found[name]) % 1 != 0, columns):
+                raise table.bad_cell(*bad[1:], "is not a whole number of people")
+            table.describe(**{f"{name}_staff": columns})
+            used += columns
+    return found, used
+
+
+def read_weekdays(table: Table, among: list[int]) -> tuple[list[frozenset[int]], list[int]]:
+    """Each row's weekdays, from "Mon-Fri" and the like, or from a column of marks for each day."""
+    marked = {_weekday(words.plain(table.headings[column])): column for column in among}
+    marked.pop(None, None)
+    if len(marked) >= 5:
+        cells = {day: table.grid.texts(table.codes[:, column]) for day, column in marked.items()}
+        rows = range(len(table.codes))
+        days = [
+            frozenset(d for d in cells if d is not None and cells[d][row].lower() not in _NO)
+            for row in rows
+        ]
+        return days, list(marked.values())
+    columns = [c for c in table.headed(_DAYS, among) if table.kinds[c] != Kind.NUMBER][:1]
+    if not columns:
+        return [frozenset(range(7))] * len(table.codes), []
+    found = []
+    for row, text in enumerate(table.grid.texts(table.codes[:, columns[0]])):
+        if (listed := _listed_days(text.lower())) is None:
+            raise table.bad_cell(
+                row, columns[0], 'is not weekdays, such as "Mon-Fri" or "Sat, Sun"'
+            )
+        found.append(listed)
+    return found, columns
+
+
+def _weekday(word: str) -> int | None:
+    """From a weekday's name, or its first two letters or more."""
+    days = (day for day, names in enumerate(_NAMES) if f" {word}" in f" {names}")
+    return next(days, None) if len(word) > 1 else None
+
+
+def _listed_days(text: str) -> frozenset[int] | None:
+    for pattern, whole in _SETS.items():
+        if re.fullmatch(pattern, text.strip()):
+            return frozenset(whole)
+    days: set[int] = set()
+    text = re.sub(r"\s*(-|–|\bto\b|\bbis\b|\bthrough\b)\s*", "-", text.replace(".", ""))
+    for part in re.findall(r"[\w-]+", re.sub(r"\b(and|und|only)\b", " ", text)):
+        first, last = (_weekday(end) for end in (part.split("-")[0], part.split("-")[-1]))
+        if first is None or last is None:
+            return None
+        days |= {(first + n) % 7 for n in range((last - first) % 7 + 1)}
+    return frozenset(days) or None
+
+
+def read_breaks(table: Table, among: list[int]) -> tuple[Spans, np.ndarray, list[int]]:
+    """Each row's breaks by the clock, its seconds of break at no set time, and the columns used."""
+    columns = [c for c in table.headed(BREAK, among) if table.kinds[c] != Kind.EMPTY]
+    ends = table.headed(words.END, columns)
+    lengths = [c for c in columns if c not in ends and _is_length(table, c)]
+    starts = [
+        c
+        for c in columns
+        if c not in ends + lengths and re.search(r"\d", "".join(table.examples(c)))
+    ]
+    used, loose = starts + ends + lengths, np.zeros(len(table.codes))
+    spans: Spans = [[] for _ in table.codes]
+    for start in starts:
+        texts = table.grid.texts(table.codes[:, start])
+        ranged = any(RANGE.search(text) for text in texts)
+        # A start is closed by the next column that gives an end or a length.
+        closing = None if ranged else min((c for c in ends + lengths if c > start), default=None)
+        ends, lengths = ([c for c in each if c != closing] for each in (ends, lengths))
+        for row, text in enumerate(texts):
+            if text.strip(" -"):
+                spans[row].append(_span(table, row, start, closing))
+    for column in lengths:
+        loose += [_seconds(table, row, column) for row in range(len(loose))]
+    if ends:
+        raise table.error(f'{table.titles(ends)} has no start before it. Head one "break start".')
+    return spans, loose, used
+
+
+def _is_length(table: Table, column: int) -> bool:
+    said = re.search(r"\b(min\w*|length|duration|dauer|hours?)\b", table.headings[column].lower())
+    short = all(
+        re.fullmatch(r"\d{1,2}( ?min\w*)?|0?[01]:\d\d(:00)?", text)
+        for text in table.examples(column)
+    )
+    return bool(said or short) and not table.headed(words.START, [column])
+
+
+def _text(table: Table, row: int, column: int) -> str:
+    return table.grid.texts(table.codes[row, column : column + 1])[0]
+
+
+def _seconds(table: Table, row: int, column: int) -> int:
+    text = _text(table, row, column).strip(" -") or "0"
+    if clock := re.fullmatch(r"(\d+):(\d\d)(:00)?", text):
+        return 3600 * int(clock[1]) + 60 * int(clock[2])
+    if re.fullmatch(r"\d+([.,]\d+)?", text):
+        number = float(text.replace(",", "."))
+        return round(number * (3600 if number <= 2 else 60))
+    if (seconds := parse_duration(text)) is None:
+        raise table.bad_cell(row, column, "is not the length of a break, in minutes")
+    return round(seconds)
+
+
+def _span(table: Table, row: int, start: int, closing: int | None) -> tuple[int, int]:
+    times = RANGE.split(_text(table, row, start).lower())
+    try:
+        begins = clock_option("break", times[0])
+        if closing is not None and not table.headed(words.END, [closing]):
+            return begins, begins + _seconds(table, row, closing)
+        finish = _text(table, row, closing) if closing is not None else times[-1] * (len(times) > 1)
+        return begins, clock_option("break", finish)
+    except ValueError:
+        raise table.bad_cell(row, start, "is not a break with a start and an end") from None
