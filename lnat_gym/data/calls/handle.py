@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from lnat_gym.data.calls.counts import answered_column
+from lnat_gym.data.calls.intervals import Binned
 from lnat_gym.data.calls.layout import Calls
 from lnat_gym.data.cells.clock import parse_duration
 from lnat_gym.data.cells.kinds import Kind
@@ -37,12 +38,17 @@ _SECONDS = {"ms": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_
 _UNITS = {"ms": "ms|millis\\w*", "minutes": "min|mins|minutes|minuten", "hours": "hrs?|hours"}
 _PLAUSIBLE = (15, 3600)
 _LONG_CALL = 1200
+# An interval's mean leans on the whole day's as on this many calls.
+_LEANING = 30
 
 
 def mean_handle_seconds(
-    calls: Calls, named: list[int], unit: str | None, inside: np.ndarray
-) -> float | None:
-    """Use the named columns, or those that plainly give handle time, or say why not."""
+    calls: Calls, named: list[int], unit: str | None, binned: Binned
+) -> tuple[float, np.ndarray] | None:
+    """Use the named columns, or those that plainly give handle time, or say why not.
+
+    Gives the mean of all calls, and that of each interval of the day.
+    """
     table = calls.table
     if len(calls.counts) != len(table.rows):
         if named:
@@ -57,7 +63,7 @@ def mean_handle_seconds(
         return None
     unused = f"took no handle time from {table.titles(columns)}"
     try:
-        seconds = _mean(calls, columns, unit, inside)
+        seconds, by_interval = _means(calls, columns, unit, binned)
     except ValueError as error:
         if named:
             raise
@@ -70,7 +76,7 @@ def mean_handle_seconds(
             return None
         table.reading.warn(f"in {table.titles(columns)}, {doubt}")
     table.describe(handle_column=columns)
-    return seconds
+    return seconds, by_interval
 
 
 def _find_columns(table: Table, *, is_log: bool) -> list[int]:
@@ -90,7 +96,9 @@ def _find_columns(table: Table, *, is_log: bool) -> list[int]:
     return length and length + first(_WRAP)
 
 
-def _mean(calls: Calls, columns: list[int], unit: str | None, inside: np.ndarray) -> float:
+def _means(
+    calls: Calls, columns: list[int], unit: str | None, binned: Binned
+) -> tuple[float, np.ndarray]:
     """Average over the calls that were served: one that was abandoned took no agent's time."""
     table, weights = calls.table, np.nan_to_num(calls.counts).clip(min=0)
     if calls.step and (answered := answered_column(table)):
@@ -103,7 +111,7 @@ def _mean(calls: Calls, columns: list[int], unit: str | None, inside: np.ndarray
         seconds += durations
     for column in [] if calls.step else table.headed(_OUTCOME):
         seconds[table.grid.matching(_UNSERVED)[table.codes[:, column]]] = 0
-    seconds, weights = seconds[inside], weights[inside]
+    seconds, weights = seconds[binned.inside], weights[binned.inside]
     served = (seconds > 0) & (weights > 0)
     if not served.any():
         raise table.error(f"no call has a time in {table.titles(columns)}. See --handle-column.")
@@ -112,7 +120,12 @@ def _mean(calls: Calls, columns: list[int], unit: str | None, inside: np.ndarray
             f"the mean handle time leaves out {counted(left_out, 'call')} never served, or whose "
             f"{table.titles(columns)} is 0 or blank."
         )
-    return float(np.average(seconds[served], weights=weights[served]))
+    mean, weights = float(np.average(seconds[served], weights=weights[served])), weights * served
+    count, total = (
+        np.bincount(binned.intervals, each, len(binned.starts))
+        for each in (weights, weights * seconds)
+    )
+    return mean, (total + _LEANING * mean) / (count + _LEANING)
 
 
 def _is_total(table: Table, column: int, seconds: np.ndarray, calls: np.ndarray) -> bool:

@@ -35,6 +35,7 @@ class Arrivals:
         handle_seconds: The mean handle time, or None if the file gives none.
         calls_in_file: All the calls that were read, before any were dropped.
         reading: How the file was understood.
+        handle_by_interval: The mean handle time in each interval of the day, if known.
     """
 
     values: np.ndarray
@@ -45,6 +46,7 @@ class Arrivals:
     handle_seconds: float | None
     calls_in_file: int
     reading: Reading
+    handle_by_interval: np.ndarray | None = None
 
 
 def read_arrivals(
@@ -105,15 +107,17 @@ def read_arrivals(
         own = calls.step if calls.step and _USUAL_SECONDS % calls.step else _USUAL_SECONDS
         hours = Hours(width or own, start, end, keep_partial=partial == "keep")
         binned = bin_calls(calls, hours)
+        handle = mean_handle_seconds(calls, named.handles, handle_unit, binned)
         return Arrivals(
             values=binned.values,
             days=binned.days,
             dates=binned.dates,
             interval_starts=binned.starts,
             interval_minutes=hours.width // 60,
-            handle_seconds=mean_handle_seconds(calls, named.handles, handle_unit, binned.inside),
+            handle_seconds=None if handle is None else handle[0],
             calls_in_file=round(float(np.nansum(calls.counts))),
             reading=table.reading,
+            handle_by_interval=None if handle is None else handle[1],
         )
 
     return read_table(
