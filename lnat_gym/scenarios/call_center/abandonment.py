@@ -137,13 +137,14 @@ def _concave(
             for column in range(_MEMO_AGENTS):
                 row[column] = 0.0
         if row[0] == 0:
-            # Steps grow up to the knee and shrink after it, which is at most one above the load.
-            knee = int(volume * load) + 2
+            # Steps grow up to the knee and shrink after it, which is at most two above the load.
+            knee = int(volume * load) + 3
             above = _shares(volume * load, knee + 1, wait, leaving)[0]
             here = _shares(volume * load, knee, wait, leaving)[0]
             while knee > 0:
                 below = _shares(volume * load, knee - 1, wait, leaving)[0]
-                if here - below < above - here:
+                # The margin carries the search along a stretch that is straight to rounding error.
+                if here - below < above - here - 1e-12:
                     break
                 knee, above, here = knee - 1, here, below
             row[1], row[0] = volume * (above - here), knee + 1

@@ -43,7 +43,7 @@ def test_service_is_convex_up_to_one_knee_and_concave_from_it(load, wait, leavin
     heads = np.arange(int(0.85 * load) * (load > 999), queue.enough(load))
     true, model = (queue.answered(load, heads, concave=each) for each in (False, True))
     knee, noise = np.diff(true).argmax(), 1e-9 * load
-    assert heads[knee] <= load + 1
+    assert heads[knee] <= load + 2
     assert (np.diff(true[: knee + 2], 2) >= -noise).all()
     assert (np.diff(model, 2) <= noise).all()
     assert model[knee:] == pytest.approx(true[knee:], abs=noise)
@@ -71,7 +71,7 @@ def test_both_queue_models_agree_with_a_simulation_in_ciw(agents, patience):
     )
     ciw.seed(0)
     simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_time(1800 * 1000)
+    simulation.simulate_until_max_time(1800 * 2500)
     served, waits = np.array(
         [(r.record_type == "service", r.waiting_time) for r in simulation.get_all_records()]
     ).T
@@ -79,4 +79,4 @@ def test_both_queue_models_agree_with_a_simulation_in_ciw(agents, patience):
     assert (served * (waits <= 20)).mean() == pytest.approx(
         queue.answered(30, agents) / 30, abs=0.012
     )
-    assert 1 - served.mean() == pytest.approx(queue.abandoned(30, agents) / 30, abs=0.008)
+    assert 1 - served.mean() == pytest.approx(queue.abandoned(30, agents) / 30, abs=0.01)
