@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
@@ -35,6 +36,14 @@ def number(name: str, value: Any, *, positive: bool = False, most: float = np.in
         high = f" and at most {most:g}" if most < np.inf else ""
         raise ValueError(f"{name} must be a finite number {low}{high}; got {value!r}.")
     return float(value)
+
+
+def minute_of_day(name: str, clock: Any) -> int:
+    """The minutes from midnight to "HH:MM"."""
+    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", str(clock))
+    if match is None:
+        raise ValueError(f'{name} must be a time of day such as "07:00"; got {clock!r}.')
+    return 60 * int(match[1]) + int(match[2])
 
 
 def floats(name: str, values: Any, *, least: float = -np.inf) -> Floats:

@@ -1,10 +1,8 @@
-"""Koole and van der Sluis (2003): the cheapest shifts that meet one service level for the day.
+"""Koole and van der Sluis (2003): the cheapest shifts that meet a day's service level."""
 
-True Erlang C is not concave, so this is an integer programme for HiGHS: each stretch of the day
-with the same shifts on duty picks one head count.
-"""
-
-from dataclasses import dataclass
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,25 +11,25 @@ from numpy.typing import ArrayLike
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex import Minimum
+from lnat_gym.offline.programme import Programme, between, service_curve
+from lnat_gym.offline.roster import KEYWORDS, Roster, roster_of
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost
-
-# HiGHS accepts a constraint that misses by 1e-6, so the service level is counted in millionths.
-_SCALE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Minimum):
-    """Staff per shift, with a day's wages as `cost`. Service levels are true Erlang C."""
+    """Staff per shift, with a day's wages as `cost`. Service is by the true queue model."""
 
     service_level: float
     interval_levels: Floats
     names: list[str]
+    abandoned: float = 0.0
 
     @property
     def gap(self) -> float:
-        """The share of the wages that a better schedule might still save; 0 when `exact`."""
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        """The share of the cost that a better schedule might still save; 0 when `exact`."""
+        return (self.cost - self.lower_bound) / abs(self.cost) if self.cost else 0.0
 
 
 def cheapest_schedule(
@@ -40,114 +38,137 @@ def cheapest_schedule(
     *,
     interval_floor: float = 0.0,
     time_limit: float = 60.0,
+    shifts: Any = None,
+    dates: Sequence[dt.date] | None = None,
     **keywords: Any,
 ) -> Schedule:
     """The cheapest staffing that answers this share of all calls in time.
 
-    `arrivals` is one day's calls by interval, or days × intervals. Other keywords are those of
-    `CallCenter`. The cheapest way may be to give up on some intervals; `interval_floor` is a level
-    that each must keep. After `time_limit` seconds the best schedule so far comes with its gap.
+    `arrivals` is one day's calls by interval, or days × intervals. `shifts` is a table of shifts,
+    which needs the days' `dates` if it names weekdays. Other keywords are those of `CallCenter`.
+    The cheapest way may be to give up on some intervals; `interval_floor` is a level that each
+    must keep. After `time_limit` seconds the best schedule so far comes with its gap.
     """
-    check.known("keyword", keywords, check.keyword_names(call_center))
-    calls = np.atleast_2d(check.floats("arrivals", arrivals, least=0))
-    model = call_center(None, arrivals=calls, **keywords).model
-    assert isinstance(model, StaffCost)
-    return schedule_for(model, calls, service_level, interval_floor, time_limit)
+    days = FixedStaffing(arrivals, shifts, dates, keywords, time_limit)
+    return days.cheapest(service_level, interval_floor)
 
 
-def schedule_for(
-    model: StaffCost, calls: Floats, target: float, floor: float, time_limit: float = 60.0
-) -> Schedule:
-    """`cheapest_schedule`, for a model that is already built."""
-    target = check.number("service_level", target, most=1)
-    time_limit = check.number("time_limit", time_limit, positive=True)
-    reachable = model.service_level(calls, model.domain.upper)
-    if reachable < target or (target == 1 and calls.any()):
+class FixedStaffing:
+    """One number for each shift, on every day that it is offered."""
+
+    def __init__(
+        self,
+        arrivals: ArrayLike,
+        shifts: Any,
+        dates: Sequence[dt.date] | None,
+        keywords: dict[str, Any],
+        time_limit: float = 60.0,
+    ) -> None:
+        check.known("keyword", keywords, check.keyword_names(call_center))
+        calls = np.atleast_2d(check.floats("arrivals", arrivals, least=0))
+        model = call_center(
+            None, arrivals=calls, **{k: v for k, v in keywords.items() if k not in KEYWORDS}
+        ).model
+        assert isinstance(model, StaffCost)
+        if shifts is not None and not hasattr(shifts, "terms"):
+            from lnat_gym.data import read_shifts
+
+            shifts = read_shifts(shifts)
+        self.roster = roster = roster_of(
+            shifts, calls.shape[1], model.shifts.minutes, model.shifts.clock(0), keywords
+        )
+        self._queue, self._worth = model.queue, model.worth
+        covers, kinds = np.unique(
+            _daily_covers(roster, dates, len(calls)), axis=0, return_inverse=True
+        )
+        self._volumes = [
+            column for n in range(len(covers)) for column in calls[kinds.ravel() == n].T
+        ]
+        self._shares = np.array([len(column) / len(calls) for column in self._volumes])
+        worked = roster.offered[:, [day.weekday() for day in dates] if dates else slice(None)].mean(
+            axis=1
+        )
+        curves = [
+            share * service_curve(model.queue, column)
+            for share, column in zip(self._shares, self._volumes, strict=True)
+        ]
+        cover = covers.reshape(len(curves), -1)
+        ample = np.maximum(
+            max(map(len, curves)) // np.maximum(cover.max(axis=0), 0.05), roster.least
+        )
+        self._programme = Programme(
+            cover,
+            roster.wages * worked,
+            roster.least,
+            np.minimum(roster.most, ample),
+            curves,
+            self._shares * [column.mean() for column in self._volumes],
+            np.zeros(len(curves), np.int64),
+            options={
+                "time_limit": check.number("time_limit", time_limit, positive=True),
+                "mip_rel_gap": 0,
+            },
+        )
+
+    def cheapest(self, target: float, floor: float) -> Schedule:
+        """The least wages for a service level."""
+        programme, target = self._programme, check.number("service_level", target, most=1)
+        full = programme.most.astype(np.int64)
+        reachable = programme.levels(full)[0]
+        if reachable < target or (target == 1 and programme.calls.any()):
+            raise ValueError(
+                f"A service level of {target:g} is out of reach: with every shift full it is "
+                f"{min(reachable, 0.999999):.6f}. Lower it, raise max_per_shift, or add shifts."
+            )
+        floors = programme.heads_for(check.number("interval_floor", floor, most=1))
+        for row in np.flatnonzero(programme.cover @ full < floors).tolist():
+            raise ValueError(
+                f"An interval_floor of {floor:g} is out of reach at "
+                f"{self.roster.clock(row % self.roster.intervals)}. Lower it, raise max_per_shift, "
+                "or add shifts."
+            )
+        staff, bound = programme.solve(floors, target) or (full, 0.0)
+        return self._schedule(staff, max(bound, 0.0), 0.0)
+
+    def most_profitable(self) -> Schedule:
+        """The least true cost: wages, less the profit kept by answering in time."""
+        programme = replace(self._programme, roughness=0.002)
+        found = programme.solve(np.zeros(len(programme.calls)), worth=self._worth)
+        staff, bound = found or (
+            programme.least.astype(np.int64),
+            -self._worth * programme.calls.sum(),
+        )
+        return self._schedule(staff, bound, self._worth)
+
+    def _schedule(self, staff: Ints, bound: float, worth: float) -> Schedule:
+        programme, intervals = self._programme, self.roster.intervals
+        served, calls = (
+            each.reshape(-1, intervals).sum(axis=0)
+            for each in (programme.served(staff), programme.calls)
+        )
+        cost = programme.cost(staff, worth)
+        exact = bool(cost - bound <= 1e-6 * abs(cost))
+        pairs = zip(self._volumes, programme.cover @ staff, strict=True)
+        lost = self._shares @ [between(self._queue.abandoned, *pair).mean() for pair in pairs]
+        return Schedule(
+            staff,
+            cost,
+            cost if exact else bound,
+            exact,
+            float(programme.levels(staff)[0]),
+            np.divide(served, calls, out=np.ones(intervals), where=calls > 0),
+            self.roster.names,
+            float(lost / calls.sum()) if lost else 0.0,
+        )
+
+
+def _daily_covers(roster: Roster, dates: Sequence[dt.date] | None, days: int) -> Floats:
+    """Each day's cover, (days, intervals, shifts)."""
+    if roster.offered.all():
+        return np.tile(roster.cover([0], [0], 1), (days, 1, 1))
+    if dates is None or len(dates) != days:
         raise ValueError(
-            f"A service level of {target:g} is out of reach: with every shift full it is "
-            f"{min(reachable, 0.999999):.6f}. Lower it, raise max_per_shift, or add shifts."
+            "Some shifts are for some weekdays only, so each day needs its date: dates=."
         )
-    least = _least_heads(model, calls, check.number("interval_floor", floor, most=1))
-    staff, bound = np.zeros(model.domain.dim, np.int64), 0.0
-    if calls.any() and (target > 0 or least.any()):
-        staff, bound = _solve(model, calls, least, target, time_limit)
-    wages = float(model.wages @ staff)
-    exact = bool(wages - bound <= 1e-6 * wages)
-    in_time = model.queue.answered(calls, model.shifts.on_duty(staff)).sum(axis=0)
-    totals = calls.sum(axis=0)
-    levels = np.divide(in_time, totals, out=np.ones(len(totals)), where=totals > 0)
-    overall = model.service_level(calls, staff)
-    return Schedule(
-        staff, wages, wages if exact else bound, exact, overall, levels, model.shifts.names
-    )
-
-
-def _least_heads(model: StaffCost, calls: Floats, floor: float) -> Ints:
-    """The fewest agents that keep each interval at the floor."""
-    wanted, high = floor * calls.sum(axis=0), model.shifts.on_duty(model.domain.upper)
-    for i in np.flatnonzero(model.queue.answered(calls, high).sum(axis=0) < wanted).tolist():
-        raise ValueError(
-            f"An interval_floor of {floor:g} is out of reach at {model.shifts.clock(i)}. Lower it, "
-            "raise max_per_shift, or add shifts."
-        )
-    low = np.zeros_like(high)
-    while (low < high).any():
-        middle = (low + high) // 2
-        enough = model.queue.answered(calls, middle).sum(axis=0) >= wanted
-        low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-    return low
-
-
-def _solve(
-    model: StaffCost, calls: Floats, least: Ints, target: float, time_limit: float
-) -> tuple[Ints, float]:
-    """The best staffing found, and a lower bound on the wages."""
-    from scipy import sparse
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    cover = model.shifts.cover()
-    covers, stretch_of = np.unique(cover, axis=0, return_inverse=True)
-    choices = [
-        _choices(model, calls[:, stretch_of.ravel() == n], int(shifts @ model.domain.upper))
-        for n, shifts in enumerate(covers)
-    ]
-    heads, served = (np.concatenate(part) for part in zip(*choices, strict=True))
-    stretch = np.repeat(np.arange(len(covers)), [len(counts) for counts, _ in choices])
-    picks = sparse.csr_array((np.ones(len(heads)), (stretch, np.arange(len(heads)))))
-    shifts = model.domain.dim
-    service = np.concatenate([np.zeros(shifts), served / calls.sum() * _SCALE])
-    bound, unit = None, model.wage_unit
-    for margin in (0.0, 1e-2, 1.0):
-        result = milp(
-            np.concatenate([model.wages / unit, np.zeros(len(heads))]),
-            integrality=1,
-            bounds=Bounds(0, np.concatenate([model.domain.upper, np.ones(len(heads))])),
-            constraints=[
-                LinearConstraint(sparse.hstack([covers, -picks * heads]), lb=0),
-                LinearConstraint(sparse.hstack([0 * covers, picks]), 1, 1),
-                LinearConstraint(
-                    sparse.hstack([cover, sparse.csr_array((len(cover), len(heads)))]), least
-                ),
-                LinearConstraint(service, lb=target * _SCALE + margin),
-            ],
-            options={"time_limit": time_limit, "mip_rel_gap": 0},
-        )
-        if bound is None:
-            bound = max(float(result.get("mip_dual_bound") or 0.0), 0.0) * unit
-        if result.x is None:
-            break
-        staff = np.rint(result.x[:shifts]).astype(np.int64)
-        # The solver's tolerances may let a schedule through that misses by a hair.
-        if model.service_level(calls, staff) >= target:
-            return staff, bound
-    return model.domain.upper, bound or 0.0
-
-
-def _choices(model: StaffCost, calls: Floats, most: int) -> tuple[Ints, Floats]:
-    """The head counts worth having in one stretch, and the calls that each answers in time."""
-    volumes, days = np.unique(calls, return_counts=True)
-    heads = np.arange(min(most, model.queue.enough(volumes.max())) + 1)
-    served = np.array([model.queue.answered(volumes, count) @ days for count in heads])
-    useful = np.diff(served, prepend=-1.0) > 1e-13 * calls.sum()
-    useful[0] = True
-    return heads[useful], served[useful]
+    week = roster.cover(range(7), range(7), 7).reshape(7, roster.intervals, 7, -1)
+    return (week * roster.offered.T).sum(axis=2)[[day.weekday() for day in dates]]

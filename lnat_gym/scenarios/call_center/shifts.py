@@ -1,6 +1,5 @@
 """A day's shifts, and who is on duty in each interval."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +29,11 @@ class Shifts:
         *,
         nested: bool = False,
     ) -> None:
-        self.intervals, self.minutes, self.opens = intervals, minutes, _minutes_of(opens_at)
+        self.intervals, self.minutes, self.opens = (
+            intervals,
+            minutes,
+            check.minute_of_day("opens_at", opens_at),
+        )
         usual = min(intervals, max(1, round(240 / minutes)))
         lengths = check.integers("shift_length", usual if length is None else length, least=1)
         if starts is None:
@@ -76,7 +79,6 @@ class Shifts:
                 f"{self.clock(self.intervals)}. "
                 "Shorten it, or start it earlier."
             )
-        self.multimodular = bool((np.diff(self.ends[self.order]) >= 0).all())
         for n in () if nested else np.flatnonzero(np.diff(self.ends[self.order]) < 0):
             raise ValueError(
                 f"The shift {self._describe(self.order[n + 1])} is nested inside "
@@ -86,10 +88,3 @@ class Shifts:
 
     def _describe(self, k: int) -> str:
         return f'"{self.names[k]}" ({self.clock(self.starts[k])} to {self.clock(self.ends[k])})'
-
-
-def _minutes_of(clock: str) -> int:
-    match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", str(clock))
-    if match is None:
-        raise ValueError(f'opens_at must be a time of day such as "07:00"; got {clock!r}.')
-    return 60 * int(match[1]) + int(match[2])
