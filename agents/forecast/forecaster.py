@@ -7,7 +7,7 @@ import numpy as np
 from agents.forecast.closures import Closures
 from agents.forecast.component import Component
 from agents.forecast.inputs import Inputs
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.kernel import Bools, Floats
 
 # The model is fitted again each time the history has grown by this share, or by the second if
 # its recent errors all lean one way.
@@ -35,7 +35,7 @@ class Forecaster:
         self._values: deque[Floats] = deque()
         self._features: deque[Floats] = deque()
         self._components: list[Component] = []
-        self._errors: dict[tuple[int, int, bool], Floats] = {}
+        self._errors: dict[tuple[int, int], Floats] = {}
         self._rounds = self._fitted = 0
 
     def __len__(self) -> int:
@@ -68,20 +68,22 @@ class Forecaster:
         return self._restored(self._predict(features, ahead), features)
 
     def scenarios(
-        self, features: Floats, most: int, ahead: int = 1, *, rates: bool = False
+        self, features: Floats, most: int, ahead: int = 1, alike: Bools | None = None
     ) -> Floats:
-        """Up to `most` equally likely rows for that round.
+        """Up to `most` equally likely rows for that round, from the lowest to the highest.
 
-        With `rates` they are the means of Poisson counts, without the counts' own noise.
+        `alike` marks, among all the rounds so far, those whose errors may be borrowed.
         """
         middle = self._predict(features, ahead)
-        if (ahead, most, rates) not in self._errors:
+        errors = self._errors.get((ahead, most)) if alike is None else None
+        if errors is None:
             errors = self._joined([each.errors(ahead) for each in self._components])
-            errors = self._padded(errors[~self._closures.rounds][-_RECENT:], middle)
-            self._errors[ahead, most, rates] = _spread_out(
-                _denoised(errors) if rates else errors, most
-            )
-        rows = middle + self._errors[ahead, most, rates]
+            kept = ~self._closures.rounds
+            kept &= True if alike is None else alike[: self._fitted][-len(kept) :]
+            errors = _spread_out(self._padded(errors[kept][-_RECENT:], middle), most)
+            if alike is None:
+                self._errors[ahead, most] = errors
+        rows = middle + errors
         if novelty := self._inputs.novelty(features):
             common = ((rows - middle) / self._scale).mean(axis=1, keepdims=True)
             wider = np.sqrt(1 + _UNFAMILIAR**2 * novelty / max(common.var(), 0.01))
@@ -150,8 +152,17 @@ def _spread_out(errors: Floats, most: int) -> Floats:
     return errors[order[((np.arange(most) + 0.5) * len(errors) / most).astype(np.int64)]]
 
 
-def _denoised(errors: Floats) -> Floats:
-    """Errors of rates: each principal component, less the variance that counting adds to it."""
-    left, sizes, right = np.linalg.svd(errors, full_matrices=False)
-    noise = _COUNT_NOISE**2 * (len(errors) + errors.shape[1])
-    return left * np.sqrt(np.maximum(sizes**2 - noise, 0)) @ right
+def rates_behind(counts: Floats, means: Floats) -> Floats:
+    """Rates as varied as these rows of counts are about their means, less the Poisson noise.
+
+    Erlang's formulas allow for that noise themselves. What is left goes to the patterns that stand
+    out most among the rows, such as a whole day being busy.
+    """
+    roots = np.sqrt(np.maximum(means, 1e-9))
+    errors = (counts - means) / roots
+    shared = errors.mean(axis=0)
+    left, sizes, right = np.linalg.svd(errors - shared, full_matrices=False)
+    noise = np.count_nonzero(np.broadcast_to(means, counts.shape) > 1e-9) * (1 - 1 / len(counts))
+    patterns = np.maximum(sizes**2 - noise / min(counts.shape), 0)
+    patterns *= max((sizes**2).sum() - noise, 0) / max(patterns.sum(), 1e-300)
+    return np.maximum(means + roots * (shared + left * np.sqrt(patterns) @ right), 0)

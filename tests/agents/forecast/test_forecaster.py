@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from agents.forecast.forecaster import fitted as fit
+from agents.forecast.forecaster import rates_behind
 
 NONE = np.empty(0)
 
@@ -47,7 +48,8 @@ def test_with_no_features_it_keeps_up_with_a_trend():
 def test_scenarios_have_the_spread_of_counts_and_rates_that_of_their_means():
     rng = np.random.default_rng(0)
     forecaster = fitted(rng.poisson(rng.normal(100, 10, (200, 1)) + np.zeros(12)))
-    counts, rates = (forecaster.scenarios(NONE, 200, rates=each) for each in (False, True))
+    counts = forecaster.scenarios(NONE, 200)
+    rates = rates_behind(counts, counts.mean(axis=0))
     assert counts.var(axis=0).mean() == pytest.approx(100 + 100, rel=0.2)
     assert rates.var(axis=0).mean() == pytest.approx(100, rel=0.2)
     assert rates.mean() == pytest.approx(100, rel=0.02)
