@@ -13,6 +13,7 @@ SCENARIOS = {
     "Pricing": ("pricing", "Discount steps on substitute products with noisy linear demand"),
     "GraphCut": ("graph_cut", "A 0/1 label for each node: online submodular minimisation"),
     "Inventory": ("inventory", "Orders with lead times; stock carries over, sales may be lost"),
+    "Appointments": ("appointments", "Gaps between patients; pay for waits, idling and overtime"),
     "Custom": ("custom", "Your own domain and cost(t, z)"),
 }
 # In these an action has later consequences, so the paper's theorems do not cover them.

@@ -121,6 +121,14 @@ def small_keywords(name, rng, impatient=False):
             "max_order": rng.integers(0, 8, dim),
             "unmet": str(rng.choice(["lost", "backorder"])),
         }
+    if name == "Appointments":
+        minutes = rng.integers(1, 30, (rounds, dim + 1)) / 2
+        return {
+            "durations": np.where(rng.random(minutes.shape) < 0.2, np.nan, minutes),
+            "session_minutes": int(rng.integers(10, 40)),
+            "wait_cost": rng.uniform(0, 3),
+            "max_gap": int(rng.integers(0, 4)),
+        }
     if name == "Pricing":
         effects = rng.uniform(0, 0.2, (dim, dim)) - np.diag(rng.uniform(1.5, 5, dim))
         given = {"elasticities": effects, "max_steps": 4, "discount_step": 0.1}

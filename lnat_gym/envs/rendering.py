@@ -47,6 +47,8 @@ class Screen:
         bars.bar(places, view.supply[places], color="#0072B2", label=view.supply_name)
         if view.need is not None:
             bars.plot(places, view.need[places], "o", ms=4, color="#D55E00", label=view.need_name)
+        if view.need is not None and view.until is not None:
+            bars.vlines(places, view.need[places], view.until[places], "#D55E00", lw=3)
         ticks = places[:: -(-len(places) // 10)]
         labels = [view.labels[i][:10] for i in ticks]
         bars.set_xticks(ticks, labels, fontsize=8, rotation=30, ha="right", parse_math=False)
@@ -64,7 +66,8 @@ class Screen:
 
 
 def _top(view: View) -> float:
-    return float(max(view.most, view.supply.max(), 1, 0 if view.need is None else view.need.max()))
+    drawn = [each for each in (view.supply, view.need, view.until) if each is not None]
+    return float(np.nanmax(np.concatenate([[view.most, 1], *drawn])))
 
 
 def _text(view: View, title: str) -> str:
@@ -72,7 +75,8 @@ def _text(view: View, title: str) -> str:
     width, top, lines = max(len(view.labels[i]) for i in shown), _top(view), [title]
     for i in shown:
         bar = "#" * round(_BAR * view.supply[i] / top)
-        need = "" if view.need is None else f"  {view.need_name} {view.need[i]:.4g}"
+        needed = np.nan if view.need is None else view.need[i]
+        need = "" if np.isnan(needed) else f"  {view.need_name} {needed:.4g}"
         lines.append(
             f"{view.labels[i]:<{width}} |{bar:<{_BAR}}| {view.supply_name} {view.supply[i]}{need}"
         )

@@ -20,7 +20,10 @@ from lnat_gym.scenarios.sources import Source
 
 
 class View(NamedTuple):
-    """What to draw of a round: what was provided beside what was needed, on a scale to `most`."""
+    """What to draw of a round: what was provided beside what was needed, on a scale to `most`.
+
+    A need may be NaN, for none. With `until`, each need is a stretch that ends there.
+    """
 
     labels: list[str]
     supply: np.ndarray
@@ -28,6 +31,7 @@ class View(NamedTuple):
     need: Floats | None = None
     supply_name: str = "action"
     need_name: str = ""
+    until: Floats | None = None
 
 
 @lru_cache(maxsize=16)
