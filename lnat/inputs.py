@@ -5,15 +5,17 @@ The readers need pandas, so they are imported only when a file is read: `lnat --
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from lnat_gym.data import Arrivals, Demand
+    from lnat_gym.data import Arrivals, Demand, Shifts
 
 SPARE_PARTS, CALL_CENTER, INVENTORY = "SpareParts", "CallCenter", "Inventory"
+APPOINTMENTS = "Appointments"
 SCENARIOS = (SPARE_PARTS, CALL_CENTER)
 
 
@@ -71,7 +73,9 @@ OPTIONS = {
         "COLUMN", "Column of handle times; repeat to add up.", CALL_CENTER, repeats=True
     ),
     "handle_unit": _Option("ms|seconds|minutes|hours|days", "Unit of handle times.", CALL_CENTER),
-    "shifts": _Option("FILE", "Table of name, start, end and cost.", CALL_CENTER, Path),
+    "shifts": _Option(
+        "FILE", "Table of shifts: hours, cost, breaks, days, limits.", CALL_CENTER, Path
+    ),
     "interval_minutes": _Option("N", "Length of an interval (default 30).", CALL_CENTER, int),
     "opens": _Option("HH:MM", "Start of the first interval.", CALL_CENTER),
     "closes": _Option("HH:MM", "End of the last interval.", CALL_CENTER),
@@ -111,12 +115,23 @@ class Loaded:
     keywords: dict[str, Any]
     table: Demand | Arrivals | None
     data: DataOptions = field(default_factory=DataOptions)
+    shifts: Shifts | None = None
+    # Whether the shifts are all in `keywords`.
+    plain_shifts: bool = True
 
 
 def load(
-    scenario: str, data: DataOptions, settings: dict[str, Any], feature_columns: Sequence[str] = ()
+    scenario: str,
+    data: DataOptions,
+    settings: dict[str, Any],
+    feature_columns: Sequence[str] = (),
+    *,
+    any_shifts: bool = False,
 ) -> Loaded:
-    """Read the user's files into a scenario's keywords. `settings` win over the files."""
+    """Read the user's files into a scenario's keywords. `settings` win over the files.
+
+    With `any_shifts`, shifts that the environment cannot play are not refused, or cut to fit.
+    """
     if data.source is None:
         if data.given:
             raise ValueError(f"{flag(next(iter(data.given)))} describes a file; add --data FILE.")
@@ -124,9 +139,12 @@ def load(
     if scenario == INVENTORY:
         loaded = load(SPARE_PARTS, data, {}, feature_columns)
         return replace(loaded, keywords=_stock_keywords(loaded.table) | settings)
+    if scenario == APPOINTMENTS:
+        return Loaded({"durations": _load_durations(data)} | settings, None, data)
     if scenario not in SCENARIOS:
         raise ValueError(
-            f"{scenario} reads no file; --data is for {', '.join(SCENARIOS)} and {INVENTORY}."
+            f"{scenario} reads no file; --data is for {', '.join(SCENARIOS)}, {INVENTORY} "
+            f"and {APPOINTMENTS}."
         )
     for name in data.given:
         if OPTIONS[name].only not in (None, scenario):
@@ -135,7 +153,8 @@ def load(
     options = {**data.given, "feature_columns": feature_columns}
     keywords, table = load_scenario(data.source, options, settings)
     known = {name: value for name, value in keywords.items() if value is not None}
-    return Loaded(known | settings, table, data)
+    loaded = Loaded(known | settings, table, data)
+    return _with_shifts(loaded, any_shifts) if "shifts" in data.given else loaded
 
 
 def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions, dict[str, Any]]:
@@ -182,6 +201,14 @@ def _load_demand(
     return {"demand": demand.values, "names": demand.names, "unit_costs": demand.unit_costs}, demand
 
 
+def _load_durations(data: DataOptions) -> Any:
+    from lnat_gym.data import durations
+
+    for name in data.given.keys() - set(durations.OPTIONS):
+        raise ValueError(f"{flag(name)} is not for {APPOINTMENTS}.")
+    return durations.read_durations(data.source, **data.given)
+
+
 def _stock_keywords(demand: Any) -> dict[str, Any]:
     """Of a file's facts, the environment takes the lead times, if every part has one."""
     import numpy as np
@@ -200,10 +227,10 @@ def whole_periods(lead_times: Any) -> Any:
 def _load_calls(
     source: Any, options: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[dict[str, Any], Arrivals]:
-    from lnat_gym.data import read_arrivals, read_shifts
+    from lnat_gym.data import read_arrivals
     from lnat_gym.data.cells.clock import clock_label, clock_option
 
-    shift_table = options.pop("shifts", None)
+    options.pop("shifts", None)
     minutes = options.pop("interval_minutes", None)
     calls = read_arrivals(source, settings.get("interval_minutes", minutes), **options)
     opens_at = calls.interval_starts[0]
@@ -219,17 +246,34 @@ def _load_calls(
         "opens_at": opens_at,
         "handle_seconds": calls.handle_seconds,
     }
-    if shift_table is not None:
-        shifts = read_shifts(
-            shift_table, encoding=options.get("encoding"), decimal=options.get("decimal")
-        )
-        day = opens_at, calls.interval_minutes, calls.values.shape[1]
-        shifts = shifts.split(*day)
-        starts, lengths = shifts.on_intervals(*day)
-        keywords |= {
-            "shift_starts": starts,
-            "shift_length": lengths,
-            "labor_costs": shifts.costs,
-            "names": shifts.names,
-        }
     return keywords, calls
+
+
+def _with_shifts(loaded: Loaded, any_shifts: bool) -> Loaded:
+    """Add the table of shifts, and its keywords if the environment is to play it."""
+    from lnat_gym.data import read_shifts
+    from lnat_gym.offline.roster import roster_of
+
+    given, calls = loaded.data.given, loaded.table
+    assert calls is not None
+    opening = {name: given.get(name) for name in ("encoding", "decimal")}
+    shifts = read_shifts(given["shifts"], **opening)
+    day = loaded.keywords["opens_at"], loaded.keywords["interval_minutes"], calls.values.shape[1]
+    roster = roster_of(shifts, day[2], day[1], day[0], {})
+    if any_shifts and not roster.is_plain():
+        return replace(loaded, shifts=shifts, plain_shifts=False)
+    whole = shifts.split(*day)
+    starts, lengths = whole.on_intervals(*day)
+    keywords = {"shift_starts": starts, "shift_length": lengths, "names": whole.names}
+    keywords |= {} if whole.costs is None else {"labor_costs": whole.costs}
+    if any_shifts and roster.most.min() < float("inf"):
+        load = calls.values.max() * loaded.keywords.get("handle_seconds", 180) / (60 * day[1])
+        ample = max(2 * load + 20, *(terms.most or 0 for terms in shifts.terms))
+        keywords["max_per_shift"] = roster.most.clip(max=ample).astype(int)
+    elif not any_shifts and any(terms != type(terms)(terms.spans[:1]) for terms in shifts.terms):
+        warnings.warn(
+            f"{shifts.reading.source}: the environment ignores breaks, weekdays and head counts. "
+            "`lnat plan` and `lnat solve` keep to them.",
+            stacklevel=2,
+        )
+    return replace(loaded, keywords=keywords | loaded.keywords, shifts=shifts)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lnat.cli.reading import data_options
-from lnat.inputs import SCENARIOS, DataOptions, detect_scenario, load
+from lnat.inputs import SCENARIOS, DataOptions, Loaded, detect_scenario, load
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand
@@ -40,11 +40,11 @@ def inspect(targets: tuple[str, ...], data: DataOptions, as_json: bool) -> None:
     from lnat_gym.data import Demand
 
     scenario, data = _resolve(targets, data)
-    loaded = load(scenario, data, {})
+    loaded = load(scenario, data, {}, any_shifts=True)
     table = loaded.table
     assert table is not None
     facts = _demand_facts(table) if isinstance(table, Demand) else _call_facts(table)
-    shifts = _shifts(loaded.keywords)
+    shifts = _shifts(loaded)
     if as_json:
         reading = table.reading
         report: dict[str, Any] = {
@@ -121,18 +121,28 @@ def _call_facts(calls: Arrivals) -> dict[str, Any]:
     }
 
 
-def _shifts(keywords: dict[str, Any]) -> list[dict[str, Any]]:
-    starts = keywords.get("shift_starts", [])
-    costs = keywords.get("labor_costs")
-    return [
-        {
-            "name": keywords["names"][shift],
-            "first_interval": start,
-            "intervals": keywords["shift_length"][shift],
-            "cost": None if costs is None else float(costs[shift]),
-        }
-        for shift, start in enumerate(starts)
-    ]
+def _shifts(loaded: Loaded) -> list[dict[str, Any]]:
+    from lnat_gym.offline.roster import roster_of
+
+    if loaded.shifts is None or loaded.table is None:
+        return []
+    day = (
+        loaded.table.values.shape[1],
+        loaded.keywords["interval_minutes"],
+        loaded.keywords["opens_at"],
+    )
+    roster, rows = roster_of(loaded.shifts, *day, {}), []
+    for shift, cover in enumerate(roster.cover([0], [0], 1).T):
+        intervals = float(cover.sum())
+        rows.append(
+            {
+                "name": roster.names[shift],
+                "first_interval": int((cover > 0).argmax()),
+                "intervals": int(intervals) if intervals % 1 == 0 else intervals,
+                "cost": None if loaded.shifts.costs is None else float(roster.wages[shift]),
+            }
+        )
+    return rows
 
 
 def _as_text(scenario: str, table: Demand | Arrivals, shifts: list[dict[str, Any]]) -> str:
