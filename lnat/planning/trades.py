@@ -9,7 +9,7 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.offline.service_level import schedule_for
+from lnat_gym.offline.service_level import FixedStaffing
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost
@@ -217,13 +217,12 @@ class Staffing(Trade):
 
     def meeting_the_norm(self, calls: Floats) -> Ints:
         """The cheapest shifts that give these days the trade's usual service, if any can."""
-        keywords = self.keywords | {"wait_seconds": _RULE_SECONDS}
-        model = Staffing(keywords).scenario(calls, headroom=1.5).model
-        assert isinstance(model, StaffCost)
+        keywords = {name: value for name, value in self.keywords.items() if name != "arrivals"}
+        days = FixedStaffing(calls, None, None, keywords | {"wait_seconds": _RULE_SECONDS}, 10)
         for floor in (0.5, 0.0):
             with contextlib.suppress(ValueError):
-                return schedule_for(model, calls, _RULE_SHARE, floor, time_limit=10).action
-        return model.domain.upper
+                return days.cheapest(_RULE_SHARE, floor).action
+        return self.model.domain.upper
 
     def uncovered(self) -> list[str]:
         """The starts of the intervals that have calls but no shift."""
