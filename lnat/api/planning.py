@@ -10,17 +10,28 @@ from lnat.api.shared import recorded
 from lnat.comparing.contenders import Contender
 from lnat.features import Request, known
 from lnat.folder import claim
-from lnat.inputs import CALL_CENTER, INVENTORY, SPARE_PARTS, DataOptions, flag, load, split_keywords
+from lnat.inputs import (
+    CALL_CENTER,
+    INVENTORY,
+    SPARE_PARTS,
+    DataOptions,
+    Loaded,
+    flag,
+    load,
+    split_keywords,
+)
 from lnat.notices import typed_command
 from lnat.planning import plan as planning
 from lnat.planning.orders.catalogue import catalogue_of
 from lnat.planning.orders.replay import set_levels
+from lnat.planning.rota.desk import desk_of
+from lnat.planning.rota.rota import MOST_DAYS, coming_days, make_rota
 from lnat.progress import progress_bar
-from lnat.report import order_list
+from lnat.report import order_list, rota
 from lnat.report import planning as report
 from lnat.report.planned import Planned
 from lnat_gym.common import checks as check
-from lnat_gym.data import Demand
+from lnat_gym.data import Arrivals, Demand
 
 _SCENARIOS = {name.lower(): name for name in (INVENTORY, CALL_CENTER, SPARE_PARTS)}
 # A smaller catalogue is planned before a progress bar could be read.
@@ -52,7 +63,8 @@ def plan(
     """Plan from a history, a path or a DataFrame. See docs/planning.md.
 
     Inventory takes `fill_rate`, `budget` and `part_floor`. SpareParts and CallCenter take `agent`
-    and `by`. Other keywords are the scenario's, or describe `data`.
+    and `by`. A rota takes `service_level`, `days`, `shrinkage`, `max_occupancy`, `interval_floor`,
+    `max_staff` and `present_staff`. Other keywords are the scenario's, or describe `data`.
     """
     name = _SCENARIOS.get(str(scenario).lower(), scenario)
     check.known("scenario to plan", [name], _SCENARIOS.values())
@@ -62,7 +74,7 @@ def plan(
         "plan", name, data=data, features=features, holidays=holidays, **keywords
     ) as call:
         files, settings = split_keywords(data, keywords)
-        make: Any = _order_list if name == INVENTORY else _by_agent
+        make: Any = {INVENTORY: _order_list, CALL_CENTER: _staffing, SPARE_PARTS: _stock}[name]
         options = {
             each: settings.pop(each) for each in check.keyword_names(make) if each in settings
         }
@@ -105,10 +117,66 @@ def _order_list(
     )
 
 
-def _by_agent(job: _Job, *, agent: Any = None, by: str | None = None) -> Planned:
+def _stock(job: _Job, *, agent: Any = None, by: str | None = None) -> Planned:
+    return _by_agent(
+        job, load(job.scenario, job.files, job.settings, job.features.columns), agent, by
+    )
+
+
+def _staffing(
+    job: _Job,
+    *,
+    service_level: float | None = None,
+    days: int | None = None,
+    shrinkage: float | None = None,
+    max_occupancy: float | None = None,
+    interval_floor: float | None = None,
+    max_staff: int | None = None,
+    present_staff: Any = None,
+    agent: Any = None,
+    by: str | None = None,
+) -> Planned:
+    """An agent plans for profit, where the shifts allow it. Anything more needs a rota."""
+    options = {
+        "service_level": service_level,
+        "days": days,
+        "shrinkage": shrinkage,
+        "max_occupancy": max_occupancy,
+        "interval_floor": interval_floor,
+        "max_staff": max_staff,
+        "present_staff": present_staff,
+    }
+    loaded = load(job.scenario, job.files, job.settings, job.features.columns, any_shifts=True)
+    asked = [name for name, value in options.items() if value is not None]
+    scored = loaded.shifts is not None and any(
+        each.present is not None for each in loaded.shifts.terms
+    )
+    if loaded.plain_shifts and not asked and (not scored or agent or by):
+        return _by_agent(job, loaded, agent, by)
+    if asked and (agent or by):
+        raise ValueError(
+            f"{flag(asked[0])} makes a rota from the forecast, so leave out --agent and --by."
+        )
+    if agent:
+        warnings.warn("--agent is not used: these shifts need an integer programme.", stacklevel=3)
+    table, desk = loaded.table, desk_of(loaded, job.settings, options)
+    assert isinstance(table, Arrivals)
+    days = check.whole("days", 7 if by else 1 if days is None else days)
+    if days > MOST_DAYS:
+        raise ValueError(f"--days may be at most {MOST_DAYS}; got {days}.")
+    features = known(
+        job.features, job.files, len(table.values), table.dates, coming_days(table.dates, days)
+    )
+    with progress_bar("step", job.progress) as bar:
+        made = make_rota(
+            desk, table.values.astype(float), features.values, features.dates, job.backtest, bar
+        )
+    return rota.planned(made, table, features.summary, job.backtest)
+
+
+def _by_agent(job: _Job, loaded: Loaded, agent: Any, by: str | None) -> Planned:
     contender = None if agent is None else Contender.of(agent)
     by_weekday = by is not None and bool(check.choice("by", by, ["weekday"]))
-    loaded = load(job.scenario, job.files, job.settings, job.features.columns)
     assert loaded.table is not None
     periods, machines = len(loaded.table.values), getattr(loaded.table, "machines", None)
     features = known(job.features, job.files, periods, loaded.table.dates, ahead=1)
@@ -129,4 +197,8 @@ def _by_agent(job: _Job, *, agent: Any = None, by: str | None = None) -> Planned
 
 
 # Each way of planning, in the words of an error. Its options are its keyword-only parameters.
-_KINDS: dict[Any, str] = {_order_list: "Inventory", _by_agent: "SpareParts and CallCenter"}
+_KINDS: dict[Any, str] = {
+    _order_list: INVENTORY,
+    _stock: "SpareParts and CallCenter",
+    _staffing: CALL_CENTER,
+}

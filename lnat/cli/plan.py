@@ -24,6 +24,17 @@ _MOST_PRINTED = 60
 @shared.share_option(
     "--part-floor", "Inventory: least fill rate of any part.  [default: by --fill-rate]"
 )
+@shared.share_option(
+    "--service-level", "CallCenter: share of calls to answer in time, such as 0.8."
+)
+@click.option("--days", type=click.IntRange(min=1), help="CallCenter: days to plan.  [default: 1]")
+@shared.share_option("--shrinkage", "CallCenter: share of paid time away from calls.")
+@shared.share_option("--max-occupancy", "CallCenter: most time on calls in any interval.")
+@shared.share_option(
+    "--interval-floor", "CallCenter: least service in any interval.  [default: 0.5]"
+)
+@click.option("--max-staff", type=click.IntRange(min=1), help="CallCenter: most people in a day.")
+@click.option("--present-staff", metavar="LIST", help="CallCenter: today's staff on each shift.")
 @click.option(
     "--agent",
     metavar="NAME",

@@ -10,7 +10,7 @@ from lnat.folder import write_atomically
 from lnat.report.charts import Chart
 from lnat.report.content import Invocation, Table
 
-_MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 100, 30
+_MOST_ROWS, _MOST_ROWS_IN_A_NOTEBOOK = 700, 30
 
 
 @dataclass(frozen=True)

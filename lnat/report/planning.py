@@ -23,9 +23,7 @@ def planned(plan: Plan, table: Any, data: DataOptions, features: str) -> Planned
     trade, sheets = plan.trade, {"Plan": _plan_table(plan, table)}
     if isinstance(trade, Staffing):
         faults = cautions.staffing_faults(plan)
-        way = command(
-            "solve", "CallCenter", data, "--service-level", "0.8", "--interval-floor", "0.5"
-        )
+        way = command("plan", "CallCenter", data, "--service-level", "0.8")
         way = f"To staff for 80% of calls in 20 s, run: {way}"
         sheets |= {"Instead": _instead_table(plan, trade)} if faults else {}
         sheets["Intervals"] = _interval_table(plan, trade)
@@ -180,6 +178,13 @@ def _conclusion(plan: Plan, sound: bool) -> str:
         return f"{text} There is too little history for a backtest." if plan.backtested else text
     text += f" In the backtest this way of planning had a {trade.service_name} of "
     text += f"{plan.policies[PLAN].service:.1%}."
+    if isinstance(trade, Staffing) and "patience_seconds" in trade.keywords:
+        calls, heads = (
+            trade.history[plan.tested],
+            trade.model.shifts.on_duty(plan.policies[PLAN].decisions),
+        )
+        lost = trade.model.queue.abandoned(calls, heads).sum() / max(calls.sum(), 1)
+        text += f" {lost:.1%} of callers hung up."
     if not sound:
         return f"{text} No saving is claimed: see the warning."
     others = {

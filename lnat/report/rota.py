@@ -1,0 +1,212 @@
+"""The report of a rota."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lnat.planning.calendar import WEEKDAYS
+from lnat.planning.cautions import short_history, stretches
+from lnat.planning.rota.backtest import Backtest
+from lnat.planning.rota.rota import Rota
+from lnat.planning.savings import Saving, saving
+from lnat.report import rota_tables as tables
+from lnat.report.charts import GREY, Chart, Line
+from lnat.report.content import figure, span
+from lnat.report.daily import band, forecast_chart
+from lnat.report.planned import Planned, listing, read_table, saving_sentence
+from lnat.report.rota_tables import Expected
+from lnat_gym.data import Arrivals
+
+_POOR_SERVICE, _HARD_WORK, _MOST_DAYS_DRAWN = 0.65, 0.92, 14
+_SHORT = {
+    "labor_costs": "wages",
+    "handle_seconds": "handle time",
+    "profit": "profit",
+    "loss_probability": "lost calls",
+}
+
+
+def planned(rota: Rota, table: Arrivals, features: str, backtested: bool) -> Planned:
+    """The rota, as it is shown."""
+    ours = Expected(rota, rota.on_duty, rota.staff)
+    present = None
+    if rota.present_on_duty is not None:
+        present = Expected(rota, rota.present_on_duty, rota.desk.roster.present * rota.offered)
+    sheets = {"Plan": tables.plan_table(rota), "Days": tables.day_table(rota, ours, present)}
+    sheets["Intervals"] = tables.interval_table(rota, ours, present)
+    sheets |= {"Backtest": tables.backtest_table(rota)} if backtested else {}
+    sheets["Assumed"] = tables.assumed_table(rota)
+    cautions = _faults(rota, ours) + short_history(len(table.values), "day")
+    return Planned(
+        "Rota",
+        cautions,
+        read_table(table, [], {"features": features}),
+        _conclusion(rota, ours, present, sound=not cautions),
+        sheets,
+        partial(_charts, rota, ours, present, table),
+        _as_json(rota, ours, present),
+        detail=["Intervals"],
+    )
+
+
+def _faults(rota: Rota, ours: Expected) -> list[str]:
+    """What the limits made impossible, and why."""
+    desk, roster, faults = rota.desk, rota.desk.roster, []
+    if "target" in rota.given_up and ours.levels().min() < (desk.target or 0):
+        worst = f"{ours.levels().min():.0%}{' on its worst day' * (len(rota.dates) > 1)}"
+        faults.append(
+            f"A service level of {desk.target:.0%} is out of reach. This rota gives {worst}, "
+            "the best that the limits allow."
+        )
+    elif desk.target is None and ours.level() < _POOR_SERVICE:
+        faults.append(f"It answers {ours.level():.0%} of calls in time. Add --service-level 0.8.")
+    kept = {"floor": f"the floor of {desk.floor:.0%}", "occupancy": "the cap on occupancy"}
+    if lost := [words for name, words in kept.items() if name in rota.given_up]:
+        faults.append(f"Some intervals do not keep to {listing(lost)}.")
+    if (
+        len(bare := np.flatnonzero(((ours.calls > 0) & (rota.on_duty == 0)).any(axis=0)))
+        and desk.floor
+    ):
+        faults.append(
+            f"No one is on duty at {stretches(bare.tolist(), roster.clock)}, when there are "
+            "calls: add a shift, or see --opens and --closes."
+        )
+    if not faults:
+        return []
+    if full := [
+        name
+        for name, at in zip(roster.names, rota.staff.max(axis=0) >= roster.most, strict=True)
+        if at
+    ]:
+        faults.append(f"These shifts are at their most staff: {listing(full[:6])}.")
+    if desk.max_staff is not None and rota.staff.sum(axis=1).max() >= desk.max_staff:
+        faults.append(f"All {desk.max_staff} people of --max-staff are at work.")
+    return [" ".join(faults)]
+
+
+def _saving(rota: Rota, test: Backtest, over: str) -> Saving:
+    costs = [
+        each.wages - rota.desk.worth * each.answered
+        for each in (test.records[over], test.records["plan"])
+    ]
+    return saving(*costs)
+
+
+def _conclusion(rota: Rota, ours: Expected, present: Expected | None, sound: bool) -> str:
+    desk, test, days = rota.desk, rota.backtest, len(rota.dates)
+    when = (
+        f"{rota.dates[0]} to {rota.dates[-1]}" if days > 1 else str(rota.dates[0] or "the next day")
+    )
+    text = f"Roster {rota.staff.sum():,} shifts for {when}, at {figure(ours.wages)} in wages. "
+    text += f"They should answer {ours.level():.1%} of calls within "
+    text += f"{desk.figures['wait_seconds']:g} s"
+    text += (
+        f", and {ours.abandoned.sum() / ours.calls.sum():.1%} of callers hang up."
+        if ours.abandoned.any()
+        else "."
+    )
+    if desk.target is not None and ours.level() > desk.target + 0.03:
+        text += " That is over the target, since people come in whole shifts and no interval may "
+        text += "fall below its limits."
+    if present is not None:
+        text += (
+            f" Your present rota would answer {present.level():.1%}, at {figure(present.wages)}."
+        )
+    if ours.occupancy() > _HARD_WORK and desk.max_occupancy is None:
+        text += (
+            f" Agents would be busy {ours.occupancy():.0%} of the time; --max-occupancy eases that."
+        )
+    text += f" No rota is more than {rota.gap:.2%} cheaper." if rota.gap > 1e-6 else ""
+    if test is None or not test.rates.any():
+        return text
+    served = {key: each.answered.sum() / test.rates.sum() for key, each in test.records.items()}
+    text += f" In the backtest this way of planning answered {served['plan']:.1%} in time, "
+    text += f"and the trade's rule {served['rule_of_thumb']:.1%}."
+    rival = "rule_of_thumb" if desk.target is None else "padded_rule"
+    if not sound or (desk.target is not None and served[rival] > served["plan"] + 0.005):
+        return text
+    used = list(_SHORT)[: 4 if desk.target is None else 2]
+    defaults = [_SHORT[name] for name in used if name not in desk.given]
+    other = "the rule" if desk.target is None else "the rule scaled to the same service"
+    return f"{text} {saving_sentence(_saving(rota, test, rival), other, 'day', defaults)}"
+
+
+def _as_json(rota: Rota, ours: Expected, present: Expected | None) -> dict[str, Any]:
+    """Costs in the backtest are totals over its days, and savings are a day's."""
+    desk, test = rota.desk, rota.backtest
+    backtest: dict[str, Any] = {"periods": 0 if test is None else len(test.rates)}
+    for key, record in test.records.items() if test else ():
+        assert test is not None
+        mean, *ends = _saving(rota, test, key)
+        backtest[key] = {
+            "cost": record.wages.sum() - desk.worth * record.answered.sum(),
+            "outlay": record.wages.sum(),
+            "service_level": record.answered.sum() / max(test.rates.sum(), 1e-9),
+            "service_level_on_counts": record.on_counts.sum() / max(test.counts.sum(), 1e-9),
+        } | ({} if key == "plan" else {"saving": mean, "saving_ci": ends})
+    names = ["profit", "loss_probability"] * (desk.target is None) + [
+        "wait_seconds",
+        "patience_seconds",
+    ]
+    economics = {
+        "labor_costs": desk.roster.wages,
+        "handle_seconds": float(desk.figures["handle_seconds"].mean()),
+    }
+    dated = [(day, staff) for day, staff in zip(rota.started, rota.staff, strict=True) if day]
+    return {
+        "action": rota.staff[0],
+        "names": desk.roster.names,
+        "date": rota.dates[0] and rota.dates[0].isoformat(),
+        "agent": "forecast",
+        "rota": {day.isoformat(): staff for day, staff in dated},
+        "weekday": WEEKDAYS[dated[0][0].weekday()] if dated else None,
+        "by_weekday": {WEEKDAYS[day.weekday()]: staff for day, staff in dated[:7]},
+        "target": desk.target,
+        "service_level": ours.level(),
+        "abandoned": ours.abandoned.sum() / max(ours.calls.sum(), 1e-9),
+        "wages": ours.wages,
+        "gap": rota.gap,
+        "present": present and {"service_level": present.level(), "wages": present.wages},
+        "economics": economics | {name: desk.figures[name] for name in names},
+        "backtest": backtest,
+    }
+
+
+def _charts(rota: Rota, ours: Expected, present: Expected | None, table: Arrivals) -> list[Chart]:
+    roster, charts = rota.desk.roster, []
+    places = np.arange(roster.intervals)
+    for day, date in enumerate(rota.dates[:_MOST_DAYS_DRAWN]):
+        lines = [Line("this rota", places, rota.on_duty[day], steps=True)]
+        if rota.present_on_duty is not None:
+            lines.append(Line("present rota", places, rota.present_on_duty[day], steps=True))
+        mean, low, high = band(rota.counts[day] * rota.desk.loads)
+        lines.append(Line("load", places, mean, low, high, colour=GREY))
+        calls = band(rota.counts[day].sum(axis=1)).round()
+        caption = f"{figure(calls[0])} calls ({span(calls[1], calls[2])}), "
+        caption += f"and {ours.levels()[day]:.1%} in time. "
+        caption += "Load is the number of agents that the calls keep busy."
+        title = f"{WEEKDAYS[date.weekday()]} {date}" if date else "Staff against load"
+        charts.append(
+            Chart(
+                title,
+                "time of day",
+                "agents",
+                lines,
+                caption,
+                x_names=[roster.clock(i) for i in range(len(places))],
+            )
+        )
+    totals = np.array([each.sum(axis=1) for each in rota.counts])
+    charts.append(forecast_chart(table.values.sum(axis=1), totals, table.dates))
+    levels = np.array([0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
+    lines = [
+        Line("this rota", [100 * ours.level()], [ours.wages]),
+        Line("least wages", 100 * levels, rota.frontier(levels)),
+    ]
+    lines += [Line("present rota", [100 * present.level()], [present.wages])] if present else []
+    caption = "For the planned days, with the same floor. The line allows fractions of a person."
+    return [
+        *charts,
+        Chart("Wages against service level", "service level, %", "wages", lines, caption),
+    ]
