@@ -155,7 +155,7 @@ def _goal(
 
 def usual_floor(fill_rate: float) -> float:
     """No part should run short more than 7½ times as often as the catalogue, within reason."""
-    return round(min(max(1 - 7.5 * (1 - fill_rate), 0.15), 0.35), 2)
+    return round(min(max(1 - 7.5 * (1 - fill_rate), 0.15), 0.4), 2)
 
 
 def share(name: str, value: Any) -> float:
