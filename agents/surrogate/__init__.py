@@ -1,0 +1,1 @@
+"""The parts of the `surrogate` agent: its curves, their fit, and their minimum."""
