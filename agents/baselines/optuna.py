@@ -1,0 +1,74 @@
+"""Optuna's samplers, with an integer parameter for each coordinate."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agents.base import Agent, Info, Seed
+from agents.extras import import_extra
+from lnat_gym.common import checks as check
+from lnat_gym.common.kernel import Ints
+from lnat_gym.envs.wrappers import threshold_round
+from lnat_gym.problem import Problem
+
+_SAMPLERS: dict[str, tuple[str, dict[str, Any]]] = {
+    "cmaes": ("CmaEsSampler", {}),
+    "cmaes_margin": ("CmaEsSampler", {"with_margin": True}),
+    "cmaes_adaptive": ("CmaEsSampler", {"lr_adapt": True}),
+    "tpe": ("TPESampler", {"multivariate": True}),
+    "gp": ("GPSampler", {"deterministic_objective": False}),
+}
+
+
+class Optuna(Agent):
+    """`sigma`, a share of each width, and `population` are for the three kinds of CMA-ES."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        seed: Seed = None,
+        sampler: str = "cmaes",
+        sigma: float = 0.17,
+        population: int | None = None,
+    ) -> None:
+        super().__init__(problem, seed=seed)
+        optuna, domain = import_extra("optuna", "rl"), problem.domain
+        name, options = _SAMPLERS[check.choice("sampler", sampler, _SAMPLERS)]
+        kind, options = (
+            getattr(optuna.samplers, name),
+            options | {"warn_independent_sampling": False},
+        )
+        if name == "CmaEsSampler":
+            import_extra("cmaes", "rl")
+            options["sigma0"] = check.number("sigma", sigma, positive=True)
+            options["popsize"] = population and check.whole("population", population, least=2)
+        bounds = zip(domain.least.tolist(), domain.greatest.tolist(), strict=True)
+        self._space = {
+            f"{i:06}": optuna.distributions.IntDistribution(*ends) for i, ends in enumerate(bounds)
+        }
+        verbosity = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self._studies = [
+                    optuna.create_study(
+                        sampler=kind(seed=int(each.generate_state(1)[0]), **options)
+                    )
+                    for each in self.seed_sequences()
+                ]
+        finally:
+            optuna.logging.set_verbosity(verbosity)
+
+    def choose(self, observation: Any) -> Ints:
+        self._trials = [study.ask(self._space) for study in self._studies]
+        points = np.array([[*trial.params.values()] for trial in self._trials], np.float64)
+        return threshold_round(self.problem, points, np.full((self.runs, 1), 0.5))
+
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        for study, trial, cost in zip(
+            self._studies, self._trials, self.paid(reward, info), strict=True
+        ):
+            study.tell(trial, float(cost))
