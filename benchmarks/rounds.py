@@ -118,6 +118,17 @@ def forecasting():
     return rows
 
 
+def fitting():
+    rows = []
+    for name in ("SpareParts", "CallCenter", "Pricing"):
+        env = gym.make(f"lnat/{name}Bandit-v0", horizon=4096)
+        ours, ppo = best_times(episode("surrogate", env), episode("ppo", env), repeats=1)
+        rows.append(
+            at_most(f"A round of surrogate, {name}: against ppo", ours / 4096, ppo / 4096, 0.1)
+        )
+    return rows
+
+
 def larger_call_centre():
     many = {"n_intervals": 96, "interval_minutes": 15, "shift_starts": range(0, 96, 2)}
     large = gym.make("lnat/CallCenter-v0", shift_length=np.minimum(16, range(96, 0, -2)), **many)
@@ -132,4 +143,4 @@ if __name__ == "__main__":
     sizes = [(10, 1, 5000, 1), (1000, 1, 2000, 25), (10, 256, 5000, 40)]
     print_rows([row for size in sizes for row in against_baseline(*size)])
     print_rows([row for name in SCENARIOS for row in steps(name)])
-    print_rows(against_ppo() + forecasting() + larger_call_centre())
+    print_rows(against_ppo() + forecasting() + fitting() + larger_call_centre())

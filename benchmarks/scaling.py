@@ -54,6 +54,7 @@ if __name__ == "__main__":
     for agent in ("subgradient", "hedged"):
         rows += growth("T = 100,000 against 10,000", agent, (10, 100_000), (10, 10_000))
     rows += growth("T = 10,000 against 1,000", "contextual", (10, 10_000), (10, 1000))
+    rows += growth("T = 100,000 against 10,000", "surrogate", (10, 100_000), (10, 10_000))
     rows.append(at_most("d = T = 10,000, whole process: against 1 GB", peak, 1e9, 1, True))
     ours, helped, theirs = best_times(
         command(sys.executable, "-c", "import lnat_gym"),

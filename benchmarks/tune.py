@@ -14,10 +14,11 @@ import time
 
 import gymnasium as gym
 import numpy as np
+from random_cases import random_cases
 
 import lnat_gym  # noqa: F401
 from agents import run
-from agents.catalogue import AGENTS
+from agents.catalogue import AGENTS, agent_class
 
 from informed import Informed
 
@@ -30,6 +31,7 @@ SUITES = {
         ("CallCenter", {"horizon": 2000}, 1),
         ("Pricing", {"horizon": 1000}, 1),
     ],
+    "random": [(scenario, keywords, 1) for scenario, keywords in random_cases(0)],
     "features": [
         ("SpareParts", CONTEXTUAL | {"instance": 100}, 1),
         ("CallCenter", CONTEXTUAL, 1),
@@ -92,6 +94,16 @@ SPACES: dict[str, dict[str, list]] = {
         "rate": [2.0, 0.5, 1.0, 1.4, 2.8, 4.0, 6.0, 8.0],
         "caution": [0.5, 0.0, 0.1, 0.25, 1.0, 2.0, 4.0],
         "memory": [100.0, 10.0, 30.0, 300.0, 1000.0],
+    },
+    "surrogate": {
+        "boldness": [0.65, 0.4, 0.5, 0.8, 1.0],
+        "misfit": [0.5, 0.2, 1.2],
+        "radius": [0.14, 0.07, 0.2],
+    },
+    "optuna": {
+        "sampler": ["cmaes", "cmaes_margin", "cmaes_adaptive"],
+        "sigma": [0.17, 0.1, 0.25],
+        "population": [None, 16, 32],
     },
     "base_stock": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "capped": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
@@ -162,6 +174,12 @@ def main() -> None:
     space = space | (CHANGES.get(arguments.suite, {}) if "observe" in space else {})
     free = [name for name, values in space.items() if len(values) > 1]
     best = options = {name: values[0] for name, values in space.items()}
+    if arguments.suite == "random":
+        # This suite starts from the agent's own setting, and only looks near it.
+        kind = agent_class(arguments.agent)
+        own = getattr(kind, "presets", {}).get("tuned") or kind.__init__.__kwdefaults__
+        own = {"policy_kwargs": NETWORKS[-1]} | own
+        best = options = {name: own.get(name, value) for name, value in best.items()}
     scores: dict[str, float] = {}
     repeats = 0
     while time.process_time() < budget and repeats < 1000:
@@ -176,7 +194,7 @@ def main() -> None:
             print(f"{scores[key]:,.0f}", [round(regret) for regret in regrets], key, flush=True)
         changed = (
             free
-            if time.process_time() < budget / 5
+            if time.process_time() < budget / 5 and arguments.suite != "random"
             else rng.sample(free, min(len(free), rng.randint(1, 2)))
         )
         options = best | {name: rng.choice(space[name]) for name in changed}
