@@ -79,7 +79,11 @@ def test_the_manual_lists_exactly_a_scenarios_keywords(name):
     page = (
         ROOT
         / "docs"
-        / {"Custom": "own-problem.md", "Inventory": "inventory.md"}.get(name, "environments.md")
+        / {
+            "Custom": "own-problem.md",
+            "Inventory": "inventory.md",
+            "Appointments": "appointments.md",
+        }.get(name, "environments.md")
     )
     section = text_of(page).split(f"## {name}\n")[1].split("\n## ")[0]
     builder = load_env_creator(gym.spec(f"lnat/{name}-v0").kwargs["scenario"])

@@ -49,7 +49,7 @@ def best_appointments(**keywords: Any) -> Appointments:
     best = minimize(
         lambda z: means(model.slot * z) @ model.prices, slots, vectorized=True, start=start
     )
-    times = model.slot * best.action
+    times = model.slot * best.action.astype(np.float64)
     return Appointments(
         times, float(best.cost), best.exact and exact, *means(times[None])[0].tolist()
     )

@@ -86,7 +86,7 @@ def test_compare_runs_on_real_files_with_no_options(cli, real_data, name, file):
 
 def test_reproduce_passes_and_writes_its_figures(cli, tmp_path):
     done = cli("reproduce", "--quick", "--json", "--out", tmp_path)
-    assert (done.status, done.json["passed"], len(done.json["checks"])) == (0, True, 19)
+    assert (done.status, done.json["passed"], len(done.json["checks"])) == (0, True, 21)
     assert len(list(tmp_path.glob("growth-*.png"))) == 4
 
 
