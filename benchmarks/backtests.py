@@ -8,17 +8,17 @@ from pathlib import Path
 from tabulate import tabulate
 
 from lnat.comparing.contenders import Contender
+from lnat.features import Request, known
 from lnat.inputs import DataOptions, load
 from lnat.planning.plan import BEST, PLAN, REPEAT, RULE, make_plan
 from lnat.report.content import figure
 
-CANDIDATES = ["hedged", "leader", "adaptive", "tracking"]
+CANDIDATES = ["default", "hedged", "tracking"]
 # Scenario, file, --set keywords, and --by weekday.
 CASES = [
     ("SpareParts", "yaz.csv", {}, False),
     ("SpareParts", "carparts.csv", {}, False),
     ("SpareParts", "raf.xls", {}, False),
-    ("SpareParts", "raf.xls", {"penalty": 10_000}, False),
     ("CallCenter", "bank_calls.csv", {}, False),
     ("CallCenter", "bank_calls.csv", {}, True),
     ("CallCenter", "call_log.tsv", {}, False),
@@ -35,10 +35,12 @@ def row(folder, scenario, file, settings, by_weekday):
     with warnings.catch_warnings(action="ignore"):
         loaded = load(scenario, DataOptions(folder / file), settings)
     cells, dates = [], loaded.table.dates
+    features = known(Request(), loaded.data, len(loaded.table.values), dates, 1).values
     for agent in CANDIDATES:
         started = time.perf_counter()
+        contender = None if agent == "default" else Contender.parse(agent)
         plan = make_plan(
-            scenario, loaded.keywords, dates, Contender.parse(agent), by_weekday=by_weekday
+            scenario, loaded.keywords, dates, contender, features=features, by_weekday=by_weekday
         )
         cells.append(cell(plan, PLAN))
         print(f"{file}, {agent}: {time.perf_counter() - started:.1f} s", file=sys.stderr)

@@ -138,11 +138,10 @@ def make_plan(
 
 
 def _leaders(trade: Stock | Staffing, history: Floats, offers: Ints) -> Ints:
-    """For each decision, the agent that had paid the least until then. Ties go to the first."""
-    paid = np.zeros((len(offers), len(history)))
-    for agent, taken in enumerate(offers if len(offers) > 1 else ()):
-        paid[agent, 1:] = trade.model.true_costs(history[1:], taken[:-1]).cumsum()
-    return paid.argmin(axis=0)
+    """For each decision, the last agent if it had saved a standard error, or else the first."""
+    first, last = (trade.model.true_costs(history[1:], offers[n, :-1]) for n in (0, -1))
+    saved = np.append(0, first - last)
+    return (len(offers) - 1) * (saved.cumsum() > np.sqrt((saved**2).cumsum()))
 
 
 def _weekdays(dates: list[dt.date] | None) -> tuple[dict[str, Ints], str]:
