@@ -25,16 +25,19 @@ from pretrained import trained
 from zipkin import optimum
 
 ROOT = Path(__file__).parents[1]
-OURS = ["hedged", "adaptive", "tracking", "contextual", "smoothed"]
+OURS = ["hedged", "adaptive", "tracking", "contextual", "smoothed", "surrogate"]
 # Only this one reads the observation. The other bandit agents play the same under both feedbacks.
 LIBRARY_PPO = "ppo:preset=library"
-PICTURED = ["hedged", "adaptive", "subgradient", "smoothed", "ppo", "bandit"]
+# Optuna's time grows as the square of the horizon.
+OPTUNA_ROUNDS = 2000
+PICTURED = ["hedged", "adaptive", "subgradient", "surrogate", "ppo", "bandit"]
 INFORMED, TRAINED = "knows the distribution", "PPO, trained beforehand"
 # For each board, the players under each feedback.
 PLAYERS = {
     "plain": {
         feedback: [n for n, entry in AGENTS.items() if entry.feedback == feedback and entry.rounds]
         + [LIBRARY_PPO]
+        + ["tbpsa:population=4"] * (feedback == "bandit")
         for feedback in ("full", "bandit")
     },
     "features": {
@@ -53,6 +56,8 @@ def play(name, feedback, labels, folder, jobs):
     print(f"{name}, {feedback} feedback", flush=True)
     case, out = CASES[name], ROOT / "results" / f"{name}-{feedback}"
     keywords, found = case.ready(folder) | {"feedback": feedback}, {}
+    if keywords.get("horizon", 0) > OPTUNA_ROUNDS:
+        labels = [label for label in labels if label != "optuna"]
     if INFORMED in labels and case.file is None:
         env = gym.make(f"lnat/{case.scenario}-v0", **keywords)
         policy = Informed(env)
@@ -154,7 +159,7 @@ def settings():
         for name in ("ppo", "a2c", "sac")
         for preset, options in agent_class(name).presets.items()
     }
-    for name in ("tbpsa", "exp3", "smoothed"):
+    for name in ("tbpsa", "exp3", "optuna", "smoothed", "surrogate"):
         tuned[name] = agent_class(name).__init__.__kwdefaults__
     return {
         name: ", ".join(f"`{key}={value}`" for key, value in options.items() if key != "start")
@@ -165,7 +170,7 @@ def settings():
 def write_page():
     stored = stored_results()
     store(stored)
-    names = {kind: [n for n in stored if CASES[n].board == kind] for kind in PLAYERS}
+    names = {kind: [n for n in CASES if n in stored and CASES[n].board == kind] for kind in PLAYERS}
     plain = names["plain"]
     parts = {
         kind: "\n\n".join(board(stored, [kind], part) for part in (plain[:6], plain[6:]))

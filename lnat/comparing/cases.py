@@ -69,6 +69,7 @@ CASES = {
     "Pricing": Case("Pricing", {"horizon": 1000}),
     "GraphCut": Case("GraphCut", {"horizon": 1000}),
     "Custom": Case("Custom", {"horizon": 1000}),
+    "Appointments": Case("Appointments", {"horizon": 1000}),
     "Rademacher": Case("Rademacher", {"horizon": 400}),
     "Alternating": Case("Rademacher", {"signs": "alternating", "horizon": 1000}),
 }

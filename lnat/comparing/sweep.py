@@ -25,7 +25,7 @@ from lnat_gym.problem import Problem
 
 DEFAULT_AGENTS = {
     "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
-    "bandit": ["surrogate", "smoothed", "exp3", "bandit", "constant", "random"],
+    "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate"],
 }
 _LARGEST_BATCH = 256
 # A batch is saved only when it ends, so its size also bounds what an interruption can cost.

@@ -113,7 +113,8 @@ def test_equal_costs_widen_the_search():
 
 def test_it_learns_a_hundred_coordinates():
     env = make("AppointmentsBandit", n_patients=100, session_minutes=2000, horizon=300)
-    assert run("surrogate", env, seed=0).regret < 0.5 * run("constant", env, seed=0).regret
+    ours, fixed = (run(agent, env, seed=0).costs.sum() for agent in ("surrogate", "constant"))
+    assert ours < 0.5 * fixed
 
 
 @pytest.mark.parametrize("name", ["Pricing", "Custom", "Appointments"])

@@ -140,7 +140,7 @@ def test_a_night_shift_is_split_at_the_end_of_the_day(write):
     ("text", "message"),
     [
         ("start,end,Rate / 08:00,16:00,20", '"cost per shift" or "cost per hour"'),
-        ("shift,Days,start,end,cost,Max / A,Sat,08:00,16:00,9,2", 'not use "Days", "Max"'),
+        ("shift,Team,start,end,cost / A,Red,08:00,16:00,9", 'not use "Team"'),
     ],
 )
 def test_doubtful_columns_of_shifts_are_named(write, text, message):
