@@ -16,7 +16,7 @@ from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import read_amounts
 
-OPTIONS = ("sheet", "encoding", "separator", "header_row", "decimal")
+OPTIONS = ("sheet", "encoding", "separator", "header_row", "decimal", "missing")
 _SESSION = r"(session|clinic)( (id|no|nr|number))?"
 _DAY = rf"{words.DATE}|{words.DAY}|{words.WEEK}|week ?day"
 _MINUTES = r"(.* )?(duration|length|minutes|mins?|dauer|minuten|service time)( .*)?"
@@ -61,6 +61,8 @@ def _listed(table: Table, column: int, keys: list[int]) -> Floats:
         if not any(label):
             raise table.bad_cell(row, keys[0], "names no session")
         sessions.setdefault(label, []).append(length)
+    if table.kinds[column] == Kind.EMPTY:
+        raise table.error(f"{table.title(column)} holds no durations.")
     longest = max(map(len, sessions.values()))
     if longest == 1:
         raise table.error(

@@ -111,8 +111,9 @@ def read_breaks(table: Table, among: list[int]) -> tuple[Spans, np.ndarray, list
     for start in starts:
         texts = table.grid.texts(table.codes[:, start])
         ranged = any(RANGE.search(text) for text in texts)
-        # A start is closed by the next column that gives an end or a length.
-        closing = None if ranged else min((c for c in ends + lengths if c > start), default=None)
+        # A start is closed by the next column that gives an end or a length, or else the first.
+        nearest = sorted(ends + lengths, key=lambda column: (column < start, column))
+        closing = nearest[0] if nearest and not ranged else None
         ends, lengths = ([c for c in each if c != closing] for each in (ends, lengths))
         for row, text in enumerate(texts):
             if text.strip(" -"):

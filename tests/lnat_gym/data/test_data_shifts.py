@@ -19,6 +19,7 @@ def terms(tmp_path):
     ("headings", "cells"),
     [
         ("break start,break end", "12:00,12:30"),
+        ("break end,break start", "12:30,12:00"),
         ("lunch", "12:00-12:30"),
         ("break start,break minutes", "12:00,30"),
         ("Lunch from,Lunch to", "12:00 PM,12:30 PM"),
