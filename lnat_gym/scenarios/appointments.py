@@ -143,8 +143,7 @@ class SessionCost(CostModel):
         return _play(data, times, self.session, self._expected)
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
-        wait, idle, overtime = self.minutes(data, self.slot * actions.cumsum(axis=1)).T
-        return self.prices[0] * wait + self.prices[1] * idle + self.prices[2] * overtime
+        return _costs(data, actions, self.slot, self.session, self.prices, self._expected)
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return _increments(
@@ -175,6 +174,23 @@ def _play(durations: Floats, times: Floats, session: float, expected: float) -> 
         found[run, 0] = waited / (expected if expected else max(came, 1))
         found[run, 1], found[run, 2] = idle, max(free - session, 0.0)
     return found
+
+
+@kernel
+def _costs(
+    durations: Floats, gaps: Ints, slot: float, session: float, prices: Floats, expected: float
+) -> Floats:
+    times, costs = np.empty(gaps.shape), np.zeros(len(gaps))
+    for run in range(len(gaps)):
+        slots = 0
+        for i in range(gaps.shape[1]):
+            slots += gaps[run, i]
+            times[run, i] = slot * slots
+    minutes = _play(durations, times, session, expected)
+    for run in range(len(gaps)):
+        for k in range(3):
+            costs[run] += prices[k] * minutes[run, k]
+    return costs
 
 
 @kernel
