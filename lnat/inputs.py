@@ -261,6 +261,13 @@ def _with_shifts(loaded: Loaded, any_shifts: bool) -> Loaded:
     day = loaded.keywords["opens_at"], loaded.keywords["interval_minutes"], calls.values.shape[1]
     roster = roster_of(shifts, day[2], day[1], day[0], {})
     if any_shifts and not roster.is_plain():
+        shares = zip(roster.names, roster.cover([0], [0], 1).T, strict=True)
+        for idle in (name for name, share in shares if not share.any()):
+            warnings.warn(
+                f'{shifts.reading.source}: shift "{idle}" lies outside the hours of '
+                "the calls, so it is neither staffed nor paid.",
+                stacklevel=2,
+            )
         return replace(loaded, shifts=shifts, plain_shifts=False)
     whole = shifts.split(*day)
     starts, lengths = whole.on_intervals(*day)

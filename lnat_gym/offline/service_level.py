@@ -99,7 +99,7 @@ class FixedStaffing:
         self._programme = Programme(
             cover,
             roster.wages * worked,
-            roster.least,
+            roster.least * cover.any(axis=0),
             np.minimum(roster.most, ample),
             curves,
             self._shares * [column.mean() for column in self._volumes],
@@ -118,7 +118,8 @@ class FixedStaffing:
         if reachable < target or (target == 1 and programme.calls.any()):
             raise ValueError(
                 f"A service level of {target:g} is out of reach: with every shift full it is "
-                f"{min(reachable, 0.999999):.6f}. Lower it, raise max_per_shift, or add shifts."
+                f"{min(reachable, 0.999999):.6f}. Lower it, add shifts, or raise their most "
+                "staff (max_per_shift)."
             )
         floors = programme.heads_for(check.number("interval_floor", floor, most=1))
         for row in np.flatnonzero(programme.cover @ full < floors).tolist():
