@@ -57,13 +57,15 @@ def _faults(rota: Rota, ours: Expected) -> list[str]:
         worst = f"{ours.levels().min():.0%}{' on its worst day' * (len(rota.dates) > 1)}"
         faults.append(
             f"A service level of {desk.target:.0%} is out of reach. This rota gives {worst}, "
-            "the best that the limits allow."
+            f"the best that the limits{' and --interval-floor' * (desk.floor > 0)} allow."
         )
     elif desk.target is None and ours.level() < _POOR_SERVICE:
         faults.append(f"It answers {ours.level():.0%} of calls in time. Add --service-level 0.8.")
     kept = {"floor": f"the floor of {desk.floor:.0%}", "occupancy": "the cap on occupancy"}
     if lost := [words for name, words in kept.items() if name in rota.given_up]:
-        faults.append(f"Some intervals do not keep to {listing(lost)}.")
+        under = np.flatnonzero((ours.answered < desk.floor * ours.calls - 1e-9).any(axis=0))
+        hours = f"; service is below the floor at {stretches(under.tolist(), roster.clock)}"
+        faults.append(f"Some intervals do not keep to {listing(lost)}{hours * bool(len(under))}.")
     if (
         len(bare := np.flatnonzero(((ours.calls > 0) & (rota.on_duty == 0)).any(axis=0)))
         and desk.floor
@@ -82,6 +84,8 @@ def _faults(rota: Rota, ours: Expected) -> list[str]:
         faults.append(f"These shifts are at their most staff: {listing(full[:6])}.")
     if desk.max_staff is not None and rota.staff.sum(axis=1).max() >= desk.max_staff:
         faults.append(f"All {desk.max_staff} people of --max-staff are at work.")
+    elif desk.max_staff is not None and rota.given_up:
+        faults.append(f"More people than --max-staff {desk.max_staff} may mend that.")
     return [" ".join(faults)]
 
 
@@ -113,7 +117,7 @@ def _conclusion(rota: Rota, ours: Expected, present: Expected | None, sound: boo
         text += (
             f" Your present rota would answer {present.level():.1%}, at {figure(present.wages)}."
         )
-    if ours.occupancy() > _HARD_WORK and desk.max_occupancy is None:
+    if ours.occupancy() > _HARD_WORK and desk.max_occupancy is None and sound:
         text += (
             f" Agents would be busy {ours.occupancy():.0%} of the time; --max-occupancy eases that."
         )

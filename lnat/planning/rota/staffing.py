@@ -15,6 +15,8 @@ _OPTIONS = {"mip_rel_gap": 0.001, "node_limit": 200, "time_limit": 30}
 _ROUGHNESS, _NEAR_ENOUGH = 0.01, 0.005
 # Out of reach of its target, a rota stops this far below the best service, which costs no end.
 _NEARLY = 0.003
+# A floor that cannot be kept gives way in these shares of its agents, so that no hour is stranded.
+_LOWER_FLOORS = (0.95, 0.8, 0.6)
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ class Days:
         loads = programme.calls * np.resize(desk.loads, len(floor))
         busy = loads / desk.max_occupancy if desk.max_occupancy else 0 * loads
         ladder: list[tuple[Floats, set[str]]] = []
-        for floors in (np.maximum(floor, busy), floor, someone, 0 * floor):
+        lower = (np.maximum(np.floor(share * floor), someone) for share in _LOWER_FLOORS)
+        for floors in (np.maximum(floor, busy), floor, *lower, someone, 0 * floor):
             floors = np.minimum(floors, reach)
             asked = {"floor": floor, "occupancy": busy}
             if not ladder or (floors != ladder[-1][0]).any():

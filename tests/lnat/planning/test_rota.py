@@ -188,3 +188,16 @@ def test_the_environment_points_to_the_plan(cli, tmp_path):
     done = cli("compare", "CallCenter", "--data", tmp_path / "calls.csv", "--shifts", FULL_PART)
     assert done.status != 0
     assert "lnat plan CallCenter" in done.err
+
+
+def test_a_shift_outside_the_hours_is_named_and_left_empty_by_plan_and_solve():
+    shifts = pd.read_csv(CASES / "shifts_night.csv").assign(min_staff=1)
+    with pytest.warns(UserWarning, match='"Night" lies outside'):
+        assert rota(shifts=shifts).action[2] == 0
+    assert lnat.solve("CallCenter", history(), shifts=shifts).action[2] == 0
+
+
+def test_a_floor_that_cannot_be_kept_gives_way_by_degrees_and_names_the_hours(tmp_path):
+    plan = rota(max_staff=12)
+    assert "below the floor at" in plan.cautions[0]
+    assert sheet(plan, "Intervals", tmp_path)["staff"].min() >= 3
