@@ -162,7 +162,9 @@ def settings():
     for name in ("tbpsa", "exp3", "optuna", "smoothed", "surrogate"):
         tuned[name] = agent_class(name).__init__.__kwdefaults__
     return {
-        name: ", ".join(f"`{key}={value}`" for key, value in options.items() if key != "start")
+        name: ", ".join(
+            f"`{key}={value}`" for key, value in options.items() if key not in ("start", "seed")
+        )
         for name, options in tuned.items()
     }
 

@@ -96,6 +96,7 @@ def _plan_table(
         ).tolist()
     columns |= {"date": [date] * len(table.names)} if date else {}
     note = f"Lead times are in {table.period or 'period'}s. "
+    note += "The level covers the lead time and one more period, with a margin. "
     note += "The position is stock on hand and on order. "
     note += "The fill rate is that expected of the level, once its orders have arrived."
     return Table.of_columns("Order list", columns, note)
