@@ -21,6 +21,8 @@ from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import ask, problem_of
 
 SHOWN = 4
+# Enough for `surrogate` to make its first fit.
+_TRIAL_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,13 @@ def _play(batch: Batch) -> list[Run]:
     env = batch.experiment.make_vector(len(batch.seeds), contender.forecasts)
     try:
         make = partial(player_for, contender.unpacked(), env, batch.seeds, contender.options)
-        # One round of a throwaway agent loads the kernels, which is no part of a round's time.
+        # A few rounds of a throwaway agent load the kernels, which is no part of a round's time.
         trial = make_agent("constant", env) if contender.name is None else make()
-        _, reward, _, _, info = env.step(trial.act(env.reset(seed=batch.seeds)[0]))
-        trial.update(reward, info)
-        agent, recorder = make(), _Recorder(env, problem_of(env).horizon or 1)
+        seen, horizon = env.reset(seed=batch.seeds)[0], problem_of(env).horizon or 1
+        for _ in range(min(_TRIAL_ROUNDS, horizon)):
+            seen, reward, _, _, info = env.step(trial.act(seen))
+            trial.update(reward, info)
+        agent, recorder = make(), _Recorder(env, horizon)
         seconds = play(agent, env, batch.seeds, recorder.watch) / len(batch.seeds)
         recorder.checkpoint()
         optimum, stock = ask(env, "hindsight_optimum"), problem_of(env).stock
