@@ -5,10 +5,10 @@ from typing import Any
 from lnat_gym.common import memory
 from lnat_gym.envs.game import Game
 from lnat_gym.offline.appointments import over_sessions, usual_times
-from lnat_gym.offline.roster import clock
 from lnat_gym.offline.service_level import FixedStaffing
 from lnat_gym.scenarios.appointments import SessionCost
 from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.call_center.shifts import clock
 
 
 def calls_of(game: Game) -> Any:

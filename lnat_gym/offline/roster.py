@@ -9,7 +9,7 @@ import numpy as np
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.call_center.scenario import HOURLY_WAGE
-from lnat_gym.scenarios.call_center.shifts import Shifts
+from lnat_gym.scenarios.call_center.shifts import Shifts, clock
 
 if TYPE_CHECKING:
     from lnat_gym import data
@@ -69,11 +69,6 @@ class Roster:
         starts, ends = cover.argmax(axis=0), len(cover) - cover[::-1].argmax(axis=0)
         unbroken = (ends - starts == cover.sum(axis=0)).all()
         return bool(unbroken and (np.diff(ends[np.lexsort((ends, starts))]) >= 0).all())
-
-
-def clock(minute: float) -> str:
-    """A minute of the day as HH:MM."""
-    return "{:02d}:{:02d}".format(*divmod(round(minute) % DAY, 60))
 
 
 def roster_of(

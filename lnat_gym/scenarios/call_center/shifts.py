@@ -69,8 +69,7 @@ class Shifts:
 
     def clock(self, interval: int) -> str:
         """When an interval starts, as HH:MM."""
-        hours, minutes = divmod(round(self.opens + interval * self.minutes), 60)
-        return f"{hours % 24:02d}:{minutes:02d}"
+        return clock(self.opens + interval * self.minutes)
 
     def _refuse_misfits(self, nested: bool) -> None:
         for k in np.flatnonzero(self.ends > self.intervals).tolist():
@@ -88,3 +87,9 @@ class Shifts:
 
     def _describe(self, k: int) -> str:
         return f'"{self.names[k]}" ({self.clock(self.starts[k])} to {self.clock(self.ends[k])})'
+
+
+def clock(minute: float) -> str:
+    """A minute of the day as HH:MM."""
+    hours, minutes = divmod(round(minute), 60)
+    return f"{hours % 24:02d}:{minutes:02d}"
