@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.forecast.forecaster import rates_behind
 from lnat.planning.rota.desk import USUAL_LEVEL, Desk
-from lnat.planning.rota.outlook import Outlook
+from lnat.planning.rota.outlook import Outlook, past_rates
 from lnat.planning.rota.staffing import Days
 from lnat.progress import Progress
 from lnat_gym.common.kernel import Floats
@@ -66,9 +65,9 @@ def run_backtest(
         target = desk.target and desk.target + outlook.optimism()
         rotas.append(days[day].best(days[day].programme([rates]), target).staff)
         means.append(rates.mean(axis=0))
-        outlook.advance()
+        outlook.advance(rates)
     counts = calls[tested]
-    rates = rates_behind(counts, np.maximum(means, 0.05 * (counts > 0)))
+    rates = past_rates(counts, means)
 
     def record(staff: list[np.ndarray]) -> Record:
         pairs = list(zip(days.values(), staff, strict=True))

@@ -18,6 +18,11 @@ _BURST = 2.5
 _ALIKE = 1.6
 
 
+def past_rates(counts: Floats, means: Any) -> Floats:
+    """The rates behind past days' counts, given their forecasts. A call rules out a mean of 0."""
+    return rates_behind(counts, np.maximum(means, 0.05 * (counts > 0)))
+
+
 class Outlook:
     """Goes through the history a day at a time. Nothing that it gives rests on a later day."""
 
@@ -43,11 +48,14 @@ class Outlook:
         counts = np.minimum(counts, _BURST * (np.median(counts, axis=0) + 4)) * self._open(day)
         return counts, rates_behind(counts, counts.mean(axis=0))
 
-    def advance(self) -> None:
-        """Take in today, having first noted what a staffing for the target would have promised."""
+    def advance(self, rates: Floats | None = None) -> None:
+        """Take in today, having first noted what a staffing for the target would have promised.
+
+        `rates` are today's scenarios, if the caller has them already.
+        """
         day = self.today
         if day >= _FIRST_CHECK:
-            rates = self.scenarios()[1]
+            rates = self.scenarios()[1] if rates is None else rates
             self._checks.append((day, rates.mean(axis=0), *self._trial(rates)))
         self._forecaster.add(self._calls[day], self._features[day])
 
@@ -58,7 +66,7 @@ class Outlook:
         days, means, heads, promised = map(
             np.array, zip(*self._checks[-5 * _MEMORY :], strict=True)
         )
-        rates = rates_behind(self._calls[days], np.maximum(means, 0.05 * (self._calls[days] > 0)))
+        rates = past_rates(self._calls[days], means)
         missed = promised * rates.sum(axis=1) - self._desk.answered(rates, heads).sum(axis=1)
         weights = (1 - 1 / _MEMORY) ** np.arange(len(days))[::-1] / _MEMORY
         room = (1 - self._desk.target) / 2
