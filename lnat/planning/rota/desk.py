@@ -57,13 +57,9 @@ class Desk:
 
     def _count(self, what: str, calls: Floats, heads: Floats) -> Floats:
         calls, heads = np.broadcast_arrays(calls, heads)
-        found = np.empty(calls.shape)
-        for queue in set(self.queues):
-            own = (
-                [each == queue for each in self.queues]
-                if len(set(self.queues)) > 1
-                else slice(None)
-            )
+        found, distinct = np.empty(calls.shape), set(self.queues)
+        for queue in distinct:
+            own = [each == queue for each in self.queues] if len(distinct) > 1 else slice(None)
             found[..., own] = between(getattr(queue, what), calls[..., own], heads[..., own])
         return found
 
