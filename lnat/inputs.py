@@ -86,7 +86,9 @@ OPTIONS = {
     "negatives": _Option(
         "zero|net|flip|error", "Negative counts (default zero); flip negates all."
     ),
-    "fractions": _Option("round|up|down|error", "Fractional counts (default round)."),
+    "fractions": _Option(
+        "round|up|down|keep|error", "Fractional counts (default round; an order list keeps them)."
+    ),
     "duplicates": _Option("sum|first|last|error", "Repeated periods or parts (default sum)."),
     "totals": _Option("drop|keep", "Rows and columns of totals (default drop)."),
     "unlabelled": _Option("drop|above|error", "Rows with no date or part."),
@@ -146,15 +148,26 @@ def load(
             f"{scenario} reads no file; --data is for {', '.join(SCENARIOS)}, {INVENTORY} "
             f"and {APPOINTMENTS}."
         )
-    for name in data.given:
-        if OPTIONS[name].only not in (None, scenario):
-            raise ValueError(f"{flag(name)} is for {OPTIONS[name].only}, not {scenario}.")
+    _check_options(scenario, data)
     load_scenario = _load_demand if scenario == SPARE_PARTS else _load_calls
     options = {**data.given, "feature_columns": feature_columns}
     keywords, table = load_scenario(data.source, options, settings)
     known = {name: value for name, value in keywords.items() if value is not None}
     loaded = Loaded(known | settings, table, data)
     return _with_shifts(loaded, any_shifts) if "shifts" in data.given else loaded
+
+
+def load_history(data: DataOptions, feature_columns: Sequence[str] = ()) -> Demand:
+    """Read demand for an order list, which keeps fractions unless the options say otherwise."""
+    _check_options(SPARE_PARTS, data)
+    options = {"fractions": "keep", **data.given, "feature_columns": feature_columns}
+    return _read_demand(data.source, options)
+
+
+def _check_options(scenario: str, data: DataOptions) -> None:
+    for name in data.given:
+        if OPTIONS[name].only not in (None, scenario):
+            raise ValueError(f"{flag(name)} is for {OPTIONS[name].only}, not {scenario}.")
 
 
 def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions, dict[str, Any]]:
@@ -190,6 +203,16 @@ def flag(name: str) -> str:
 def _load_demand(
     source: Any, options: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[dict[str, Any], Demand]:
+    if options.get("fractions") == "keep":
+        raise ValueError(
+            "--fractions keep is for an order list (lnat plan Inventory); here demand is played in "
+            "whole units. Pass --fractions round, up or down."
+        )
+    demand = _read_demand(source, options)
+    return {"demand": demand.values, "names": demand.names, "unit_costs": demand.unit_costs}, demand
+
+
+def _read_demand(source: Any, options: dict[str, Any]) -> Demand:
     from lnat_gym.data import read_demand
     from lnat_gym.data.demand.parts import read_part_names
 
@@ -197,8 +220,7 @@ def _load_demand(
     if isinstance(entries := options.get("parts"), str | tuple):
         entries = [entries] if isinstance(entries, str) else entries
         options["parts"] = [name for entry in entries for name in read_part_names(entry)]
-    demand = read_demand(source, **options)
-    return {"demand": demand.values, "names": demand.names, "unit_costs": demand.unit_costs}, demand
+    return read_demand(source, **options)
 
 
 def _load_durations(data: DataOptions) -> Any:

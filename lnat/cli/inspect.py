@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lnat.cli.reading import data_options
-from lnat.inputs import SCENARIOS, DataOptions, Loaded, detect_scenario, load
+from lnat.inputs import (
+    SCENARIOS,
+    SPARE_PARTS,
+    DataOptions,
+    Loaded,
+    detect_scenario,
+    load,
+    load_history,
+)
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand
@@ -40,7 +48,10 @@ def inspect(targets: tuple[str, ...], data: DataOptions, as_json: bool) -> None:
     from lnat_gym.data import Demand
 
     scenario, data = _resolve(targets, data)
-    loaded = load(scenario, data, {}, any_shifts=True)
+    if scenario == SPARE_PARTS:
+        loaded = Loaded({}, load_history(replace(data, given={"fractions": "round", **data.given})))
+    else:
+        loaded = load(scenario, data, {}, any_shifts=True)
     table = loaded.table
     assert table is not None
     facts = _demand_facts(table) if isinstance(table, Demand) else _call_facts(table)
@@ -52,7 +63,7 @@ def inspect(targets: tuple[str, ...], data: DataOptions, as_json: bool) -> None:
             "source": reading.source,
             "details": reading.details,
         }
-        report |= {"shape": table.values.shape, "total": int(table.values.sum())} | facts
+        report |= {"shape": table.values.shape, "total": _total(table)} | facts
         click.echo(json.dumps(report | {"shifts": shifts, "warnings": reading.warnings}))
     else:
         click.echo(_as_text(scenario, table, shifts))
@@ -70,6 +81,10 @@ def _resolve(targets: tuple[str, ...], data: DataOptions) -> tuple[str, DataOpti
         raise ValueError("Name one file to inspect, as in: lnat inspect demand.xlsx")
     data = replace(data, source=files[0])
     return scenario or detect_scenario(data), data
+
+
+def _total(table: Demand | Arrivals) -> float:
+    return round(table.values.sum().item(), 6)
 
 
 def _demand_facts(demand: Demand) -> dict[str, Any]:
@@ -150,7 +165,7 @@ def _as_text(scenario: str, table: Demand | Arrivals, shifts: list[dict[str, Any
 
     from lnat_gym.data import Demand
 
-    total = f"{table.values.sum():,}"
+    total = f"{_total(table):,}"
     if isinstance(table, Demand):
         rows, columns, prices = table.periods, table.names, table.unit_costs
         summary = {

@@ -12,7 +12,7 @@ CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
     "duplicates": ("sum", "first", "last", "error"),
-    "fractions": ("round", "up", "down", "error"),
+    "fractions": ("round", "up", "down", "keep", "error"),
     "gaps": ("zero", "skip", "error"),
     "handle_unit": ("ms", "seconds", "minutes", "hours", "days"),
     "lead_time_unit": ("days", "workdays", "weeks", "months", "quarters", "years", "periods"),

@@ -11,7 +11,7 @@ from lnat_gym.data.cells.clock import DAY_SECONDS, clock_label
 from lnat_gym.data.report import counted, listed, quoted
 from lnat_gym.data.tables.periods import fills_gaps
 from lnat_gym.data.tables.table import Table
-from lnat_gym.data.tables.values import add_up, to_whole
+from lnat_gym.data.tables.values import add_up, rounded
 
 # Where this many calls are due, chance does not explain a silence.
 _SURELY_MISSED = 20
@@ -91,7 +91,7 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
         sums[short & (table.options.missing == "drop")] = np.nan
     kept = _open_days(table, sums, labels)
     inside[inside] = kept[day]
-    values, numbers = to_whole(sums[kept], table.options.fractions), numbers[kept]
+    values, numbers = rounded(sums[kept], table.options.fractions), numbers[kept]
     dates = None
     if calls.labels is None:
         values, numbers = _with_absent_days(table, values, numbers, np.unique(pd.unique(days)))

@@ -89,6 +89,8 @@ def read_arrivals(
     """
     check_choice("layout", layout, tuple(LAYOUTS))
     check_choice("partial", partial)
+    if options.get("fractions") == "keep":
+        raise ValueError("--fractions keep is for demand; calls are whole. Pass round, up or down.")
     check_choice("handle_unit", handle_unit)
     width = None if interval_minutes is None else _interval_seconds(interval_minutes)
     start = None if opens is None else clock_option("--opens", opens) % DAY_SECONDS

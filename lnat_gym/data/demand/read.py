@@ -20,7 +20,7 @@ from lnat_gym.data.report import Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import LIKE_TOTAL, means
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
-from lnat_gym.data.tables.values import to_whole
+from lnat_gym.data.tables.values import rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Demand:
     """A history of demand.
 
     Attributes:
-        values: Whole units, periods × parts, oldest first.
+        values: Periods × parts, oldest first. Whole units, or floats with `fractions="keep"`.
         names: The parts, as text.
         periods: A label for each period.
         dates: Each period's date, or None when the periods are not dates.
@@ -40,6 +40,10 @@ class Demand:
         lead_times: In periods of this history.
         on_hand, on_order, minimum_orders: In units.
         service_targets: Shares from 0 to 1.
+        due: Parts × periods of stock on order. Column 0 arrives as the next period starts.
+        in_stock: Like `values`; False where the shelf ran empty.
+        keys: Where several columns name a part, each part's value under each heading.
+        groups: Each part's group under each heading, empty where unknown.
 
     Those from `descriptions` on are None unless a file gives them, and NaN for an unknown number.
     """
@@ -59,6 +63,10 @@ class Demand:
     minimum_orders: np.ndarray | None = None
     service_targets: np.ndarray | None = None
     machines: list[str] | None = None
+    due: np.ndarray | None = None
+    in_stock: np.ndarray | None = None
+    keys: dict[str, list[str]] | None = None
+    groups: dict[str, list[str]] | None = None
 
 
 def read_demand(
@@ -250,7 +258,7 @@ def _finish(table: Table, sums: Sums) -> Demand:
         for name, each in sums.facts.items()
         if name in FACTS
     }
-    values = to_whole(sums.values, table.options.fractions)
+    values = rounded(sums.values, table.options.fractions)
     _warn_of_idle_end(table, values, timeline.labels)
     period = timeline.unit if timeline.step == 1 else None
     return Demand(

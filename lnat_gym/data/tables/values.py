@@ -111,9 +111,10 @@ def read_counts(
     note(values < 0, "negatives", noun, done, "zero, net, flip or error")
     if not netted:
         values[values < 0] = 0
-    done = f"rounded {'to nearest' if options.fractions == 'round' else options.fractions}"
-    fractional = abs(values - np.rint(values)) > 1e-9
-    note(fractional, "fractions", "fractional count", done, "round, up, down or error")
+    if options.fractions != "keep":
+        done = f"rounded {'to nearest' if options.fractions == 'round' else options.fractions}"
+        fractional = abs(values - np.rint(values)) > 1e-9
+        note(fractional, "fractions", "fractional count", done, "round, up, down or error")
     return values if keep_blanks or options.missing == "drop" else np.nan_to_num(values, copy=False)
 
 
@@ -127,9 +128,11 @@ def read_amounts(table: Table, columns: list[int], what: str = "price") -> np.nd
     return prices
 
 
-def to_whole(sums: np.ndarray, rule: str) -> np.ndarray:
+def rounded(sums: np.ndarray, rule: str) -> np.ndarray:
     """Round only after adding up, so that many small quantities are not lost."""
     sums = sums.clip(min=0).round(9)
+    if rule == "keep":
+        return sums
     whole = np.ceil(sums) if rule == "up" else np.floor(sums + (0 if rule == "down" else 0.5))
     return whole.astype(np.int64)
 
