@@ -71,13 +71,16 @@ class Experiment:
         game, digest = self.game(), hashlib.sha256()
         settings = {"feedback": game.problem.feedback, "horizon": game.horizon}
         for name, value in sorted(self.keywords.items()):
+            if hasattr(value, "cdf"):
+                # A SciPy distribution prints as its address, so its values stand for it.
+                value = [value.mean(), *value.cdf(value.mean() * np.linspace(0, 4, _LISTED))]
             if np.ndim(value) == 0:
                 plain = value.item() if isinstance(value, np.generic) else value
                 settings[name] = "a function" if callable(value) else plain
                 continue
             array = np.asarray(value)
             array = array.astype(np.float64) if array.dtype.kind in "iuf" else array
-            array = array.astype(str) if array.dtype == object else array
+            array = array.astype(str) if array.dtype.kind in "OM" else array
             own = hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
             digest.update(f"{name}={own}".encode())
             settings[name] = (

@@ -17,6 +17,8 @@ _WEEKS, _DAYS_A_WEEK = 52, 7
 # Counts are cut off where this much probability is left, which gives true bounds on them.
 _TAIL = 1e-9
 _GUIDE = 256
+# A heavy tail is cut at this count, if no more than this probability lies beyond it.
+_LONGEST_TABLE, _CUT_TAIL = 2**20, 1e-6
 
 
 class Source(ABC):
@@ -94,6 +96,34 @@ def lumpy(count: Any, mean: Any) -> Any:
     return 1 - 0.3 * (size / (size + 1)) ** (count + 1)
 
 
+class Rounded:
+    """A SciPy distribution, stretched to any mean and rounded to whole numbers of at least 0."""
+
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+        try:
+            mean, median = float(distribution.mean()), float(distribution.median())
+        except (AttributeError, TypeError) as error:
+            raise ValueError(
+                "distribution must be a name, or one SciPy distribution with its parameters, such "
+                f"as stats.nbinom(3, 0.4); got {distribution!r} ({error})."
+            ) from None
+        if not np.isfinite(mean) or distribution.cdf(_LONGEST_TABLE) < 1 - _CUT_TAIL:
+            raise ValueError(
+                f"distribution must have a finite mean, and hardly ever exceed {_LONGEST_TABLE:,}."
+                " Check its parameters, or use larger units."
+            )
+        self.mean = max(mean, 1.0)
+        mass = getattr(distribution, "pmf", lambda _: 0.0)(np.floor(median))
+        # Between whole numbers, the newer discrete distributions interpolate.
+        self._discrete = bool(mass > 0) and not hasattr(distribution, "ppf")
+
+    def __call__(self, count: Any, mean: Any) -> Any:
+        limit = (count + 0.5) * self.mean / mean
+        below = self._distribution.cdf(np.floor(limit) if self._discrete else limit)
+        return np.where(limit < _LONGEST_TABLE, below, 1.0)
+
+
 class Counts(Source):
     """Independent counts whose means follow a process.
 
@@ -139,6 +169,8 @@ class Counts(Source):
     def _quantiles(self, share: float) -> Ints:
         """By bisection, for each distinct mean."""
         low, high = np.zeros(len(self._means), np.int64), (80 * self._means + 80).astype(np.int64)
+        while (short := self._distribution(high, self._means) < share).any():
+            high[short] *= 2
         while (low < high).any():
             middle = (low + high) // 2
             enough = self._distribution(middle, self._means) >= share
