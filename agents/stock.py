@@ -29,7 +29,7 @@ class StockAgent(Agent):
         self.critical = np.tile((rules.shortage_costs / both).round(12), self.runs)
         # The box is the only hint of demand's size, and may be far too wide.
         self.guess = np.minimum(self.limits / 3, 1.2 * np.sqrt(self.limits)).clip(0.5)
-        self._available: Floats | None = None
+        self._before: tuple[Floats, Ints] | None = None
         self._due = False
 
     def choose(self, observation: Any) -> Ints:
@@ -40,11 +40,16 @@ class StockAgent(Agent):
             )
         seen, stock = self.rules.read(np.reshape(observation, (self.runs, width)))
         stock = np.ascontiguousarray(stock.swapaxes(1, 2)).reshape(len(self.leads), -1)
-        if self._due and self._available is not None:
-            self.observe(seen.ravel(), seen.ravel() >= self._available)
+        if self._due and self._before is not None:
+            self.observe(seen.ravel(), self._emptied(seen.ravel(), stock, *self._before))
         orders = np.minimum(np.maximum(self.orders(stock), 0), self.limits).astype(np.int64)
-        self._available, self._due = stock[:, 0] + orders * (self.leads == 0), False
+        self._before, self._due = (stock, orders), False
         return orders.reshape(self.runs, -1)
+
+    def _emptied(self, seen: Floats, stock: Floats, before: Floats, orders: Ints) -> Bools:
+        if self.rules.uncertain:
+            return stock[:, 0] <= 0
+        return seen >= before[:, 0] + orders * (self.leads == 0)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
         """The period's sales come with the next observation."""

@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +16,50 @@ FEEDBACKS = ("full", "bandit")
 
 @dataclass(frozen=True, eq=False)
 class StockRules:
-    """Each part's lead time and costs, where stock carries over; and whether shortages are lost."""
+    """What is known beforehand where stock carries over.
+
+    Attributes:
+        lead_times: The periods that each part's order is promised to take.
+        holding_costs, shortage_costs: For a unit of each part, in one period.
+        lost: Whether demand that is not met is lost, or else backordered.
+        uncertain: Whether deliveries may break the promise.
+        pipeline_rounds: The rounds over which the initial pipeline arrives.
+        history: The sales before round 0, periods × parts. It may have no rows.
+        in_stock: Like `history`; false where the shelf ran empty.
+        past_features: The features of the history's periods, or None.
+        dates: Those of the history and then of the rounds, as `datetime64[D]`, or None.
+        groups: Parts × levels of whole numbers, equal for the parts of one group.
+    """
 
     lead_times: Ints
     holding_costs: Floats
     shortage_costs: Floats
     lost: bool
+    _: KW_ONLY
+    uncertain: bool = False
+    pipeline_rounds: int = 0
+    history: Any = None
+    in_stock: Any = None
+    past_features: Floats | None = None
+    dates: np.ndarray | None = None
+    groups: Any = None
+
+    def __post_init__(self) -> None:
+        parts = len(self.lead_times)
+        if self.history is None:
+            object.__setattr__(self, "history", np.zeros((0, parts), np.int64))
+        if self.in_stock is None:
+            object.__setattr__(self, "in_stock", np.ones(self.history.shape, bool))
+        if self.groups is None:
+            object.__setattr__(self, "groups", np.zeros((parts, 0), np.int64))
 
     @property
     def slots(self) -> int:
-        """Rows of stock in an observation: on hand, then due in 1, 2, … periods."""
-        return max(1, int(self.lead_times.max()))
+        """Rows of stock in an observation: on hand, then due in 1, 2, … periods.
+
+        With uncertain deliveries, one more row holds what is due now or overdue.
+        """
+        return max(1, int(self.lead_times.max()), self.pipeline_rounds) + self.uncertain
 
     def read(self, observations: np.ndarray) -> tuple[Floats, Floats]:
         """The last demand as seen (runs, parts), and the stock (runs, slots, parts)."""

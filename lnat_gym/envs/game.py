@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,6 +106,8 @@ class Game:
         self.played, self.paid = 0, np.zeros(len(generators))
         width = len(self.observation_space.low) - self.problem.n_features
         blank = np.zeros((len(generators), width), np.float32)
+        if self._state is not None:
+            blank[:, -len(self._state.low) :] = self._state.opening()
         return blank if self.features is None else self._with_features(blank, self.features)
 
     def step(
@@ -195,7 +198,14 @@ class Game:
     def _given(self, table: Any) -> Features:
         if self.source.features is not None:
             raise ValueError('process="contextual" makes its own features, so leave features out.')
-        return GivenFeatures(table, self.horizon, self.source.available)
+        rules = self.scenario.stock
+        earlier = 0 if rules is None else len(rules.history)
+        features = GivenFeatures(table, self.horizon, self.source.available, earlier)
+        if rules is not None:
+            self.scenario = replace(
+                self.scenario, stock=replace(rules, past_features=features.past)
+            )
+        return features
 
     def _draw_block(self) -> None:
         rounds = block_rounds(len(self._keys) * len(self.source.high))

@@ -56,7 +56,8 @@ class Hindsight:
         if not tallies:
             needed = len(self._keys) * model.tally_bytes(rounds, len(source.high))
             memory.require(needed, "The hindsight optimum", "Use fewer environments at a time.")
-            tallies = [(Streams([key], source.draws), model.tally()) for key in self._keys]
+            empty = self._scenario.policies or model.tally
+            tallies = [(Streams([key], source.draws), empty()) for key in self._keys]
             self._counted = 0
         size = 8 * block_rounds(len(source.high))
         for streams, tally in tallies:

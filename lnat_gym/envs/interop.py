@@ -54,6 +54,8 @@ def _unpickle_spec(packed: bytes) -> PortableSpec:
 
 def _as_json(name: str, value: Any) -> Any:
     def listed(part: Any) -> Any:
+        if hasattr(part, "isoformat"):
+            return part.isoformat()
         if not (hasattr(part, "__array__") or isinstance(part, range)):
             raise TypeError(
                 f"The keyword {name} holds a {type(part).__name__}, which JSON cannot. Register it "

@@ -192,12 +192,16 @@ class _ValueTally(Tally):
 
 
 class State(ABC):
-    """What a batch of runs carries from one round to the next. It starts as all zeros."""
+    """What a batch of runs carries from one round to the next."""
 
     # Bounds on the part of the observation that follows the last cost, and the width of `data`.
     low: Floats
     high: Floats
     width: int
+
+    @abstractmethod
+    def opening(self) -> np.ndarray:
+        """What the first observation shows of it, a row for each run."""
 
     @abstractmethod
     def step(
@@ -219,6 +223,7 @@ class Scenario:
 
     `lipschitz` and `cost_bound` are as in `Problem`. `names` label the action's coordinates.
     Where stock carries over, `stock` has its rules, and `state(runs, full feedback)` holds it.
+    Regret is then against the best of some fixed `policies()`, which may know what agents may not.
     """
 
     model: CostModel
@@ -228,3 +233,4 @@ class Scenario:
     names: list[str]
     stock: StockRules | None = None
     state: Callable[[int, bool], State] | None = None
+    policies: Callable[[], Tally] | None = None

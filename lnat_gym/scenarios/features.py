@@ -28,9 +28,12 @@ class Features(ABC):
 
 
 class GivenFeatures(Features):
-    """The user's table. A row beyond the last round is shown in the last observation."""
+    """The user's table. A row beyond the last round is shown in the last observation.
 
-    def __init__(self, values: Any, horizon: int, available: int) -> None:
+    It may begin with rows for the `earlier` periods of a history, which become `past`.
+    """
+
+    def __init__(self, values: Any, horizon: int, available: int, earlier: int = 0) -> None:
         for name, kind in values.dtypes.items() if hasattr(values, "columns") else ():
             if kind.kind not in "biuf":
                 raise ValueError(
@@ -44,10 +47,15 @@ class GivenFeatures(Features):
                 f"features must be a table of rounds × features, none above {_LARGEST:g}; "
                 f"got shape {table.shape}."
             )
-        if len(table) not in (horizon, available, available + 1):
+        lengths, self.past = (horizon, available, available + 1), None
+        if earlier and len(table) - earlier in lengths:
+            self.past, table = table[:earlier], table[earlier:]
+        if len(table) not in lengths:
             raise ValueError(
                 f"features has {len(table):,} rows, but there are {available:,} rounds. Give one "
                 "row for each, and at most one more for the round to come."
+                + f" Rows for the {earlier:,} periods of history may go first."
+                * bool(earlier)
             )
         super().__init__(table.min(axis=0), table.max(axis=0))
         self._table = table

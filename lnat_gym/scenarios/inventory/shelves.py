@@ -5,18 +5,20 @@ import numpy as np
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.domain import Domain
 from lnat_gym.problem import StockRules
-from lnat_gym.scenarios.base import CostModel, State, Tally, View
-from lnat_gym.scenarios.inventory.levels import LevelTally
+from lnat_gym.scenarios.base import CostModel, State, View
+from lnat_gym.scenarios.inventory.opening import Supply
 
 
 class PeriodCost(CostModel):
     """A period's data is each part's demand, then its stock on hand (0 if that is left out).
 
-    Only an order with no lead time changes the cost of its own period.
+    Only an order that arrives at once changes the cost of its own period. Where deliveries are
+    uncertain, the data ends with a flag for each part whose order did.
     """
 
     def __init__(self, rules: StockRules, max_order: Ints) -> None:
-        super().__init__(Domain(0, max_order), *vars(rules).values())
+        costs = rules.holding_costs, rules.shortage_costs
+        super().__init__(Domain(0, max_order), rules.lead_times, *costs, rules.lost)
         self.rules = rules
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
@@ -24,9 +26,6 @@ class PeriodCost(CostModel):
         parts = np.maximum(net * self.rules.holding_costs, -net * self.rules.shortage_costs)
         # In the kernel's order, so that the two agree to the last bit.
         return parts.cumsum(axis=1)[:, -1] + 0.0
-
-    def tally(self) -> Tally:
-        return LevelTally(self.rules, self.domain.upper)
 
     def tally_bytes(self, rounds: int, width: int) -> int:
         return 24 * rounds * width
@@ -40,29 +39,45 @@ class PeriodCost(CostModel):
         )
 
     def _available(self, data: Floats, actions: np.ndarray) -> Floats:
-        on_hand = data[:, self.domain.dim :].reshape(len(data), -1, self.domain.dim).sum(axis=1)
-        return on_hand + actions * (self.rules.lead_times == 0)
+        blocks = data.reshape(len(data), -1, self.domain.dim)
+        at_once = blocks[:, 2] if blocks.shape[1] > 2 else self.rules.lead_times == 0
+        return blocks[:, 1:2].sum(axis=1) + actions * at_once
 
 
 class Shelves(State):
     """For each run, the stock (slots, parts): on hand, then due in 1, 2, … periods."""
 
     def __init__(
-        self, rules: StockRules, limits: Ints, peaks: Floats, horizon: int, runs: int, full: bool
+        self,
+        rules: StockRules,
+        supply: Supply,
+        limits: Ints,
+        peaks: Floats,
+        horizon: int,
+        runs: int,
+        full: bool,
     ) -> None:
         self._rules, self._censored = rules, rules.lost and not full
         self._stock = np.zeros((runs, rules.slots, len(limits)), np.int64)
+        self._stock[:, : len(supply.pipeline)] = supply.pipeline
+        self._stock[:, 0] += supply.stock
         self.width, most = 2 * len(limits), np.maximum(limits, 1).astype(np.float64)
-        seen = horizon * most if self._censored else np.maximum(peaks, 1)
-        self.high = np.concatenate([seen, horizon * most, np.tile(most, rules.slots - 1)])
+        piled, due = horizon * most + supply.inflow, most + supply.pipeline.max(axis=0, initial=0)
+        seen = piled if self._censored else np.maximum(peaks, 1)
+        on_way = [due] * (rules.slots - 1 - rules.uncertain) + [piled] * rules.uncertain
+        self.high = np.concatenate([seen, piled, *on_way])
         self.low = np.zeros(len(self.high))
-        self.low[len(limits) : self.width] -= 0 if rules.lost else horizon * peaks
+        self.low[len(limits) : self.width] -= 0 if rules.lost else horizon * peaks + supply.owed
+
+    def opening(self) -> np.ndarray:
+        rows = np.concatenate([0 * self._stock[:, :1], self._stock], axis=1)
+        return rows.reshape(len(rows), -1)
 
     def step(
         self, paid: Floats, actions: Ints, drawn: Floats, share: float
     ) -> tuple[np.ndarray, Floats, Floats]:
         rules = self._rules
-        return _period(
+        return play_period(
             self._stock, paid, actions, drawn, share,
             rules.lead_times, rules.holding_costs, rules.shortage_costs, rules.lost, self._censored,
         )  # fmt: skip
@@ -72,7 +87,7 @@ class Shelves(State):
 
 
 @kernel
-def _period(
+def play_period(
     stock: Ints,
     paid: Floats,
     orders: Ints,
