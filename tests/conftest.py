@@ -1,4 +1,5 @@
 import json
+import socket
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,6 +17,17 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_network(tmp_path_factory):
+    """An empty cache, and as the mirror a port of our own that refuses every connection."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("LNAT_DATA", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("LNAT_DATA_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
 
 
 @pytest.fixture(scope="session")

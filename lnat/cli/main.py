@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from lnat.cli.compare import compare
+from lnat.cli.data import data
 from lnat.cli.inspect import inspect
 from lnat.cli.leaderboard import leaderboard
 from lnat.cli.listing import listing
@@ -22,7 +23,7 @@ MISTAKE, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[listing, compare, leaderboard, reproduce, solve, plan, inspect],
+    commands=[listing, compare, leaderboard, reproduce, solve, plan, inspect, data],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lnat-gym")

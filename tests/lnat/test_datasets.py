@@ -1,0 +1,116 @@
+"""`lnat data`, against a server on loopback."""
+
+import hashlib
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+from types import SimpleNamespace
+
+# Its log keeps the stream that it finds on import, which must outlive any one test.
+import pooch  # noqa: F401
+import pytest
+
+from lnat.datasets import DATA_SETS
+
+RAF = (
+    "/danieldehaan96/spdf/e0fa6cede0aa27d029fd853950ce14025e62d7db/"
+    "RAF%20data%20-%207%20years%20demand%20%20-%205000%20items.xls"
+)
+YAZ = "/d3group/ddop/fad8f7f319ad1afb96fe7962cd146cb423d178be/ddop/datasets/data/"
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("LNAT_DATA", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def mirror(monkeypatch):
+    """Serves `.files`, by path, and notes what it was `.asked` for."""
+    files, asked = {}, []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200 if self.path in files else 404)
+            self.end_headers()
+            self.wfile.write(files.get(self.path, b""))
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setenv("LNAT_DATA_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+        yield SimpleNamespace(files=files, asked=asked)
+        server.shutdown()
+
+
+@pytest.fixture
+def small_raf(monkeypatch):
+    file = replace(DATA_SETS["raf"].files[0], sha256=hashlib.sha256(b"parts").hexdigest())
+    monkeypatch.setitem(DATA_SETS, "raf", replace(DATA_SETS["raf"], files=(file,)))
+
+
+def cached(cli):
+    return [row["name"] for row in cli("data", "--json").json["data_sets"] if row["cached"]]
+
+
+def test_the_list_gives_credit_and_fetches_nothing(cli, mirror, cache):
+    done = cli("data")
+    assert all(name in done.out and each.credit in done.out for name, each in DATA_SETS.items())
+    assert (cached(cli), mirror.asked, cache.exists()) == ([], [], False)
+
+
+def test_a_file_is_fetched_once_and_again_if_it_is_damaged(cli, mirror, cache, small_raf):
+    mirror.files[RAF] = b"parts"
+    assert cli("data", "RAF").out == cli("data", "raf").out == f"{cache / 'raf.xls'}\n"
+    assert (cached(cli), mirror.asked) == (["raf"], [RAF])
+    (cache / "raf.xls").write_bytes(b"par")
+    assert cached(cli) == []
+    assert cli("data", "raf").status == 0
+    assert (cache / "raf.xls").read_bytes() == b"parts"
+
+
+@pytest.mark.parametrize(("served", "cause"), [({RAF: b"other"}, "SHA-256"), ({}, "answered 404")])
+def test_a_wrong_or_absent_file_is_not_kept(cli, mirror, cache, served, cause):
+    mirror.files.update(served)
+    done = cli("data", "raf")
+    assert (done.status, list(cache.iterdir())) == (2, [])
+    assert cause in done.err
+
+
+def test_with_no_network_it_says_which_file_to_put_where(cli, cache, small_raf):
+    done = cli("data", "raf", "vn2")
+    assert done.status == 2
+    assert "no connection" in done.err
+    assert f'{RAF} as "{cache / "raf.xls"}"' in done.err
+    assert str(cache / "vn2" / "Week 0 - Master.csv") in done.err
+    (cache / "raf.xls").write_bytes(b"parts")
+    assert cli("data", "raf").status == 0
+
+
+def test_inventory_bench_is_cloned_by_the_user(cli, mirror, cache):
+    done = cli("data", "InventoryBench")
+    assert all(words in done.err for words in ("Git LFS", "git clone", str(cache), "--data"))
+    assert mirror.asked == []
+
+
+def test_an_unknown_name_gets_the_nearest(cli):
+    assert "Did you mean 'carparts'" in cli("data", "car_parts").err
+
+
+def test_the_checksums_are_those_of_the_real_files(real_data, monkeypatch):
+    monkeypatch.setenv("LNAT_DATA", str(real_data))
+    files = [file for each in DATA_SETS.values() for file in each.files]
+    assert all(file.is_cached() for file in files if "Week 8" not in file.name)
+
+
+def test_help_loads_neither_pandas_nor_pooch():
+    code = "import sys, lnat.cli.main as m; m.main(['--help']); print(sorted(sys.modules))"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
+    assert not any(f"'{name}'".encode() in loaded for name in ("pandas", "pooch", "requests"))
