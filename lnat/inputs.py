@@ -79,8 +79,8 @@ OPTIONS = {
     "interval_minutes": _Option("N", "Length of an interval (default 30).", CALL_CENTER, int),
     "opens": _Option("HH:MM", "Start of the first interval.", CALL_CENTER),
     "closes": _Option("HH:MM", "End of the last interval.", CALL_CENTER),
-    "partial": _Option("drop|keep", "Intervals and days cut short (default drop).", CALL_CENTER),
     "timezone": _Option("ZONE", "Convert times to this zone, such as Europe/Paris.", CALL_CENTER),
+    "partial": _Option("drop|keep", "Periods, days and intervals cut short (default drop)."),
     "missing": _Option("zero|drop|error", "Blank and unreadable cells (default: blanks are 0)."),
     "gaps": _Option("zero|skip|error", "Periods and days that are absent."),
     "negatives": _Option(

@@ -12,6 +12,7 @@ import pandas as pd
 from lnat_gym.data.demand.facts import FACTS, find_facts
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
 from lnat_gym.data.demand.part_table import PartTable, open_part_table, with_second_table
+from lnat_gym.data.demand.partial import without_partial_ends
 from lnat_gym.data.demand.prices import fill_prices
 from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_gym.data.files.opening import Source
@@ -81,6 +82,7 @@ def read_demand(
     parts: Sequence[str | int] | str | None = None,
     prices: Source | Mapping[str, float] | None = None,
     period: str | None = None,
+    partial: str = "drop",
     period_order: str | None = None,
     where: Where = None,
     part_table: Source | None = None,
@@ -108,6 +110,7 @@ def read_demand(
         parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
         prices: A table of parts, or a mapping from part to price. It wins over the demand file.
         period: Add up to a "day", "week", "month", "quarter" or "year".
+        partial: "drop" or "keep" a first or last such period that the dates cover only in part.
         period_order: "oldest-first" or "newest-first": how the file lists periods without dates.
         where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
         part_table: Another name for `prices`, since the table need hold no price.
@@ -125,6 +128,7 @@ def read_demand(
     """
     check_choice("layout", layout, tuple(LAYOUTS))
     check_choice("period", period)
+    check_choice("partial", partial)
     check_choice("lead_time_unit", lead_time_unit)
     rules = Options(sheet=sheet, where=where, period_order=period_order, **options)
     wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
@@ -173,6 +177,8 @@ def read_demand(
             facts = find_facts(table, [c for c in table.columns if c not in used], facts)
             _describe(table, found, facts)
             sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
+        if period is not None:
+            sums = without_partial_ends(table, sums, period, partial)
         if wanted is None and rules.totals == "drop":
             sums = _without_total(table, sums)
         sums = _without_blanks(table, sums)

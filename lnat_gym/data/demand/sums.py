@@ -77,6 +77,7 @@ def sum_period_rows(
         table = _without_bare_total(table, layout.counts)
     table = table.keep(rows_where(table, conditions(table.options.where)))
     timeline, keys = _row_timeline(table, layout, period)
+    timeline = _with_filled_days(table, layout, layout.counts, timeline)
     kept = without_duplicates(table, keys, "period")
     table, when = table.keep(kept), timeline.positions[kept, None]
     last = _last_period(table, layout.counts, when, timeline)
@@ -120,6 +121,7 @@ def sum_named_rows(
         timeline, columns = _header_timeline(table, layout, period)
         when = np.broadcast_to(timeline.positions, (len(part), len(columns)))
         keys, last = when[:, 0] * len(layout.time), _last_period(table, columns, when, timeline)
+    timeline = _with_filled_days(table, layout, columns, timeline)
     kept = part >= 0
     what = "period and part" if layout.time else "part"
     kept[kept] = without_duplicates(table.keep(kept), (keys * len(names) + part)[kept], what)
@@ -136,6 +138,21 @@ def sum_named_rows(
     if layout.price is not None:
         known["unit_costs"] = latest_prices(table, layout.price, names, part, when)
     return sums._replace(facts=known)
+
+
+def _with_filled_days(
+    table: Table, layout: Layout, columns: list[int], timeline: Timeline
+) -> Timeline:
+    """Sort the distinct dates that were gathered, up to the last with a figure."""
+    if timeline.days is None:
+        return timeline
+    days = np.unique(timeline.days)
+    if layout.name != "list" and table.options.missing not in ("zero", "error"):
+        filled = table.codes[:, columns] != BLANK
+        if not (layout.name == "part-rows" and layout.time):
+            filled = filled.any(axis=0 if layout.name == "part-rows" else 1)
+        days = days[days <= timeline.days[filled.ravel()].max()] if filled.any() else days
+    return replace(timeline, days=days)
 
 
 def _last_period(table: Table, columns: list[int], when: np.ndarray, timeline: Timeline) -> int:

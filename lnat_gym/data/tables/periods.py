@@ -14,7 +14,7 @@ from lnat_gym.data.report import counted, quoted
 from lnat_gym.data.tables.period_labels import periods_ago, unit_of
 from lnat_gym.data.tables.table import Table
 
-_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _FIRST_MONDAY = 4  # Days from 1 January 1970, where NumPy's count begins.
 
 
@@ -22,7 +22,9 @@ _FIRST_MONDAY = 4  # Days from 1 January 1970, where NumPy's count begins.
 class Timeline:
     """Periods, oldest first, and the position among them of each row or column of a table.
 
-    Each period is `step` times the `unit` (such as "week") long, if that is known.
+    Each period is `step` times the `unit` (such as "week") long, if that is known. Where dates
+    were gathered into periods, `days` are those dates, and `cut` tells whether they cover only
+    part of the first period, and of the last.
     """
 
     labels: list[str]
@@ -30,6 +32,8 @@ class Timeline:
     positions: np.ndarray
     unit: str | None = None
     step: int = 1
+    days: np.ndarray | None = None
+    cut: tuple[bool, bool] = (False, False)
 
 
 def dated_timeline(table: Table, dates: np.ndarray, gaps: str, period: str | None) -> Timeline:
@@ -40,27 +44,27 @@ def dated_timeline(table: Table, dates: np.ndarray, gaps: str, period: str | Non
         table.reading.warn(
             "its dates give the order, so --period-order was not used. See --date-order."
         )
-    unit = period or _natural_unit(present)
+    unit = period or natural_unit(present)
     if gaps == "zero" and table.options.gaps is None:
         _check_no_outlier(table, present)
-    numbers = _period_numbers(present, unit)
+    numbers = period_numbers(present, unit)
     if period is not None:
-        _warn_of_partial_ends(table, present, period)
         numbers, merged = np.unique(numbers, return_inverse=True)
-        positions, present = merged[positions], _first_days(numbers, unit)
+        positions, present = merged[positions], first_days(numbers, unit)
     step = int(np.gcd.reduce(np.diff(numbers))) if unit != "day" and period is None else 1
     step = step if len(numbers) > 3 else 1
     absent = np.setdiff1d(np.arange(numbers[0], numbers[-1], step), numbers)
     if unit == "day":
         absent = _without_closed_weekdays(table, numbers, absent)
     # A filled week falls on the same weekday as the others.
-    shift = present[0] - _first_days(numbers[:1], unit)[0] if unit == "week" else 0
-    absent_dates = _first_days(absent, unit) + shift
+    shift = present[0] - first_days(numbers[:1], unit)[0] if unit == "week" else 0
+    absent_dates = first_days(absent, unit) + shift
     if fills_gaps(table, _spell(absent_dates, unit), unit, gaps):
         everything = np.union1d(present, absent_dates)
         positions, present = np.searchsorted(everything, present)[positions], everything
     table.reading.details["period"] = unit if step == 1 else counted(step, unit)
-    return Timeline(_spell(present, unit), present.tolist(), positions, unit, step)
+    days = dates.astype("datetime64[D]") if period else None
+    return Timeline(_spell(present, unit), present.tolist(), positions, unit, step, days)
 
 
 def labelled_timeline(
@@ -137,7 +141,7 @@ def _in_file_order(table: Table, labels: list[str], index: np.ndarray) -> Timeli
     return Timeline(labels, None, index)
 
 
-def _natural_unit(dates: np.ndarray) -> str:
+def natural_unit(dates: np.ndarray) -> str:
     """Tell what distinct, sorted dates stand for."""
     steps = np.diff(dates).astype(int)
     months = dates.astype("datetime64[M]")
@@ -148,22 +152,24 @@ def _natural_unit(dates: np.ndarray) -> str:
         month_step = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if month_step % 12 == 0 else "quarter" if month_step % 3 == 0 else "month"
     # A holiday moves a weekly or monthly date by a day or two.
-    weeks_differ = np.diff(_period_numbers(dates, "week")).all()
+    weeks_differ = np.diff(period_numbers(dates, "week")).all()
     if not (steps % 7).any() or (weeks_differ and np.median(steps) == 7):
         return "week"
     return "month" if np.diff(months).astype(int).all() and steps.min() >= 25 else "day"
 
 
-def _period_numbers(dates: np.ndarray, unit: str) -> np.ndarray:
-    if unit in _MONTHS_IN:
-        return dates.astype("datetime64[M]").astype(np.int64) // _MONTHS_IN[unit]
+def period_numbers(dates: np.ndarray, unit: str) -> np.ndarray:
+    """Number the periods that dates fall in. Weeks start on Monday."""
+    if unit in MONTHS_IN:
+        return dates.astype("datetime64[M]").astype(np.int64) // MONTHS_IN[unit]
     days = dates.astype(np.int64)
     return (days - _FIRST_MONDAY) // 7 if unit == "week" else days
 
 
-def _first_days(numbers: np.ndarray, unit: str) -> np.ndarray:
-    if unit in _MONTHS_IN:
-        return (numbers * _MONTHS_IN[unit]).astype("datetime64[M]").astype("datetime64[D]")
+def first_days(numbers: np.ndarray, unit: str) -> np.ndarray:
+    """Give the date on which each numbered period starts."""
+    if unit in MONTHS_IN:
+        return (numbers * MONTHS_IN[unit]).astype("datetime64[M]").astype("datetime64[D]")
     return (7 * numbers + _FIRST_MONDAY if unit == "week" else numbers).astype("datetime64[D]")
 
 
@@ -197,22 +203,6 @@ def fills_gaps(table: Table, absent: list[str], unit: str, rule: str) -> bool:
     done = "read as 0" if rule == "zero" else "left out"
     table.reading.warn(f"{found} {done}. Choices: --gaps zero, skip or error.")
     return rule == "zero"
-
-
-def _warn_of_partial_ends(table: Table, dates: np.ndarray, period: str) -> None:
-    """The first and last period look like a slump if the data covers only part of them."""
-    steps = np.diff(dates).astype(int)
-    # Allow for a weekend, and for the data's own step.
-    slack = max(3, int(steps.min())) if len(steps) else 3
-    ends = dates[[0, -1]]
-    partial = _period_numbers(ends + np.array([-slack, slack]), period) == _period_numbers(
-        ends, period
-    )
-    if partial.any():
-        table.reading.warn(
-            f"the dates run from {ends[0]} to {ends[1]}, so "
-            f"{counted(partial.sum(), period)} at the ends may be incomplete."
-        )
 
 
 def _check_no_outlier(table: Table, dates: np.ndarray) -> None:
