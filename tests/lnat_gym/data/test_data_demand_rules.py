@@ -106,7 +106,7 @@ def test_transactions_add_up_to_the_period_asked_for(demand):
     result = demand(text, period="month")
     assert result.periods == ["2024-01", "2024-02", "2024-03"]
     assert result.values.ravel().tolist() == [1, 0, 2]
-    assert "1 month at the ends may be incomplete" in result.reading.warnings[1]
+    assert "1 month at the ends may be incomplete" in result.reading.warnings[-1]
 
 
 MACHINES = (
