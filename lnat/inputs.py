@@ -44,7 +44,12 @@ OPTIONS = {
     "where": _Option(
         "COLUMN=VALUE", "Keep these rows (!= drops them); may be repeated.", repeats=True
     ),
-    "part_column": _Option("COLUMN", "Column that names the parts.", SPARE_PARTS),
+    "part_column": _Option(
+        "COLUMN",
+        "Column that names the parts; repeat for store and product.",
+        SPARE_PARTS,
+        repeats=True,
+    ),
     "price_column": _Option("COLUMN", "Column of unit prices.", SPARE_PARTS),
     "parts": _Option(
         "LIST", "Keep these parts: A,B,C or COLUMN=VALUE or a file.", SPARE_PARTS, repeats=True

@@ -90,6 +90,7 @@ def _total(table: Demand | Arrivals) -> float:
 def _demand_facts(demand: Demand) -> dict[str, Any]:
     return {
         "names": demand.names,
+        "keys": demand.keys,
         "periods": demand.periods,
         "part_totals": demand.values.sum(axis=0).tolist(),
         "period_totals": demand.values.sum(axis=1).tolist(),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Column: TypeAlias = str | int | None
 Columns: TypeAlias = Column | Sequence[str | int]
@@ -29,6 +29,12 @@ CHOICES = {
 def flag(option: str) -> str:
     """Spell a keyword as the command line does; messages use this spelling."""
     return "--" + option.replace("_", "-")
+
+
+def each_of(given: Any) -> list[Any]:
+    """List the values of an option that may be left out, given once or repeated."""
+    is_several = isinstance(given, Sequence) and not isinstance(given, str)
+    return list(given) if is_several else [] if given is None else [given]
 
 
 def check_choice(option: str, value: object, choices: tuple[str, ...] | None = None) -> None:

@@ -50,8 +50,9 @@ _ABOUT_ANOTHER = (
 )
 
 
-def find_facts(table: Table, among: list[int], named: Mapping[str, int]) -> dict[str, int]:
-    """Give the column of each fact that the table has."""
+def find_facts(table: Table, among: list[int], given: Mapping[str, list[int]]) -> dict[str, int]:
+    """Give the column of each fact that the table has. `given` are those named, by option."""
+    named = {name: given[fact.option][0] for name, fact in FACTS.items() if given[fact.option]}
     among = [c for c in among if table.kinds[c] != Kind.EMPTY and c not in named.values()]
     columns = dict(named)
     for name, fact in FACTS.items():
@@ -73,6 +74,11 @@ def find_facts(table: Table, among: list[int], named: Mapping[str, int]) -> dict
         if found:
             columns[name] = found[0]
     return columns
+
+
+def roles_of(columns: Mapping[str, int]) -> dict[str, list[int]]:
+    """Sort the facts' columns by the option that names them."""
+    return {FACTS[name].option: [column] for name, column in columns.items()}
 
 
 def read_facts(

@@ -1,6 +1,6 @@
 """Tell which way a table of demand is laid out, and what each column is for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from lnat_gym.data.cells.kinds import Kind, kind_of
 from lnat_gym.data.demand.prices import find_price_column
 from lnat_gym.data.demand.quantity import NOT_QUANTITY, find_quantity
 from lnat_gym.data.files.grid import BLANK
+from lnat_gym.data.options import each_of
 from lnat_gym.data.report import LayoutError, counted
 from lnat_gym.data.tables import headings as words
 from lnat_gym.data.tables.measures import is_money_or_share
@@ -35,12 +36,15 @@ _NOT_A_PERIOD = f"{words.PRICE}|{words.ATTRIBUTE}|{words.ON_HAND}|{words.LIKE_TO
 
 @dataclass(frozen=True)
 class Layout:
-    """The roles of a table's columns. `time` has several when year and month stand apart."""
+    """The roles of a table's columns. `time` has several when year and month stand apart.
+
+    The columns of the `key` name a part together.
+    """
 
     name: str
     counts: list[int]
     time: list[int]
-    part: int | None = None
+    key: list[int] = field(default_factory=list)
     price: int | None = None
 
 
@@ -48,11 +52,18 @@ def detect_layout(
     table: Table,
     name: str | None,
     time: int | None,
-    part: int | None,
+    key: list[int],
     counts: list[int],
     price: int | None,
 ) -> Layout:
     """Settle whatever the options leave open."""
+    main = (table.headed(words.ANY_PART, key) or key)[:1]
+    if len(key) > 1:
+        if name == "period-rows":
+            raise ValueError(f"--layout {name} has no columns of parts. Leave out --part-column.")
+        rest = replace(table, reserved=table.reserved | set(key) - set(main))
+        return replace(detect_layout(rest, name, time, main, counts, price), key=key)
+    part = key[0] if key else None
     if counts and name not in (None, "list"):
         raise ValueError(f"--layout {name} has no one column of counts. Leave out --count-column.")
     across = period_headings(table, [c for c in table.columns if c not in (time, part, *counts)])
@@ -121,7 +132,7 @@ def _part_rows(table: Table, across: list[int], part: int | None, price: int | N
     if not across:
         raise LayoutError(f"{table.reading.source}: no column holds a period's demand.")
     _account_for_columns(table, across, sorted(set(others) - {*across, price}))
-    return Layout("part-rows", across, year, part, price)
+    return Layout("part-rows", across, year, each_of(part), price)
 
 
 def _naming_column(table: Table, columns: list[int]) -> int | None:
@@ -235,7 +246,7 @@ def _list(
     counts = counts or [find_quantity(table, others)]
     if price is None:
         price = find_price_column(table, [column for column in others if column not in counts])
-    return Layout("list", counts, times, part, price)
+    return Layout("list", counts, times, each_of(part), price)
 
 
 def _is_within_days(table: Table, time: int) -> bool:

@@ -1,7 +1,7 @@
 """A second table, with a part a row: its price, and whatever else is known of it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from lnat_gym.data.cells.kinds import Kind
-from lnat_gym.data.demand.facts import FACTS, find_facts, read_facts
+from lnat_gym.data.demand.facts import find_facts, read_facts, roles_of
+from lnat_gym.data.demand.keys import count_matches, key_labels, shared_key, with_whole_keys
 from lnat_gym.data.demand.parts import match_names
 from lnat_gym.data.demand.prices import find_price_column, read_unit_prices
 from lnat_gym.data.demand.sums import Sums
 from lnat_gym.data.files.opening import Source
-from lnat_gym.data.options import Column, Options
+from lnat_gym.data.options import Columns, Options, each_of
 from lnat_gym.data.report import LayoutError, counted, listed, quoted
 from lnat_gym.data.tables import headings as words
-from lnat_gym.data.tables.periods import Timeline
-from lnat_gym.data.tables.rows import Condition, conditions, rows_where
+from lnat_gym.data.tables.rows import conditions, rows_where
 from lnat_gym.data.tables.sheets import choose_table, read_table
 from lnat_gym.data.tables.table import Table, tally
 
@@ -48,26 +48,25 @@ def read_prices(
     def interpret(table: Table) -> dict[str, float]:
         part = table.named("part_column", part_column)
         price = table.named("price_column", price_column)
-        price = _price_column(table, part) if price is None else price
+        price = _price_column(table, each_of(part)) if price is None else price
         if price is None or len(table.columns) < 2:
             raise _unfit(table)
         part = _naming_columns(table, price)[0] if part is None else part
-        return _prices(table.labelled(part, "part"), part, price)
+        return _prices(table.labelled(part, "part"), [part], price)
 
     options = Options(sheet=sheet, encoding=encoding, decimal=decimal)
     return read_table(source, options, interpret, words.PRICE, "--sheet")
 
 
-def open_part_table(source: Source, options: Options, named: Mapping[str, Column]) -> PartTable:
+def open_part_table(source: Source, options: Options, named: Mapping[str, Columns]) -> PartTable:
     """Find the table and its columns. Options count here only where they give a heading."""
 
     def interpret(table: Table) -> PartTable:
-        own = {o: table.named(o, heading) for o, heading in named.items() if table.has(heading)}
-        given = {name: c for name, fact in FACTS.items() if (c := own.get(fact.option)) is not None}
-        facts = find_facts(table, table.columns, given)
-        price = own.get("price_column")
+        own = {o: table.all_named(o, [*filter(table.has, each_of(named[o]))]) for o in named}
+        facts = find_facts(table, [c for c in table.columns if c not in own["part_column"]], own)
+        price = next(iter(own["price_column"]), None)
         if price is None:
-            price = _price_column(table, own.get("part_column"))
+            price = _price_column(table, own["part_column"])
             price = None if price in facts.values() else price
         if len(table.columns) < 2 or (price is None and not facts):
             raise _unfit(table)
@@ -97,10 +96,7 @@ def with_second_table(
         # Each sheet that might hold the demand gets a record of its own.
         reading = deepcopy(second.table.reading)
         own = replace(second.table, grid=replace(second.table.grid, reading=reading), roles={})
-        tests = conditions(table.options.where)
-        found = _look_up(
-            table, replace(second, table=own), sums.names, tests, sums.timeline, lead_time_unit
-        )
+        found = _look_up(table, replace(second, table=own), sums, lead_time_unit)
         table.reading.warnings.extend(map(_reworded, reading.warnings))
         table.reading.details["part table"] = reading.source
         for role in own.roles:
@@ -133,48 +129,47 @@ def _positions(table: Table, own: list[str], names: list[str]) -> np.ndarray:
 
 
 def _look_up(
-    demand: Table,
-    parts: PartTable,
-    names: list[str],
-    tests: Sequence[Condition],
-    timeline: Timeline,
-    lead_time_unit: str | None,
+    demand: Table, parts: PartTable, sums: Sums, lead_time_unit: str | None
 ) -> dict[str, np.ndarray]:
     """Give the prices and facts of some parts, by the field of `Demand`, with NaN where unknown."""
-    table = parts.table
+    table, tests = parts.table, conditions(demand.options.where)
     table = table.keep(rows_where(table, [test for test in tests if table.has(test.heading)]))
     candidates = _naming_columns(table, parts.price)
-
-    def matches(column: int) -> int:
-        return sum(at is not None for at in match_names(table.labels(column)[0], names))
-
-    # Small numbers in any column may match by chance, so those need a heading or the first place.
-    likely = table.headed(f"{words.ANY_PART}|{words.IDENTIFIER}") + table.holding(Kind.TEXT)
-    part = max([c for c in candidates if c in likely or c == candidates[0]], key=matches)
-    table = table.labelled(part, "part")
-    own, index = table.labels(part)
+    key, names = shared_key(table, sums.keys, candidates)
+    if not key:
+        key, names = [_part_column(table, candidates, sums.names)], sums.names
+    table = with_whole_keys(table, key)
+    own, index = key_labels(table, key)
     found = _positions(demand, own, names)
-    columns = {name: column for name, column in parts.facts.items() if column != part}
-    if columns and (absent := [names[at] for at in np.flatnonzero(found < 0)]):
+    columns = {name: column for name, column in parts.facts.items() if column not in key}
+    if columns and (absent := [sums.names[at] for at in np.flatnonzero(found < 0)]):
         table.reading.warn(f"no row for {counted(len(absent), 'part')} ({listed(absent)}).")
-    table.describe(
-        part_column=part,
-        price_column=parts.price,
-        **{FACTS[n].option: c for n, c in columns.items()},
-    )
+    if len(set(names)) < len(names) and columns.keys() & {"on_hand", "on_order", "due/0"}:
+        table.reading.warn(
+            f"it names parts by {table.titles(key)} alone, so all that share a row were each given "
+            f"its whole stock. Give it the columns {listed([*sums.keys])} to tell them apart."
+        )
+    table.describe(part_column=key, price_column=parts.price, **roles_of(columns))
     needed = np.isin(index, found)
     table = table.keep(needed)
-    facts = read_facts(table, columns, index[needed], own, timeline, lead_time_unit)
+    facts = read_facts(table, columns, index[needed], own, sums.timeline, lead_time_unit)
     if parts.price is not None:
-        prices = _prices(table, part, parts.price)
+        prices = _prices(table, key, parts.price)
         facts["unit_costs"] = np.array([prices.get(name, np.nan) for name in own])
     return {name: np.where(found < 0, np.nan, values[found]) for name, values in facts.items()}
 
 
-def _price_column(table: Table, part: int | None) -> int | None:
-    price = find_price_column(table, [column for column in table.columns if column != part])
+def _part_column(table: Table, candidates: list[int], names: list[str]) -> int:
+    # Small numbers in any column may match by chance, so those need a heading or the first place.
+    likely = table.headed(f"{words.ANY_PART}|{words.IDENTIFIER}") + table.holding(Kind.TEXT)
+    candidates = [c for c in candidates if c in likely or c == candidates[0]]
+    return max(candidates, key=lambda column: count_matches(table, column, names))
+
+
+def _price_column(table: Table, key: list[int]) -> int | None:
+    price = find_price_column(table, [column for column in table.columns if column not in key])
     if price is None and len(table.headings) == 2 and not table.headed(words.PERIOD):
-        price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c != part), None)
+        price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c not in key), None)
         other = f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}"
         return None if price in table.headed(other) else price
     return price
@@ -195,8 +190,9 @@ def _unfit(table: Table) -> LayoutError:
     )
 
 
-def _prices(table: Table, part: int, price: int) -> dict[str, float]:
-    names = table.grid.texts(table.codes[:, part])
+def _prices(table: Table, key: list[int], price: int) -> dict[str, float]:
+    distinct, index = key_labels(table, key)
+    names = [distinct[at] for at in index]
     prices: dict[str, float] = {}
     amounts = read_unit_prices(table, price)
     if blank := tally(np.isnan(amounts), [price]):

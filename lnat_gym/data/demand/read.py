@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lnat_gym.data.demand.facts import FACTS, find_facts
+from lnat_gym.data.demand.facts import FACTS, find_facts, roles_of
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
 from lnat_gym.data.demand.part_table import PartTable, open_part_table, with_second_table
 from lnat_gym.data.demand.partial import without_partial_ends
 from lnat_gym.data.demand.prices import fill_prices
 from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_gym.data.files.opening import Source
-from lnat_gym.data.options import Column, Columns, Options, Where, check_choice
+from lnat_gym.data.options import Column, Columns, Options, Where, check_choice, each_of
 from lnat_gym.data.report import Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import LIKE_TOTAL, means
 from lnat_gym.data.tables.sheets import read_table
@@ -76,7 +76,7 @@ def read_demand(
     sheet: str | int | None = None,
     time_column: str | int | None = None,
     count_column: Columns = None,
-    part_column: str | int | None = None,
+    part_column: Columns = None,
     price_column: str | int | None = None,
     layout: str | None = None,
     parts: Sequence[str | int] | str | None = None,
@@ -104,7 +104,7 @@ def read_demand(
         sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
         time_column: The column of dates or periods.
         count_column: The column of quantities in a long list, or several to add up.
-        part_column: The column that names the parts.
+        part_column: The column that names the parts, or several, such as store and product.
         price_column: The column of unit prices.
         layout: "period-rows", "part-rows" or "list".
         parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
@@ -132,7 +132,7 @@ def read_demand(
     check_choice("lead_time_unit", lead_time_unit)
     rules = Options(sheet=sheet, where=where, period_order=period_order, **options)
     wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
-    named = {
+    named: dict[str, Columns] = {
         "part_column": part_column,
         "price_column": price_column,
         "description_column": description_column,
@@ -149,32 +149,34 @@ def read_demand(
         source, part_table if prices is None else prices, prices_sheet, rules, named
     )
 
-    def column(table: Table, option: str) -> int | None:
-        name = named[option]
-        is_elsewhere = isinstance(second, PartTable) and second.table.has(name)
-        return None if is_elsewhere and not table.has(name) else table.named(option, name)
+    def columns(table: Table, option: str) -> list[int]:
+        others = [second.table] if isinstance(second, PartTable) else []
+        names = each_of(named[option])
+        own = [n for n in names if table.has(n) or not any(other.has(n) for other in others)]
+        return table.all_named(option, own)
 
     def interpret(table: Table) -> Demand:
-        facts = {n: c for n, fact in FACTS.items() if (c := column(table, fact.option)) is not None}
-        table = replace(table, reserved=table.reserved | frozenset(facts.values()))
+        given = {option: columns(table, option) for option in named}
+        reserved = {column for fact in FACTS.values() for column in given[fact.option]}
+        table = replace(table, reserved=table.reserved | reserved)
         found = detect_layout(
             table,
             layout,
             table.named("time_column", time_column),
-            column(table, "part_column"),
+            given["part_column"],
             table.all_named("count_column", count_column),
-            column(table, "price_column"),
+            next(iter(given["price_column"]), None),
         )
         if found.name == "period-rows":
-            if facts or column(table, "price_column") is not None:
+            if reserved or given["price_column"]:
                 raise table.error(
                     "its parts are columns, so no column describes them. See --part-table."
                 )
             _describe(table, found, {})
             sums = sum_period_rows(table, found, wanted, period)
         else:
-            used = {*found.counts, *found.time, found.part, found.price}
-            facts = find_facts(table, [c for c in table.columns if c not in used], facts)
+            used = {*found.counts, *found.time, *found.key, found.price}
+            facts = find_facts(table, [c for c in table.columns if c not in used], given)
             _describe(table, found, facts)
             sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
         if period is not None:
@@ -196,7 +198,7 @@ def _second_table(
     given: Source | Mapping[str, float] | None,
     sheet: str | int | None,
     rules: Options,
-    named: Mapping[str, Column],
+    named: Mapping[str, Columns],
 ) -> PartTable | Mapping[str, float] | None:
     if isinstance(given, Mapping) or (given is None and sheet is None):
         return given
@@ -214,10 +216,10 @@ def _describe(table: Table, layout: Layout, facts: Mapping[str, int]) -> None:
     table.reading.details["layout"] = f"{layout.name} ({LAYOUTS[layout.name]})"
     table.describe(
         time_column=layout.time,
-        part_column=layout.part,
+        part_column=layout.key,
         counts=layout.counts,
         price_column=layout.price,
-        **{FACTS[name].option: column for name, column in facts.items()},
+        **roles_of(facts),
     )
 
 
@@ -240,7 +242,8 @@ def _without_total(table: Table, sums: Sums) -> Sums:
 def _keeping(sums: Sums, kept: np.ndarray) -> Sums:
     facts = {name: values[kept] for name, values in sums.facts.items()}
     names = list(compress(sums.names, kept))
-    return Sums(sums.timeline, names, sums.values[:, kept], sums.recorded[:, kept], facts)
+    keys = {heading: values[kept] for heading, values in sums.keys.items()}
+    return Sums(sums.timeline, names, sums.values[:, kept], sums.recorded[:, kept], facts, keys)
 
 
 def _without_blanks(table: Table, sums: Sums) -> Sums:
@@ -276,6 +279,7 @@ def _finish(table: Table, sums: Sums) -> Demand:
         table.reading,
         period,
         sums.recorded,
+        keys={heading: each.tolist() for heading, each in sums.keys.items()} or None,
         **facts,
     )
 

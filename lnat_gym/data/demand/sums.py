@@ -10,6 +10,7 @@ import pandas as pd
 from lnat_gym.data.cells.dates import MONTHS
 from lnat_gym.data.cells.kinds import Kind, kind_of
 from lnat_gym.data.demand.facts import read_facts
+from lnat_gym.data.demand.keys import Keys, key_labels, key_values, wider_key_hint, with_whole_keys
 from lnat_gym.data.demand.layout import Layout
 from lnat_gym.data.demand.parts import choose_parts, split_conditions
 from lnat_gym.data.demand.prices import latest_prices
@@ -41,6 +42,7 @@ class Sums(NamedTuple):
     """Demand before rounding, in which NaN marks a blank to be dropped.
 
     `facts` are the parts' prices and the like, by the field of `Demand`, with NaN where unknown.
+    `keys` are empty unless several columns name a part.
     """
 
     timeline: Timeline
@@ -48,6 +50,7 @@ class Sums(NamedTuple):
     values: np.ndarray
     recorded: np.ndarray
     facts: dict[str, np.ndarray]
+    keys: Keys
 
 
 def sum_period_rows(
@@ -97,9 +100,9 @@ def sum_named_rows(
     """Read the two layouts in which each row belongs to one part."""
     for column in layout.time[:1]:
         table = table.dated(column, "period", grouped=True)
-    if layout.part is not None:
-        table = table.labelled(layout.part, "part", grouped=bool(layout.time))
-        names, index = table.labels(layout.part)
+    if layout.key:
+        table = with_whole_keys(table, layout.key, grouped=bool(layout.time))
+        names, index = key_labels(table, layout.key)
     elif layout.time:
         heading = table.headings[layout.counts[0]] if layout.name == "list" else ""
         names, index = [heading or "part 1"], np.zeros_like(table.rows)
@@ -124,7 +127,8 @@ def sum_named_rows(
     timeline = _with_filled_days(table, layout, columns, timeline)
     kept = part >= 0
     what = "period and part" if layout.time else "part"
-    kept[kept] = without_duplicates(table.keep(kept), (keys * len(names) + part)[kept], what)
+    chosen, rows = table.keep(kept), (keys * len(names) + part)[kept]
+    kept[kept] = without_duplicates(chosen, rows, what, wider_key_hint(chosen, layout.key, rows))
     table, when, part = table.keep(kept), when[kept], part[kept]
     sums = _sum_until(table, columns, when, part[:, None], names, timeline, last)
     if layout.time:
@@ -137,7 +141,8 @@ def sum_named_rows(
     known = read_facts(table, facts, part, names, timeline, lead_time_unit, moments)
     if layout.price is not None:
         known["unit_costs"] = latest_prices(table, layout.price, names, part, when)
-    return sums._replace(facts=known)
+    pieces = key_values(table, layout.key, part) if len(layout.key) > 1 else {}
+    return sums._replace(facts=known, keys=pieces)
 
 
 def _with_filled_days(
@@ -187,7 +192,7 @@ def _sum_until(
     values = add_up(table, shape, when, part, counts)
     dates = timeline.dates and timeline.dates[:last]
     timeline = replace(timeline, labels=timeline.labels[:last], dates=dates)
-    return Sums(timeline, names, values[:last], recorded[:last], {})
+    return Sums(timeline, names, values[:last], recorded[:last], {}, {})
 
 
 def _chosen(

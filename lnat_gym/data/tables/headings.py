@@ -52,6 +52,10 @@ PART_NUMBER = (
 PART = rf"{_THING}s?|reference|referencia|ref|code|codigo|codice"
 PART_NAME = rf"{_THING} ?(name|description)|name|description|bezeichnung|designation|series"
 ANY_PART = f"{PART_NUMBER}|{PART}|{PART_NAME}"
+PLACE = (
+    r"(store|shop|site|warehouse|whs?e?|location|loc|branch|plant|depot|outlet|dc|filiale|lager"
+    rf"|lagerort|standort|werks?|magasin|tienda|almacen|negozio|winkel)( ?({_NUMBER}|nbr|name))?"
+)
 
 QUANTITY = _containing(
     "qty|quantity|quantities|demand|units|usage|used|consumption|consumed|issued|issues|sold"

@@ -10,6 +10,9 @@ from lnat_gym.data.options import Where, flag
 from lnat_gym.data.report import counted, listed, quoted
 from lnat_gym.data.tables.table import Table
 
+# Between the values of a name that several columns make up.
+JOINT = " / "
+
 
 class Condition(NamedTuple):
     """A value that rows must have, or must lack, and the option that asks for it."""
@@ -62,6 +65,8 @@ def rows_where(table: Table, tests: Sequence[Condition]) -> np.ndarray:
 
 def loosely(name: str) -> str:
     """Drop what a person who types a name may leave out: case, spaces and leading zeros."""
+    if JOINT in name:
+        return JOINT.join(map(loosely, name.split(JOINT)))
     return name.lstrip("0") or "0" if name.isdecimal() else " ".join(name.casefold().split())
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from lnat_gym.data.cells.dates import PLACEHOLDER
 from lnat_gym.data.cells.kinds import Kind, cell_kinds, column_kinds
 from lnat_gym.data.files.grid import BLANK, Grid
-from lnat_gym.data.options import Columns, Options, flag
+from lnat_gym.data.options import Columns, Options, each_of, flag
 from lnat_gym.data.report import LayoutError, Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import means, plain
 
@@ -115,8 +115,7 @@ class Table:
 
     def all_named(self, option: str, names: Columns) -> list[int]:
         """Find the columns of an option that may be repeated."""
-        several = [names] if names is None or isinstance(names, str | int) else names
-        found = dict.fromkeys(self.named(option, name) for name in several)
+        found = dict.fromkeys(self.named(option, name) for name in each_of(names))
         return [column for column in found if column is not None]
 
     def only(self, candidates: list[int], role: str, option: str) -> int | None:
@@ -187,8 +186,11 @@ class Table:
         """Name a column in a message."""
         return quoted(self.headings[column]) if self.headings[column] else str(column + 1)
 
+    def name(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
     def titles(self, columns: list[int]) -> str:
-        return listed([self.headings[column] or f"column {column + 1}" for column in columns])
+        return listed([*map(self.name, columns)])
 
     def place(self, row: int, column: int) -> str:
         return f"row {self.rows[row]}, column {self.title(column)}"

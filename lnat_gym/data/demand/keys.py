@@ -1,0 +1,84 @@
+"""Parts that several columns name together, such as store and product."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lnat_gym.data.cells.kinds import Kind
+from lnat_gym.data.demand.parts import match_names
+from lnat_gym.data.tables import headings as words
+from lnat_gym.data.tables.rows import JOINT
+from lnat_gym.data.tables.table import Table
+
+Keys = dict[str, np.ndarray]
+
+
+def with_whole_keys(table: Table, key: Sequence[int], *, grouped: bool = False) -> Table:
+    """Apply the rule for blanks to each column. A pivot table writes a store only once."""
+    for column in key:
+        table = table.labelled(column, "part", grouped=grouped or len(key) > 1)
+    return table
+
+
+def key_labels(table: Table, key: Sequence[int]) -> tuple[list[str], np.ndarray]:
+    """Give the distinct names, in order of appearance, and each row's index among them."""
+    names, index = table.labels(key[0])
+    for column in key[1:]:
+        texts, inner = table.labels(column)
+        index, pairs = pd.factorize(index * len(texts) + inner)
+        names = [names[pair // len(texts)] + JOINT + texts[pair % len(texts)] for pair in pairs]
+    return names, index
+
+
+def key_values(table: Table, key: Sequence[int], part: np.ndarray) -> Keys:
+    """Give each part's value under each heading, from rows that each belong to a `part`."""
+    first = table.codes[np.unique(part, return_index=True)[1]]
+    return {table.name(c): np.array(table.grid.texts(first[:, c]), dtype=object) for c in key}
+
+
+def shared_key(table: Table, keys: Keys, among: list[int]) -> tuple[list[int], list[str]]:
+    """Find the demand's key columns in another table, and name each part by those alone."""
+    found: dict[str, int] = {}
+    for heading in filter(table.has, keys):
+        (found[heading],) = table.all_named("part_column", heading)
+    for heading in [heading for heading in keys if heading not in found]:
+        # Small numbers match by chance, so they need a heading of the same kind.
+        kinds = [kind for kind in (words.ANY_PART, words.PLACE) if words.means(heading, kind)]
+        likely = [c for kind in kinds for c in table.headed(kind)] + table.holding(Kind.TEXT)
+        values = list(set(keys[heading]))
+        scores = {
+            column: count_matches(table, column, values)
+            for column in likely
+            if column in among and column not in found.values()
+        }
+        if any(scores.values()):
+            found[heading] = max(scores, key=scores.__getitem__)
+    shared = [heading for heading in keys if heading in found]
+    pieces = zip(*(keys[heading] for heading in shared), strict=True)
+    return [found[heading] for heading in shared], [*map(JOINT.join, pieces)]
+
+
+def count_matches(table: Table, column: int, names: Sequence[str]) -> int:
+    """Count the names that a column holds."""
+    return sum(at is not None for at in match_names(table.labels(column)[0], names))
+
+
+def wider_key_hint(table: Table, key: Sequence[int], rows: np.ndarray) -> str:
+    """Name the options that would keep apart the `rows` that are equal, if a column can."""
+    distinct = len(pd.unique(rows))
+    if not key or distinct == len(rows):
+        return ""
+    taken = {c for role, held in table.roles.items() if role != "group_column" for c in held}
+    unused = [column for column in table.columns if column not in taken]
+    places = table.headed(words.PLACE, unused)
+    for column in places + [c for c in unused if table.kinds[c] == Kind.TEXT]:
+        texts, index = table.labels(column)
+        apart = len(pd.unique(pd.factorize(rows)[0] * len(texts) + index))
+        # An order number tells rows apart too, but has a value for nearly each.
+        if apart > distinct if column in places else apart == len(rows) >= 2 * len(texts):
+            names = [table.headings[c] or str(c + 1) for c in sorted([*key, column])]
+            options = shlex.join(word for name in names for word in ("--part-column", name))
+            return f". To keep them apart, pass {options}"
+    return ""
