@@ -67,6 +67,9 @@ AGENTS = {
     "sac": _library("baselines.sb3:Sac", "Stable-Baselines3's SAC"),
     "base_stock": _for_stock("baselines.base_stock:BaseStock", "learns an order-up-to level"),
     "capped": _for_stock("baselines.base_stock:Capped", "learns a level, and a cap on orders"),
+    "moving_average": _for_stock(
+        "baselines.moving_average:MovingAverage", "the VN2 contest's official benchmark"
+    ),
     "random": Entry("baselines.simple:Random", "bandit", "A random action each round", stock=True),
     "constant": Entry(
         "baselines.simple:Constant", "bandit", "Always the centre, or `start`", stock=True
