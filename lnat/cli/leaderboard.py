@@ -15,22 +15,24 @@ from lnat.cli import shared
     "--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False), default="full"
 )
 @click.option(
-    "--cases", metavar="LIST", help="Cases or boards between commas.  [default: plain,features]"
+    "--cases",
+    metavar="LIST",
+    help="Cases, boards, VN2 or InventoryBench, between commas.  [default: plain,features]",
 )
 @click.option(
     "--data",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=click.Path(exists=True, path_type=Path),
     metavar="DIR",
-    help="A folder with the real files. Without it, their cases are left out.",
+    help="Where the real files are.  [default: the cache of `lnat data`]",
 )
 @shared.json_option
-@shared.out_option("Save the runs, a folder for each case; resume from them.")
+@shared.out_option("Save each case's runs, to resume from, and a contest's submission files.")
 @shared.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra cluster).")
 def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
-    """Score your agent on the leaderboard's cases, beside our stored results.
+    """Score your agent on the leaderboard's cases, or in a public contest.
 
-    Each of AGENTS is module.Class, with any :option=value.
+    Each of AGENTS is a name of ours or module.Class, with any :option=value.
     """
     result = lnat.leaderboard(",".join(agents), **options)
     shared.show(result, as_json)

@@ -49,7 +49,7 @@ class Case:
         if table.values.sum() != self.total:
             raise ValueError(
                 f"{folder / self.file} adds up to {table.values.sum():,}, and the leaderboard's "
-                f"copy to {self.total:,}. docs/results.md says where to get it."
+                f"copy to {self.total:,}. `lnat data` fetches that copy."
             )
         keyword = "demand" if self.scenario == "SpareParts" else "arrivals"
         if self.features is None:

@@ -110,6 +110,34 @@ def test_the_checksums_are_those_of_the_real_files(real_data, monkeypatch):
     assert all(file.is_cached() for file in files if "Week 8" not in file.name)
 
 
+def test_a_board_only_says_how_to_get_its_files_but_a_named_case_is_fetched(cli, mirror, real_data):
+    # replenish fits none of these cases, so each command ends once its files are settled.
+    assert "run `lnat data yaz bank_calls`" in cli("leaderboard", "replenish").err
+    assert mirror.asked == []
+    mirror.files[YAZ + "yaz_target.csv"] = (real_data / "yaz.csv").read_bytes()
+    mirror.files[YAZ + "yaz_data.csv"] = (real_data / "yaz_features.csv").read_bytes()
+    assert "replenish is for" in cli("leaderboard", "replenish", "--cases", "yaz").err
+    assert "Left out Bank, BankCalendar:" in cli("leaderboard", "replenish").err
+    assert mirror.asked == list(mirror.files)
+
+
+def test_nothing_is_fetched_when_a_folder_is_given(cli, mirror, tmp_path):
+    for case in ("Yaz", "VN2"):
+        done = cli("leaderboard", "constant", "--cases", case, "--data", tmp_path)
+        assert (done.status, mirror.asked) == (2, [])
+
+
+def test_vn2_is_fetched_and_says_when_its_scored_weeks_could_not_be(cli, mirror, real_data):
+    folder = "/teodor-georgiev/vn2-opus/44694f491377c2316bf9bf2361550bd171917498/Data/"
+    for path in (real_data / "vn2").glob("Week 0*"):
+        mirror.files[folder + path.name.replace(" ", "%20")] = path.read_bytes()
+    done = cli("leaderboard", "moving_average", "--cases", "VN2")
+    assert done.status == 0
+    assert "Could not fetch vn2/Week 8" in done.err
+    assert "earlier windows" in done.out
+    assert "4 of 5" in cli("data").out
+
+
 def test_help_loads_neither_pandas_nor_pooch():
     code = "import sys, lnat.cli.main as m; m.main(['--help']); print(sorted(sys.modules))"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
