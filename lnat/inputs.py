@@ -54,18 +54,29 @@ OPTIONS = {
     "parts": _Option(
         "LIST", "Keep these parts: A,B,C or COLUMN=VALUE or a file.", SPARE_PARTS, repeats=True
     ),
-    "prices": _Option("FILE", "Table of parts, with price, lead time, stock.", SPARE_PARTS, Path),
-    "part_table": _Option(
-        "FILE", "The same as --prices; it need hold no price.", SPARE_PARTS, Path
+    "prices": _Option(
+        "FILE", "Table of parts, with price, lead time, stock.", SPARE_PARTS, Path, repeats=True
     ),
-    "prices_sheet": _Option("NAME", "Sheet of that table, or of --data's workbook.", SPARE_PARTS),
+    "part_table": _Option(
+        "FILE",
+        "The same as --prices; later tables fill the blanks.",
+        SPARE_PARTS,
+        Path,
+        repeats=True,
+    ),
+    "prices_sheet": _Option("NAME", "Sheet of the first table, or of --data.", SPARE_PARTS),
     "description_column": _Option("COLUMN", "Column of descriptions.", SPARE_PARTS),
     "lead_time_column": _Option("COLUMN", "Column of lead times.", SPARE_PARTS),
     "lead_time_unit": _Option(
         "days|workdays|weeks|months|quarters|years|periods", "Unit of lead times.", SPARE_PARTS
     ),
     "on_hand_column": _Option("COLUMN", "Column of stock on hand.", SPARE_PARTS),
-    "on_order_column": _Option("COLUMN", "Column of stock on order.", SPARE_PARTS),
+    "on_order_column": _Option(
+        "COLUMN",
+        "Column of stock on order; repeat for each period ahead.",
+        SPARE_PARTS,
+        repeats=True,
+    ),
     "minimum_order_column": _Option("COLUMN", "Column of minimum orders.", SPARE_PARTS),
     "service_target_column": _Option("COLUMN", "Column of service targets.", SPARE_PARTS),
     "machine_column": _Option("COLUMN", "Column of the parts' machines.", SPARE_PARTS),

@@ -96,15 +96,18 @@ def _demand_facts(demand: Demand) -> dict[str, Any]:
         "period_totals": demand.values.sum(axis=1).tolist(),
         "unit_costs": None if demand.unit_costs is None else demand.unit_costs.tolist(),
         "period": demand.period,
+        "due": None if demand.due is None else [*map(_numbers, demand.due)],
         "blank_cells": None if demand.recorded is None else int((~demand.recorded).sum()),
     } | {name: _per_part(demand, name) for name in _KEPT}
 
 
 def _per_part(demand: Demand, name: str) -> list[Any] | None:
-    """JSON has no NaN, so an unknown number is None."""
     values = getattr(demand, name)
-    if values is None or isinstance(values, list):
-        return values
+    return values if values is None or isinstance(values, list) else _numbers(values)
+
+
+def _numbers(values: Any) -> list[float | None]:
+    """JSON has no NaN, so an unknown number is None."""
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lnat_gym.data.cells.kinds import Kind
 from lnat_gym.data.cells.numbers import BLANKS, parse_number
+from lnat_gym.data.demand.due import due_facts, periods_ahead
 from lnat_gym.data.report import counted, listed
 from lnat_gym.data.tables import headings as words
 from lnat_gym.data.tables.period_labels import unit_of
@@ -25,7 +26,7 @@ class Fact(NamedTuple):
     is_text: bool = False
 
 
-# Keyed by the fields of `Demand`.
+# Keyed by the fields of `Demand`. Where a fact has several columns, each is named "field/more".
 FACTS = {
     "descriptions": Fact("description_column", words.DESCRIPTION, is_text=True),
     "lead_times": Fact("lead_time_column", words.LEAD_TIME),
@@ -52,11 +53,19 @@ _ABOUT_ANOTHER = (
 
 def find_facts(table: Table, among: list[int], given: Mapping[str, list[int]]) -> dict[str, int]:
     """Give the column of each fact that the table has. `given` are those named, by option."""
-    named = {name: given[fact.option][0] for name, fact in FACTS.items() if given[fact.option]}
-    among = [c for c in among if table.kinds[c] != Kind.EMPTY and c not in named.values()]
-    columns = dict(named)
+    named = {column for fact in FACTS.values() for column in given[fact.option]}
+    among = [column for column in among if column not in named]
+    columns = _due_columns(table, among, given["on_order_column"])
+    among = [column for column in among if table.kinds[column] != Kind.EMPTY]
     for name, fact in FACTS.items():
-        found = [] if name in named else table.headed(fact.heading, among)
+        if name in map(_field, columns):
+            continue
+        if given[fact.option]:
+            columns[name] = given[fact.option][0]
+            continue
+        found = table.headed(fact.heading, among)
+        if name == "on_hand":
+            found = [c for c in found if not re.search(words.OPENING, table.headings[c])] or found
         if name == "lead_times":
             found = table.not_headed(_ABOUT_ANOTHER, found)
         if not fact.is_text:
@@ -76,9 +85,42 @@ def find_facts(table: Table, among: list[int], given: Mapping[str, list[int]]) -
     return columns
 
 
+def _due_columns(table: Table, among: list[int], given: list[int]) -> dict[str, int]:
+    """Find stock on order that is spread over columns, in the order given or by their headings."""
+    if given:
+        return {f"on_order/{at}": column for at, column in enumerate(given) if len(given) > 1}
+    figures = table.holding(Kind.NUMBER, Kind.EMPTY)
+    found = [
+        c
+        for c in table.headed(words.DUE, among)
+        if c in figures and re.search(r"\d", table.headings[c])
+    ]
+    others = [column for column in table.headed(words.ON_ORDER, among) if column not in found]
+    if len(found) < 2:
+        return {"on_order": found[0]} if found and not others else {}
+    if others:
+        table.reading.warn(
+            f"took stock on order from {table.titles(found)}, not {table.titles(others)}. "
+            "See --on-order-column."
+        )
+    return {f"on_order/headed {column}": column for column in found}
+
+
+def _field(name: str) -> str:
+    return name.partition("/")[0]
+
+
+def is_stock(name: str) -> bool:
+    """Tell whether a fact is one that adds up over a part's stores."""
+    return _field(name) in ("on_hand", "on_order")
+
+
 def roles_of(columns: Mapping[str, int]) -> dict[str, list[int]]:
     """Sort the facts' columns by the option that names them."""
-    return {FACTS[name].option: [column] for name, column in columns.items()}
+    roles: dict[str, list[int]] = {}
+    for name, column in columns.items():
+        roles.setdefault(FACTS[_field(name)].option, []).append(column)
+    return roles
 
 
 def read_facts(
@@ -93,7 +135,7 @@ def read_facts(
     """Give each part's facts, NaN where unknown. Rows belong to a `part`, and maybe a time."""
     facts = {}
     for name, column in columns.items():
-        if FACTS[name].is_text:
+        if FACTS[_field(name)].is_text:
             texts, index = table.labels(column)
             values = np.array([text or np.nan for text in texts], dtype=object)[index]
         elif name == "lead_times":
@@ -106,9 +148,12 @@ def read_facts(
             )
         rows = pd.Series(values, index=part)
         rows = rows if when is None else rows.iloc[np.argsort(when, kind="stable")]
+        if when is not None and name.startswith("on_order/"):
+            # Once a delivery has come, its cell is blank in the later rows.
+            rows = rows.fillna(0)
         by_part = rows.dropna().groupby(level=0)
         # Rows without a date are a part's stores; dated ones are its stock as time went by.
-        adds_up = when is None and name in ("on_hand", "on_order")
+        adds_up = when is None and is_stock(name)
         several = by_part.size() if adds_up else by_part.nunique()
         if repeated := [names[at] for at in several.index[several > 1]]:
             table.reading.warn(
@@ -118,7 +163,39 @@ def read_facts(
             )
         one_each = by_part.sum() if adds_up else by_part.last()
         facts[name] = one_each.reindex(range(len(names))).to_numpy(dtype=values.dtype)
+    if spread := {name: c for name, c in columns.items() if name.startswith("on_order/")}:
+        amounts = np.column_stack([facts.pop(name) for name in spread])
+        facts |= due_facts(amounts, _arrivals(table, spread, timeline))
     return facts
+
+
+def _arrivals(table: Table, spread: Mapping[str, int], timeline: Timeline) -> np.ndarray | None:
+    """Give the period after the history, from 0, in which each column of stock on order arrives."""
+    columns = list(spread.values())
+    if "on_order/0" in spread:
+        return np.arange(len(columns))
+    if (ahead := periods_ahead(table, columns)) is None:
+        table.reading.warn(
+            f"added up {table.titles(columns)} as stock on order, not knowing when it arrives. "
+            "If they are the next periods, repeat --on-order-column to name them in order."
+        )
+        return None
+    unit, length = _time_unit(table.headings[columns[0]]), _period_days(timeline)
+    is_other = unit in _DAYS and np.isfinite(length) and (unit, 1) != (timeline.unit, timeline.step)
+    return (np.array(ahead) * (_DAYS[unit or ""] / length if is_other else 1)).round(9).astype(int)
+
+
+def filled_from(
+    facts: Mapping[str, np.ndarray], others: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """Fill what is unknown from another table's facts."""
+    filled = dict(facts)
+    for name, values in others.items():
+        known = facts.get(name, np.nan)
+        # When stock arrives comes from the table that tells how much is on order.
+        deciding = facts.get("on_order", np.nan) if _field(name) == "due" else known
+        filled[name] = np.where(pd.isna(deciding), values, known)
+    return filled
 
 
 def _numbers(table: Table, column: int, what: str) -> tuple[np.ndarray, list[str], np.ndarray]:

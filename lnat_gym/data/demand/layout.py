@@ -149,7 +149,7 @@ def _naming_column(table: Table, columns: list[int]) -> int | None:
 
 def _account_for_columns(table: Table, across: list[int], unused: list[int]) -> None:
     """Leave out no column of figures that could be a period without saying so."""
-    unused = [column for column in unused if table.kinds[column] == Kind.NUMBER]
+    unused = [c for c in table.not_headed(words.DUE, unused) if table.kinds[c] == Kind.NUMBER]
     totals = table.headed(f"{words.LIKE_TOTAL}|{SUBTOTAL}", unused)
     _warn_of_columns(table, totals, "of totals.")
     money = table.headed(rf"(.* )?({words.MAYBE_MONEY}|{words.MONEY})( .*)?", unused)

@@ -1,15 +1,15 @@
-"""A second table, with a part a row: its price, and whatever else is known of it."""
+"""Further tables, with a part a row: its price, and whatever else is known of it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from lnat_gym.data.cells.kinds import Kind
-from lnat_gym.data.demand.facts import find_facts, read_facts, roles_of
+from lnat_gym.data.demand.facts import filled_from, find_facts, is_stock, read_facts, roles_of
 from lnat_gym.data.demand.keys import count_matches, key_labels, shared_key, with_whole_keys
 from lnat_gym.data.demand.parts import match_names
 from lnat_gym.data.demand.prices import find_price_column, read_unit_prices
@@ -22,6 +22,7 @@ from lnat_gym.data.tables.rows import conditions, rows_where
 from lnat_gym.data.tables.sheets import choose_table, read_table
 from lnat_gym.data.tables.table import Table, tally
 
+PartSource: TypeAlias = Source | Mapping[str, float]
 _TITLE = f"{words.PRICE}|(.* )?(master|stammdaten|artikelstamm)( .*)?"
 
 
@@ -58,7 +59,28 @@ def read_prices(
     return read_table(source, options, interpret, words.PRICE, "--sheet")
 
 
-def open_part_table(source: Source, options: Options, named: Mapping[str, Columns]) -> PartTable:
+def open_part_tables(
+    sources: Sequence[PartSource],
+    sheet: str | int | None,
+    rules: Options,
+    named: Mapping[str, Columns],
+) -> list[PartTable | Mapping[str, float]]:
+    """Open each table by the demand's `rules` that suit any file. `sheet` is the first one's."""
+    options = Options(
+        encoding=rules.encoding,
+        decimal=rules.decimal,
+        missing=rules.missing,
+        unlabelled=rules.unlabelled,
+    )
+    return [
+        each
+        if isinstance(each, Mapping)
+        else _open(each, replace(options, sheet=None if at else sheet), named)
+        for at, each in enumerate(sources)
+    ]
+
+
+def _open(source: Source, options: Options, named: Mapping[str, Columns]) -> PartTable:
     """Find the table and its columns. Options count here only where they give a heading."""
 
     def interpret(table: Table) -> PartTable:
@@ -88,41 +110,41 @@ def _reworded(message: str) -> str:
     return message.replace("--sheet", "--prices-sheet")
 
 
-def with_second_table(
-    table: Table, sums: Sums, second: PartTable | Mapping[str, float], lead_time_unit: str | None
+def with_part_tables(
+    table: Table,
+    sums: Sums,
+    tables: Sequence[PartTable | Mapping[str, float]],
+    lead_time_unit: str | None,
 ) -> Sums:
-    """Add what the second table knows. The demand file's own values fill its blanks."""
-    if isinstance(second, PartTable):
-        # Each sheet that might hold the demand gets a record of its own.
-        reading = deepcopy(second.table.reading)
-        own = replace(second.table, grid=replace(second.table.grid, reading=reading), roles={})
-        found = _look_up(table, replace(second, table=own), sums, lead_time_unit)
-        table.reading.warnings.extend(map(_reworded, reading.warnings))
-        table.reading.details["part table"] = reading.source
-        for role in own.roles:
-            name = role.replace("_", " ")
-            table.reading.details[f"part table's {name}"] = reading.details[name]
-    else:
-        found = {"unit_costs": _given_prices(table, sums.names, second)}
-    for name in found.keys() & sums.facts.keys():
-        found[name] = np.where(pd.isna(found[name]), sums.facts[name], found[name])
-    return sums._replace(facts=sums.facts | found)
+    """Add what the tables know. Later ones fill the blanks, and then the demand file's own."""
+    facts: dict[str, np.ndarray] = {}
+    for number, each in enumerate(tables, start=1):
+        if isinstance(each, PartTable):
+            # Each sheet that might hold the demand gets a record of its own.
+            own = each.table.recording(deepcopy(each.table.reading))
+            found = _look_up(table, replace(each, table=own), sums, lead_time_unit)
+            table.reading.warnings.extend(map(_reworded, own.reading.warnings))
+            own.report_to(table.reading, "part table" if number == 1 else f"part table {number}")
+        else:
+            found = {"unit_costs": _given_prices(table, sums.names, each)}
+        facts = filled_from(facts, found)
+    return sums._replace(facts=filled_from(facts, sums.facts))
 
 
 def _given_prices(table: Table, names: list[str], prices: Mapping[str, float]) -> np.ndarray:
     amounts = np.array(list(prices.values()), dtype=float)
     if not (np.isfinite(amounts) & (amounts >= 0)).all():
         raise ValueError("Every price must be a number of 0 or more.")
-    found = _positions(table, [*map(str, prices)], names)
+    found = _positions(table, [*map(str, prices)], names, "--prices")
     return np.where(found < 0, np.nan, amounts[found])
 
 
-def _positions(table: Table, own: list[str], names: list[str]) -> np.ndarray:
+def _positions(table: Table, own: list[str], names: list[str], source: str) -> np.ndarray:
     """Find each part with demand among the second table's, with −1 for one that is absent."""
     found = np.array([-1 if at is None else at for at in match_names(own, names)])
     if (found < 0).all():
         raise table.error(
-            f"none of its parts ({listed(names, 3)}) is in --prices "
+            f"none of its parts ({listed(names, 3)}) is in {source} "
             f"({listed(own, 3)}). Use the same names in both, or pass --part-column."
         )
     return found
@@ -140,11 +162,11 @@ def _look_up(
         key, names = [_part_column(table, candidates, sums.names)], sums.names
     table = with_whole_keys(table, key)
     own, index = key_labels(table, key)
-    found = _positions(demand, own, names)
+    found = _positions(demand, own, names, f"--part-table {table.reading.source}")
     columns = {name: column for name, column in parts.facts.items() if column not in key}
     if columns and (absent := [sums.names[at] for at in np.flatnonzero(found < 0)]):
         table.reading.warn(f"no row for {counted(len(absent), 'part')} ({listed(absent)}).")
-    if len(set(names)) < len(names) and columns.keys() & {"on_hand", "on_order", "due/0"}:
+    if len(set(names)) < len(names) and any(map(is_stock, columns)):
         table.reading.warn(
             f"it names parts by {table.titles(key)} alone, so all that share a row were each given "
             f"its whole stock. Give it the columns {listed([*sums.keys])} to tell them apart."
@@ -170,7 +192,7 @@ def _price_column(table: Table, key: list[int]) -> int | None:
     price = find_price_column(table, [column for column in table.columns if column not in key])
     if price is None and len(table.headings) == 2 and not table.headed(words.PERIOD):
         price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c not in key), None)
-        other = f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}"
+        other = f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}|{words.OTHER_COST}"
         return None if price in table.headed(other) else price
     return price
 

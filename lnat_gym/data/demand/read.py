@@ -9,19 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lnat_gym.data.demand.due import due_array
 from lnat_gym.data.demand.facts import FACTS, find_facts, roles_of
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
-from lnat_gym.data.demand.part_table import PartTable, open_part_table, with_second_table
+from lnat_gym.data.demand.part_table import (
+    PartSource,
+    PartTable,
+    open_part_tables,
+    with_part_tables,
+)
 from lnat_gym.data.demand.partial import without_partial_ends
 from lnat_gym.data.demand.prices import fill_prices
 from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_gym.data.files.opening import Source
-from lnat_gym.data.options import Column, Columns, Options, Where, check_choice, each_of
+from lnat_gym.data.options import Column, Columns, Options, Where, check_choice, each_of, flag
 from lnat_gym.data.report import Reading, counted, listed, quoted
 from lnat_gym.data.tables.headings import LIKE_TOTAL, means
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import rounded
+
+_REPEATED = {"part_column", "on_order_column"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +88,17 @@ def read_demand(
     price_column: str | int | None = None,
     layout: str | None = None,
     parts: Sequence[str | int] | str | None = None,
-    prices: Source | Mapping[str, float] | None = None,
+    prices: PartSource | Sequence[PartSource] | None = None,
     period: str | None = None,
     partial: str = "drop",
     period_order: str | None = None,
     where: Where = None,
-    part_table: Source | None = None,
+    part_table: PartSource | Sequence[PartSource] | None = None,
     prices_sheet: str | int | None = None,
     description_column: Column = None,
     lead_time_column: Column = None,
     on_hand_column: Column = None,
-    on_order_column: Column = None,
+    on_order_column: Columns = None,
     minimum_order_column: Column = None,
     service_target_column: Column = None,
     machine_column: Column = None,
@@ -109,13 +117,15 @@ def read_demand(
         layout: "period-rows", "part-rows" or "list".
         parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
         prices: A table of parts, or a mapping from part to price. It wins over the demand file.
+            Of several, later ones fill what earlier ones leave unknown.
         period: Add up to a "day", "week", "month", "quarter" or "year".
         partial: "drop" or "keep" a first or last such period that the dates cover only in part.
         period_order: "oldest-first" or "newest-first": how the file lists periods without dates.
         where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
         part_table: Another name for `prices`, since the table need hold no price.
-        prices_sheet: The sheet of that table; of `source`, if no other file is given.
+        prices_sheet: The sheet of the first such table; of `source`, if no other file is given.
         description_column: Like the other `_column` keywords, a column of either table.
+        on_order_column: Stock on order, or a column for each period ahead, in order.
         lead_time_unit: The unit of bare numbers, such as "days", "weeks" or "periods".
         **options: `encoding`, `separator`, `header_row`, `decimal`, `date_order`, and the rules
             `missing`, `gaps`, `negatives`, `fractions`, `duplicates`, `totals` and `unlabelled`.
@@ -143,14 +153,14 @@ def read_demand(
         "service_target_column": service_target_column,
         "machine_column": machine_column,
     }
-    if prices is not None and part_table is not None:
-        raise ValueError("--prices and --part-table are one option. Give only one of them.")
-    second = _second_table(
-        source, part_table if prices is None else prices, prices_sheet, rules, named
-    )
+    for option in named.keys() - _REPEATED:
+        if len(each_of(named[option])) > 1:
+            raise ValueError(f"{flag(option)} takes one column, but was given {named[option]}.")
+    sources = each_of(prices) + each_of(part_table) or [source] * (prices_sheet is not None)
+    tables = open_part_tables(sources, prices_sheet, rules, named)
 
     def columns(table: Table, option: str) -> list[int]:
-        others = [second.table] if isinstance(second, PartTable) else []
+        others = [each.table for each in tables if isinstance(each, PartTable)]
         names = each_of(named[option])
         own = [n for n in names if table.has(n) or not any(other.has(n) for other in others)]
         return table.all_named(option, own)
@@ -184,32 +194,12 @@ def read_demand(
         if wanted is None and rules.totals == "drop":
             sums = _without_total(table, sums)
         sums = _without_blanks(table, sums)
-        if second is not None:
-            sums = with_second_table(table, sums, second, lead_time_unit)
+        sums = with_part_tables(table, sums, tables, lead_time_unit)
         if lead_time_unit is not None and "lead_times" not in sums.facts:
             table.reading.warn("found no lead times for --lead-time-unit. See --lead-time-column.")
         return _finish(table, sums)
 
     return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "--sheet")
-
-
-def _second_table(
-    source: Source,
-    given: Source | Mapping[str, float] | None,
-    sheet: str | int | None,
-    rules: Options,
-    named: Mapping[str, Columns],
-) -> PartTable | Mapping[str, float] | None:
-    if isinstance(given, Mapping) or (given is None and sheet is None):
-        return given
-    options = Options(
-        sheet=sheet,
-        encoding=rules.encoding,
-        decimal=rules.decimal,
-        missing=rules.missing,
-        unlabelled=rules.unlabelled,
-    )
-    return open_part_table(source if given is None else given, options, named)
 
 
 def _describe(table: Table, layout: Layout, facts: Mapping[str, int]) -> None:
@@ -269,6 +259,11 @@ def _finish(table: Table, sums: Sums) -> Demand:
     }
     values = rounded(sums.values, table.options.fractions)
     _warn_of_idle_end(table, values, timeline.labels)
+    if (due := due_array(sums.facts)) is not None:
+        totals = ", ".join(f"{total:,.10g}" for total in np.nansum(due, axis=0))
+        table.reading.details["due"] = (
+            f"{totals} units, in the next {counted(due.shape[1], 'period')}"
+        )
     period = timeline.unit if timeline.step == 1 else None
     return Demand(
         values,
@@ -279,6 +274,7 @@ def _finish(table: Table, sums: Sums) -> Demand:
         table.reading,
         period,
         sums.recorded,
+        due=due,
         keys={heading: each.tolist() for heading, each in sums.keys.items()} or None,
         **facts,
     )

@@ -70,7 +70,11 @@ PRICE = _containing(
     r"price|prices|unitprice|\w*preis|prix|precio|prezzo|preco|prijs|cost|costs|unitcost|\w*kosten"
     "|cout|coste|costo"
 )
-NOT_UNIT_PRICE = _containing(
+OTHER_COST = (
+    r"(.* )?(holding|carrying|storage|shortage|stock ?out|back ?order|penalty|ordering|set ?up"
+    r"|shipping|freight|cumulative) costs?( .*)?|(lager\w*|fehlmengen|bestell|fracht)kosten"
+)
+NOT_UNIT_PRICE = f"{OTHER_COST}|" + _containing(
     r"total|extended|line|gesamt\w*|center|centre|code|date|holding|shortage|shipping|currency"
 )
 AGGREGATE = _containing(
@@ -95,10 +99,20 @@ LEAD_TIME = _containing(
     "|tempo di consegna|tiempo de entrega"
 )
 _OF_STOCK = "(qty|quantity|units|stock|inventory|current|total|closing|available|actual)"
+_CLOSING = "(closing|end|ending|final|eop)"
 ON_HAND = (
-    rf"({_OF_STOCK} )*(on hand|in stock|stock|inventory|soh|qoh|oh)( ({_OF_STOCK}|level|balance))?"
-    "|(lager|ist ?|aktueller )?bestand|labst|(stock|existencias?)( actuel| actual)?|giacenza"
-    "|voorraad|estoque"
+    rf"(({_OF_STOCK}|{_CLOSING}( of \w+)?) )*(on hand|in stock|stock|inventory|soh|qoh|oh)"
+    rf"( ({_OF_STOCK}|level|balance))?( (at )?{_CLOSING}( of \w+)?)?"
+    rf"|{_CLOSING} (balance|qty|quantity)|(lager|ist ?|aktueller |end|schluss)?bestand|labst"
+    "|(stock|existencias?)( actuel| actual| final)?|giacenza|(eind)?voorraad|estoque"
+)
+OPENING = r"(?i)\b(opening|start\w*|begin\w*|initial|bop|anfang\w*)\b"
+# Stock on its way, if the heading has a number, as in "In transit W+1" or "due week 2".
+DUE = (
+    rf"({_OF_STOCK} )*(on order|on po|open (pos?|orders?)|due|in ?transit|transit|arriving|incoming"
+    r"|inbound|pipeline|(scheduled|expected|planned) (receipts?|delivery|deliveries)|zulauf)"
+    rf"( {_OF_STOCK})?( in)? ?([dwmtp]|wk|day|week|month|period|woche|monat)?"
+    r"( ?\d+( ?(days?|weeks?|months?|periods?))?)?"
 )
 ON_ORDER = (
     rf"({_OF_STOCK} )*(on order|on po|open (pos?|purchase orders?|orders?)|due in|in transit)"
@@ -121,6 +135,7 @@ MACHINE = (
 ATTRIBUTE = "|".join(
     (
         _containing("moq|revenue|discount|weight|on hand|on order"),
+        rf"(?=.*\d){DUE}",
         *(LEAD_TIME, ON_ORDER, MINIMUM_ORDER, SERVICE_TARGET, "soh|qoh|labst|lagerbestand"),
     )
 )

@@ -206,6 +206,16 @@ class Table:
         if unused := sorted(set(self.columns).difference(*self.roles.values())):
             details["unused columns"] = self.titles(unused)
 
+    def recording(self, reading: Reading) -> "Table":
+        """Give the same table, with another record of its roles and warnings."""
+        return replace(self, grid=replace(self.grid, reading=reading), roles={})
+
+    def report_to(self, reading: Reading, title: str) -> None:
+        """List this table, and the roles of its columns, in the details of another."""
+        reading.details[title] = self.reading.source
+        for role, columns in self.roles.items():
+            reading.details[f"{title}'s {role.replace('_', ' ')}"] = self.titles(columns)
+
     def error(self, message: str) -> ValueError:
         return ValueError(f"{self.reading.source}: {message}")
 
