@@ -80,6 +80,9 @@ OPTIONS = {
     "minimum_order_column": _Option("COLUMN", "Column of minimum orders.", SPARE_PARTS),
     "service_target_column": _Option("COLUMN", "Column of service targets.", SPARE_PARTS),
     "machine_column": _Option("COLUMN", "Column of the parts' machines.", SPARE_PARTS),
+    "group_column": _Option(
+        "COLUMN", "Column of product groups; may be repeated.", SPARE_PARTS, repeats=True
+    ),
     "period_order": _Option(
         "oldest-first|newest-first", "Order of undated periods in the file.", SPARE_PARTS
     ),

@@ -91,6 +91,7 @@ def _demand_facts(demand: Demand) -> dict[str, Any]:
     return {
         "names": demand.names,
         "keys": demand.keys,
+        "groups": demand.groups,
         "periods": demand.periods,
         "part_totals": demand.values.sum(axis=0).tolist(),
         "period_totals": demand.values.sum(axis=1).tolist(),

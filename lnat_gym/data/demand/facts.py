@@ -35,6 +35,7 @@ FACTS = {
     "minimum_orders": Fact("minimum_order_column", words.MINIMUM_ORDER),
     "service_targets": Fact("service_target_column", words.SERVICE_TARGET),
     "machines": Fact("machine_column", words.MACHINE, is_text=True),
+    "groups": Fact("group_column", words.GROUP, is_text=True),
 }
 _DAYS = {
     "day": 1,
@@ -57,6 +58,8 @@ def find_facts(table: Table, among: list[int], given: Mapping[str, list[int]]) -
     among = [column for column in among if column not in named]
     columns = _due_columns(table, among, given["on_order_column"])
     among = [column for column in among if table.kinds[column] != Kind.EMPTY]
+    for column in given["group_column"] + table.headed(words.GROUP, among):
+        columns[f"groups/{table.name(column)}"] = column
     for name, fact in FACTS.items():
         if name in map(_field, columns):
             continue
@@ -137,7 +140,8 @@ def read_facts(
     for name, column in columns.items():
         if FACTS[_field(name)].is_text:
             texts, index = table.labels(column)
-            values = np.array([text or np.nan for text in texts], dtype=object)[index]
+            blanks = BLANKS - {"na", "closed"} if _field(name) == "groups" else {""}
+            values = np.array([np.nan if t.lower() in blanks else t for t in texts], object)[index]
         elif name == "lead_times":
             values = _lead_times(table, column, timeline, lead_time_unit)
         elif name == "service_targets":
@@ -155,7 +159,13 @@ def read_facts(
         # Rows without a date are a part's stores; dated ones are its stock as time went by.
         adds_up = when is None and is_stock(name)
         several = by_part.size() if adds_up else by_part.nunique()
-        if repeated := [names[at] for at in several.index[several > 1]]:
+        repeated = [names[at] for at in several.index[several > 1]]
+        if _field(name) == "groups" and 2 * len(repeated) > len(several):
+            table.reading.warn(
+                f"column {table.title(column)} varies within most parts, so it is not their group."
+            )
+            continue
+        if repeated:
             table.reading.warn(
                 f"column {table.title(column)} has several values for "
                 f"{counted(len(repeated), 'part')} ({listed(repeated)}); "
@@ -183,6 +193,15 @@ def _arrivals(table: Table, spread: Mapping[str, int], timeline: Timeline) -> np
     unit, length = _time_unit(table.headings[columns[0]]), _period_days(timeline)
     is_other = unit in _DAYS and np.isfinite(length) and (unit, 1) != (timeline.unit, timeline.step)
     return (np.array(ahead) * (_DAYS[unit or ""] / length if is_other else 1)).round(9).astype(int)
+
+
+def groups_of(facts: Mapping[str, np.ndarray]) -> dict[str, list[str]]:
+    """Give each part's label under each heading, empty where unknown."""
+    return {
+        name.removeprefix("groups/"): pd.Series(labels).fillna("").tolist()
+        for name, labels in facts.items()
+        if _field(name) == "groups"
+    }
 
 
 def filled_from(

@@ -128,7 +128,7 @@ def _part_rows(table: Table, across: list[int], part: int | None, price: int | N
     price = find_price_column(table, others) if price is None else price
     if not across:
         numeric = [column for column in others if table.kinds[column] == Kind.NUMBER]
-        across = table.not_headed(_NOT_A_PERIOD, numeric)
+        across = table.not_headed(f"{_NOT_A_PERIOD}|{words.GROUP}", numeric)
     if not across:
         raise LayoutError(f"{table.reading.source}: no column holds a period's demand.")
     _account_for_columns(table, across, sorted(set(others) - {*across, price}))
@@ -149,7 +149,11 @@ def _naming_column(table: Table, columns: list[int]) -> int | None:
 
 def _account_for_columns(table: Table, across: list[int], unused: list[int]) -> None:
     """Leave out no column of figures that could be a period without saying so."""
-    unused = [c for c in table.not_headed(words.DUE, unused) if table.kinds[c] == Kind.NUMBER]
+    unused = [
+        c
+        for c in table.not_headed(f"{words.DUE}|{words.GROUP}", unused)
+        if table.kinds[c] == Kind.NUMBER
+    ]
     totals = table.headed(f"{words.LIKE_TOTAL}|{SUBTOTAL}", unused)
     _warn_of_columns(table, totals, "of totals.")
     money = table.headed(rf"(.* )?({words.MAYBE_MONEY}|{words.MONEY})( .*)?", unused)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -83,21 +84,26 @@ def open_part_tables(
 def _open(source: Source, options: Options, named: Mapping[str, Columns]) -> PartTable:
     """Find the table and its columns. Options count here only where they give a heading."""
 
-    def interpret(table: Table) -> PartTable:
+    def interpret(table: Table, *, groups_suffice: bool) -> PartTable:
         own = {o: table.all_named(o, [*filter(table.has, each_of(named[o]))]) for o in named}
         facts = find_facts(table, [c for c in table.columns if c not in own["part_column"]], own)
         price = next(iter(own["price_column"]), None)
         if price is None:
             price = _price_column(table, own["part_column"])
             price = None if price in facts.values() else price
-        if len(table.columns) < 2 or (price is None and not facts):
+        telling = [name for name in facts if groups_suffice or not name.startswith("groups/")]
+        if len(table.columns) < 2 or (price is None and not telling):
             raise _unfit(table)
         return PartTable(table, price, facts)
 
-    try:
-        return choose_table(source, options, interpret, _TITLE, "--sheet")[1]
-    except ValueError as error:
-        raise ValueError(_reworded(str(error))) from None
+    # A sheet of demand may have groups too, and must not rival the sheet of prices.
+    for groups_suffice in (False, True):
+        read = partial(interpret, groups_suffice=groups_suffice)
+        try:
+            return choose_table(source, options, read, _TITLE, "--sheet")[1]
+        except ValueError as error:
+            message = _reworded(str(error))
+    raise ValueError(message)
 
 
 def _reworded(message: str) -> str:
@@ -192,7 +198,9 @@ def _price_column(table: Table, key: list[int]) -> int | None:
     price = find_price_column(table, [column for column in table.columns if column not in key])
     if price is None and len(table.headings) == 2 and not table.headed(words.PERIOD):
         price = next((c for c in table.holding(Kind.NUMBER)[::-1] if c not in key), None)
-        other = f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}|{words.OTHER_COST}"
+        other = (
+            f"{words.ANY_PART}|{words.AGGREGATE}|{words.ATTRIBUTE}|{words.OTHER_COST}|{words.GROUP}"
+        )
         return None if price in table.headed(other) else price
     return price
 

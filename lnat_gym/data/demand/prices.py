@@ -20,6 +20,7 @@ _PER_NUMBER = rf"{_PER}([1-9]\d*(?:[,.' ]000)?) ?(?:pcs|pieces|units|ea|stk|stü
 def find_price_column(table: Table, among: list[int]) -> int | None:
     """Find the column of unit prices; what a part costs comes before what it sells for."""
     headed = [c for c in table.headed(words.PRICE, among) if table.kinds[c] != Kind.EMPTY]
+    headed = table.not_headed(words.GROUP, headed)
     sums = table.not_headed(_PER_UNIT, table.headed(words.AGGREGATE, headed))
     priced = [c for c in table.not_headed(words.NOT_UNIT_PRICE, headed) if c not in sums]
     if sums and not priced:

@@ -20,7 +20,7 @@ _CLEAR_LEAD = 1
 def find_quantity(table: Table, others: list[int]) -> int:
     """Take a clear winner and say so, or ask."""
     numbers = [column for column in others if table.kinds[column] == Kind.NUMBER]
-    plausible = table.not_headed(NOT_QUANTITY, numbers)
+    plausible = table.not_headed(f"{NOT_QUANTITY}|{words.GROUP}", numbers)
     amounts, factors = _products(table, numbers[:_MOST_COLUMNS])
     headed = table.headed(words.QUANTITY, plausible)
     scores = {}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lnat_gym.data.demand.due import due_array
-from lnat_gym.data.demand.facts import FACTS, find_facts, roles_of
+from lnat_gym.data.demand.facts import FACTS, find_facts, groups_of, roles_of
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
 from lnat_gym.data.demand.part_table import (
     PartSource,
@@ -29,7 +29,7 @@ from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import rounded
 
-_REPEATED = {"part_column", "on_order_column"}
+_REPEATED = {"part_column", "on_order_column", "group_column"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +102,7 @@ def read_demand(
     minimum_order_column: Column = None,
     service_target_column: Column = None,
     machine_column: Column = None,
+    group_column: Columns = None,
     lead_time_unit: str | None = None,
     **options: Any,
 ) -> Demand:
@@ -126,6 +127,7 @@ def read_demand(
         prices_sheet: The sheet of the first such table; of `source`, if no other file is given.
         description_column: Like the other `_column` keywords, a column of either table.
         on_order_column: Stock on order, or a column for each period ahead, in order.
+        group_column: Columns of product groups, besides those whose headings show it.
         lead_time_unit: The unit of bare numbers, such as "days", "weeks" or "periods".
         **options: `encoding`, `separator`, `header_row`, `decimal`, `date_order`, and the rules
             `missing`, `gaps`, `negatives`, `fractions`, `duplicates`, `totals` and `unlabelled`.
@@ -152,6 +154,7 @@ def read_demand(
         "minimum_order_column": minimum_order_column,
         "service_target_column": service_target_column,
         "machine_column": machine_column,
+        "group_column": group_column,
     }
     for option in named.keys() - _REPEATED:
         if len(each_of(named[option])) > 1:
@@ -264,6 +267,10 @@ def _finish(table: Table, sums: Sums) -> Demand:
         table.reading.details["due"] = (
             f"{totals} units, in the next {counted(due.shape[1], 'period')}"
         )
+    keys = {heading: each.tolist() for heading, each in sums.keys.items()}
+    if groups := groups_of(sums.facts) | keys:
+        sizes = [f"{len(set(labels) - {''}):,} by {quoted(h)}" for h, labels in groups.items()]
+        table.reading.details["groups"] = ", ".join(sizes)
     period = timeline.unit if timeline.step == 1 else None
     return Demand(
         values,
@@ -275,7 +282,8 @@ def _finish(table: Table, sums: Sums) -> Demand:
         period,
         sums.recorded,
         due=due,
-        keys={heading: each.tolist() for heading, each in sums.keys.items()} or None,
+        keys=keys or None,
+        groups=groups or None,
         **facts,
     )
 

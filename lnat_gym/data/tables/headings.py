@@ -132,6 +132,13 @@ MACHINE = (
     "(machine|equipment|asset|maschine|anlage|maquina|macchina|equipement|equipo)"
     rf"( ?({_NUMBER}|name))?|used (on|in)"
 )
+GROUP = (
+    r"(?!.*\b(per|by|date|time|file)\b)(\w+ ){0,2}"
+    r"(\w*(group|grp|category|family|department|gruppe|kategorie|familie|groep)|(sub)?class|dept"
+    r"|classification|division|brand|format|segment|klasse|marke|sparte|abteilung|groupe|famille"
+    r"|categorie|marque|rayon|grupp?o|familia|famiglia|categoria|marca|merk|matkl"
+    rf"|{_THING} (line|type))( ?({_NUMBER}|name|desc|description))?( ?(l|level )?\d)?"
+)
 ATTRIBUTE = "|".join(
     (
         _containing("moq|revenue|discount|weight|on hand|on order"),

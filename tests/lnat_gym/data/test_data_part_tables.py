@@ -104,3 +104,43 @@ def test_what_is_due_comes_from_the_table_that_gives_the_total(demand):
 def test_a_list_gives_what_is_due_in_its_latest_row(demand):
     text = "date,part,qty,due week 1,due week 2 / 2024-01-01,a,1,,5 / 2024-01-08,a,2,5,"
     assert demand(text).due.tolist() == [[5, 0]]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Category", "ProductGroup", "SUBCATEGORY", "Dept No", "Warengruppe", "Price group", "Class 2"],
+)
+def test_a_heading_shows_a_group_even_over_numbers(demand, heading):
+    sources = [
+        (f"part,{heading},Jan-24,Feb-24 / a,030,1,2 / b,,3,4", None),
+        (f"month,part,{heading},sales / 2024-01,a,030,1 / 2024-02,b,,4", None),
+        (WEEKS, parts(**{heading: ["030", None]})),
+    ]
+    for text, table in sources:
+        result = demand(text, part_table=table)
+        assert (result.groups, result.unit_costs) == ({heading: ["030", ""]}, None)
+        assert not any(heading in warning for warning in result.reading.warnings)
+
+
+def test_other_columns_are_groups_only_when_named(demand):
+    text = "part,colour,brand,Jan-24,Feb-24 / a,red,X,1,2 / b,blue,X,3,4"
+    assert demand(WEEKS).groups is None
+    assert demand(text).groups == {"brand": ["X", "X"]}
+    found = demand(text, group_column=["colour", "aisle"], part_table=parts(aisle=[7, 8])).groups
+    assert found == {"aisle": ["7", "8"], "colour": ["red", "blue"], "brand": ["X", "X"]}
+
+
+def test_the_columns_of_a_key_are_groups(demand):
+    result = demand("shop,sku,Jan-24,Feb-24 / N,a,1,2 / S,a,3,4", part_column=["shop", "sku"])
+    assert result.groups == {"shop": ["N", "S"], "sku": ["a", "a"]}
+
+
+def test_the_department_that_drew_a_part_is_not_its_group(demand):
+    text = "date,part,department,qty / 2024-01-01,a,Paint,1 / 2024-01-02,a,Press,2"
+    assert demand(text).groups is None
+
+
+def test_a_sheet_of_demand_with_groups_does_not_rival_the_prices(demand, write):
+    use = [["part", "family", "Jan-24", "Feb-24"], ["a", "bolts", 1, 2]]
+    book = write({"Use": use, "P": [["part", "price"], ["a", 3]]})
+    assert demand(book, prices=book).unit_costs.tolist() == [3]
