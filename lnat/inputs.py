@@ -65,6 +65,9 @@ OPTIONS = {
         repeats=True,
     ),
     "prices_sheet": _Option("NAME", "Sheet of the first table, or of --data.", SPARE_PARTS),
+    "in_stock": _Option(
+        "FILE", "Table like --data, false where the shelf ran empty.", SPARE_PARTS, Path
+    ),
     "description_column": _Option("COLUMN", "Column of descriptions.", SPARE_PARTS),
     "lead_time_column": _Option("COLUMN", "Column of lead times.", SPARE_PARTS),
     "lead_time_unit": _Option(

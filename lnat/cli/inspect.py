@@ -98,6 +98,9 @@ def _demand_facts(demand: Demand) -> dict[str, Any]:
         "unit_costs": None if demand.unit_costs is None else demand.unit_costs.tolist(),
         "period": demand.period,
         "due": None if demand.due is None else [*map(_numbers, demand.due)],
+        "periods_out_of_stock": None
+        if demand.in_stock is None
+        else (~demand.in_stock).sum(axis=0).tolist(),
         "blank_cells": None if demand.recorded is None else int((~demand.recorded).sum()),
     } | {name: _per_part(demand, name) for name in _KEPT}
 

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lnat_gym.data.demand.due import due_array
 from lnat_gym.data.demand.facts import FACTS, find_facts, groups_of, roles_of
+from lnat_gym.data.demand.in_stock import read_in_stock
 from lnat_gym.data.demand.layout import LAYOUTS, Layout, detect_layout
 from lnat_gym.data.demand.part_table import (
     PartSource,
@@ -24,7 +26,8 @@ from lnat_gym.data.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_gym.data.files.opening import Source
 from lnat_gym.data.options import Column, Columns, Options, Where, check_choice, each_of, flag
 from lnat_gym.data.report import Reading, counted, listed, quoted
-from lnat_gym.data.tables.headings import LIKE_TOTAL, means
+from lnat_gym.data.tables.flags import flag_columns
+from lnat_gym.data.tables.headings import IN_STOCK, LIKE_TOTAL, means
 from lnat_gym.data.tables.sheets import read_table
 from lnat_gym.data.tables.table import Table
 from lnat_gym.data.tables.values import rounded
@@ -95,6 +98,7 @@ def read_demand(
     where: Where = None,
     part_table: PartSource | Sequence[PartSource] | None = None,
     prices_sheet: str | int | None = None,
+    in_stock: Source | ArrayLike | None = None,
     description_column: Column = None,
     lead_time_column: Column = None,
     on_hand_column: Column = None,
@@ -125,6 +129,8 @@ def read_demand(
         where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
         part_table: Another name for `prices`, since the table need hold no price.
         prices_sheet: The sheet of the first such table; of `source`, if no other file is given.
+        in_stock: False where the shelf ran empty: a table in the layout of `source`, or an array
+            of periods × parts or in the shape of that table's counts.
         description_column: Like the other `_column` keywords, a column of either table.
         on_order_column: Stock on order, or a column for each period ahead, in order.
         group_column: Columns of product groups, besides those whose headings show it.
@@ -189,6 +195,9 @@ def read_demand(
             sums = sum_period_rows(table, found, wanted, period)
         else:
             used = {*found.counts, *found.time, *found.key, found.price}
+            if in_stock is not None:
+                # One list may hold both sales and flags, and a flag of 1 is not one unit on hand.
+                used.update(flag_columns(table, table.headed(IN_STOCK)))
             facts = find_facts(table, [c for c in table.columns if c not in used], given)
             _describe(table, found, facts)
             sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
@@ -200,7 +209,8 @@ def read_demand(
         sums = with_part_tables(table, sums, tables, lead_time_unit)
         if lead_time_unit is not None and "lead_times" not in sums.facts:
             table.reading.warn("found no lead times for --lead-time-unit. See --lead-time-column.")
-        return _finish(table, sums)
+        flags = None if in_stock is None else read_in_stock(in_stock, table, found, sums, wanted)
+        return replace(_finish(table, sums), in_stock=flags)
 
     return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "--sheet")
 
@@ -263,7 +273,7 @@ def _finish(table: Table, sums: Sums) -> Demand:
     values = rounded(sums.values, table.options.fractions)
     _warn_of_idle_end(table, values, timeline.labels)
     if (due := due_array(sums.facts)) is not None:
-        totals = ", ".join(f"{total:,.10g}" for total in np.nansum(due, axis=0))
+        totals = " + ".join(f"{total:,.10g}" for total in np.nansum(due, axis=0))
         table.reading.details["due"] = (
             f"{totals} units, in the next {counted(due.shape[1], 'period')}"
         )

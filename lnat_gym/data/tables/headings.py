@@ -106,6 +106,10 @@ ON_HAND = (
     rf"|{_CLOSING} (balance|qty|quantity)|(lager|ist ?|aktueller |end|schluss)?bestand|labst"
     "|(stock|existencias?)( actuel| actual| final)?|giacenza|(eind)?voorraad|estoque"
 )
+IN_STOCK = "(is |was )?(in ?stock|on shelf|available|availability|verfugbar)( flag)?|flag"
+OUT_OF_STOCK = (
+    "(is |was )?(out ?of ?stock|stock(ed)? ?outs?|oos|sold out|empty|unavailable)( flag)?"
+)
 OPENING = r"(?i)\b(opening|start\w*|begin\w*|initial|bop|anfang\w*)\b"
 # Stock on its way, if the heading has a number, as in "In transit W+1" or "due week 2".
 DUE = (

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
+from lnat_gym.data.files.grid import Grid
 from lnat_gym.data.files.opening import Source, open_grids
 from lnat_gym.data.options import Options
 from lnat_gym.data.report import DataWarning, LayoutError, Reading, listed, quoted
@@ -31,19 +32,24 @@ def read_table(
 
 
 def choose_table(
-    source: Source, options: Options, interpret: Callable[[Table], Result], title: str, option: str
+    source: Source,
+    options: Options,
+    interpret: Callable[[Table], Result],
+    title: str,
+    option: str,
+    respell: Callable[[Grid], Grid] | None = None,
 ) -> tuple[Reading, Result]:
     """Interpret the one sheet that holds the kind of table wanted.
 
     Of several such sheets, one whose name fits the pattern `title` is preferred. `option` is the
-    flag that names a sheet, if there is one.
+    flag that names a sheet, if there is one. `respell` changes cells before the header is sought.
     """
     way_out = f"Choose with {option}." if option else f"Name it {quoted(title.rstrip('?'))}."
     fitting: list[tuple[Reading, Result | ValueError]] = []
     unfit: list[tuple[int, Reading, LayoutError]] = []
     for grid in open_grids(source, options):
         try:
-            table = find_table(grid, options)
+            table = find_table(respell(grid) if respell else grid, options)
             table = without_features(table) if options.feature_columns else table
             fitting.append((grid.reading, interpret(table)))
         except LayoutError as error:
