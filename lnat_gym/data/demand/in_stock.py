@@ -130,6 +130,11 @@ def _layout_like(
     key, names = shared_key(table, sums.keys, [c for c in table.columns if c not in time])
     if not key:
         key, names = same(layout.key), sums.names
+    elif len(set(names)) < len(names):
+        table.reading.warn(
+            f"it names parts by {table.titles(key)} alone, so all that share a name share their "
+            f"flags. Give it the columns {listed([*sums.keys])} to tell them apart."
+        )
     counts = []
     if layout.name == "list":
         rest = [column for column in table.columns if column not in (*time, *key)]
@@ -186,7 +191,9 @@ def _empties(table: Table, layout: Layout, wanted: Sequence[str] | None = None) 
     else:
         sums = sum_named_rows(quiet, layout, wanted, None, {}, None)
     # What is said of zeros and sums would be untrue of flags.
-    table.reading.warnings.extend(w for w in quiet.reading.warnings if ": dropped " in w)
+    table.reading.warnings.extend(
+        w for w in quiet.reading.warnings if re.search(": (dropped|kept apart) ", w)
+    )
     return sums
 
 

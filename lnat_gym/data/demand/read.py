@@ -171,6 +171,8 @@ def read_demand(
     def columns(table: Table, option: str) -> list[int]:
         others = [each.table for each in tables if isinstance(each, PartTable)]
         names = each_of(named[option])
+        if option == "part_column" and len(names) > 1:
+            return table.all_named(option, names)
         own = [n for n in names if table.has(n) or not any(other.has(n) for other in others)]
         return table.all_named(option, own)
 

@@ -67,6 +67,8 @@ def loosely(name: str) -> str:
     """Drop what a person who types a name may leave out: case, spaces and leading zeros."""
     if JOINT in name:
         return JOINT.join(map(loosely, name.split(JOINT)))
+    # A column of numbers with a blank in it is saved by pandas as 7.0.
+    name = name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name
     return name.lstrip("0") or "0" if name.isdecimal() else " ".join(name.casefold().split())
 
 

@@ -81,6 +81,12 @@ def test_a_store_called_n_is_no_flag(flagged):
 def test_flags_by_product_serve_every_store(flagged):
     result = flagged(STORES, "Product,Jan-24,Feb-24 / a,0,1 / b,1,1", part_column=KEY)
     assert result.in_stock.tolist() == [[0, 0, 1], [1, 1, 1]]
+    assert '"Product" alone' in result.reading.warnings[0]
+
+
+def test_two_spellings_of_a_part_are_pointed_out(flagged):
+    result = flagged(LIST, FLAGS[LIST].format(y=1, n=0).replace("a,2024-01-08", "A,2024-01-08"))
+    assert "kept apart 1 name" in result.reading.warnings[0]
 
 
 def test_a_gathered_period_is_in_stock_only_if_all_its_days_were(demand):

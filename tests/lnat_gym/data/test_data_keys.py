@@ -50,6 +50,7 @@ def test_keys_follow_the_parts_that_are_kept(demand):
     "table",
     [
         "Product,Store,on hand / 7,2,30 / nut,1,20 / 7,1,10",
+        "Product,Store,on hand / 7,2.0,30 / nut,1.0,20 / 7,1.0,10",
         "Item,Shop,on hand / 7,2,30 / nut,1,20 / 7,1,10",
         "part,on hand\n2 / 007,30\n1 / nut,20\n1 / 007,10",
     ],
@@ -57,6 +58,12 @@ def test_keys_follow_the_parts_that_are_kept(demand):
 def test_a_table_of_parts_is_matched_on_the_whole_key(demand, write, table):
     path = write(table.encode() if "\n" in table else table, "parts.csv")
     assert demand(WIDE, part_column=KEY, part_table=path).on_hand.tolist() == [10, 20, 30]
+
+
+def test_the_demand_must_have_every_column_of_the_key(demand, write):
+    stock = write("Store,Product,on hand / 1,nut,5", "stock.csv")
+    with pytest.raises(ValueError, match='no column "Store"'):
+        demand(WIDE.replace("Store", "Shop"), part_column=KEY, part_table=stock)
 
 
 def test_a_table_by_product_serves_every_store(demand):
