@@ -199,7 +199,9 @@ def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions,
         if name in given:
             raise ValueError(f"{name} is not a keyword of the scenario.")
     # `interval_minutes` is both, and the readers take it from the scenario's.
-    reading = {name: given.pop(name) for name in OPTIONS if name in given.keys() - _SHARED}
+    # `in_stock` describes the scenario's `history`, where one is given.
+    shared = _SHARED | ({"in_stock"} if "history" in given else set())
+    reading = {name: given.pop(name) for name in OPTIONS if name in given.keys() - shared}
     return DataOptions(data, reading), given
 
 
@@ -231,6 +233,11 @@ def _load_demand(
             "whole units. Pass --fractions round, up or down."
         )
     demand = _read_demand(source, options)
+    if demand.in_stock is not None:
+        warnings.warn(
+            "--in-stock is for an order list (lnat plan Inventory); here sales count as demand.",
+            stacklevel=2,
+        )
     return {"demand": demand.values, "names": demand.names, "unit_costs": demand.unit_costs}, demand
 
 

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from lnat.cli.inspect import inspect
 from lnat.cli.reading import data_options
-from lnat.inputs import DataOptions, load
+from lnat.inputs import DataOptions, load, split_keywords
 from lnat_gym.data.options import CHOICES
 
 DEMAND = "part,price,Jan-24,Feb-24 / 007,0,1,2 / nut,2.5,3,4"
@@ -92,6 +92,17 @@ def test_the_interval_may_come_from_the_settings(write):
 def test_a_misplaced_option_is_refused(scenario, data, message):
     with pytest.raises(ValueError, match=message):
         load(scenario, data, {})
+
+
+def test_flags_describe_a_history_if_there_is_one_and_else_the_file():
+    flags = {"in_stock": [[True]]}
+    assert split_keywords("a.csv", flags) == (DataOptions("a.csv", flags), {})
+    assert split_keywords(None, flags | {"history": [[1]]})[1].keys() == {"in_stock", "history"}
+
+
+def test_flags_that_a_scenario_leaves_unused_are_warned_of(write):
+    with pytest.warns(UserWarning, match="--in-stock is for an order list"):
+        load("SpareParts", DataOptions(write(DEMAND), {"in_stock": [[1, 1], [1, 1]]}), {})
 
 
 def test_the_command_line_offers_the_readers_choices():
