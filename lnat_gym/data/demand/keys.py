@@ -13,6 +13,8 @@ from lnat_gym.data.tables.rows import JOINT
 from lnat_gym.data.tables.table import Table
 
 Keys = dict[str, np.ndarray]
+# Receipts and issues are not two series of demand.
+_MOVEMENT = r".*\b(type|movement|transaction|direction|status|bewegung\w*)\b.*"
 
 
 def with_whole_keys(table: Table, key: Sequence[int], *, grouped: bool = False) -> Table:
@@ -73,7 +75,9 @@ def wider_key_hint(table: Table, key: Sequence[int], rows: np.ndarray) -> str:
     taken = {c for role, held in table.roles.items() if role != "group_column" for c in held}
     unused = [column for column in table.columns if column not in taken]
     places = table.headed(words.PLACE, unused)
-    for column in places + [c for c in unused if table.kinds[c] == Kind.TEXT]:
+    for column in places + [
+        c for c in table.not_headed(_MOVEMENT, unused) if table.kinds[c] == Kind.TEXT
+    ]:
         texts, index = table.labels(column)
         apart = len(pd.unique(pd.factorize(rows)[0] * len(texts) + index))
         # An order number tells rows apart too, but has a value for nearly each.
