@@ -54,6 +54,12 @@ class StockRules:
             object.__setattr__(self, "groups", np.zeros((parts, 0), np.int64))
 
     @property
+    def critical_ratios(self) -> Floats:
+        """Each part's shortage cost as a share of both its costs. Only that ratio matters."""
+        both = np.maximum(self.holding_costs + self.shortage_costs, 1e-300)
+        return (self.shortage_costs / both).round(12)
+
+    @property
     def slots(self) -> int:
         """Rows of stock in an observation: on hand, then due in 1, 2, … periods.
 

@@ -1,0 +1,243 @@
+"""A bank of exponential smoothers for each part, weighted by how well each has forecast.
+
+Each is a Kalman filter of a level and a slope, with variances in units of one period's noise,
+which is dispersion × mean. They interact as in Blom and Bar-Shalom's multiple-model filter: one
+that has lost its weight starts again from the mixture, so a steady level resumes after a shift.
+"""
+
+import math
+
+import numpy as np
+
+from lnat_gym.common.kernel import Bools, Floats, inner, kernel
+
+# A row for each smoother: how much its level and its slope drift in a period, how much of its
+# past errors it remembers, and its weight beforehand.
+_BANK = np.array(
+    [
+        [0.0, 0.0, 1.0, 0.40],
+        [0.002, 0.0, 0.99, 0.14],
+        [0.015, 0.0, 0.97, 0.14],
+        [0.08, 0.0, 0.95, 0.10],
+        [0.4, 0.0, 0.93, 0.07],
+        [3.0, 0.0, 0.9, 0.04],
+        [0.0, 0.001, 0.96, 0.07],
+        [0.05, 0.05, 0.92, 0.04],
+    ]
+)
+_DAMPING = 0.95
+# One period takes no more of a smoother's weight than leaves it this share.
+_FORGIVEN = 1e-3
+# Before any error is seen, lumps of size n add this × (n − 1) to the dispersion.
+_LUMPINESS = 1.5
+# The chance that a part changes smoother is 1 in the number of periods so far, and this many,
+# times the share of those periods in which demand did not seem steady.
+_SETTLING, _UNSETTLED = 10.0, 5.0
+# The bank's own weights count as this many parts, against those that the catalogue has reached.
+_PRIOR_PARTS = 10.0
+# Before any error is seen, demand varies by this share of its mean beyond Poisson noise. That
+# counts as so many periods with demand.
+_USUAL_SPREAD, _SPREAD_WEIGHT = 0.3, 1.5
+_LEAST_DISPERSION, _LEAST_LEVEL, _FIRST_VARIANCE = 5e-4, 1e-3, 5.0
+# Probabilities are summed over at most this many steps; a tail thinner than this is rounding.
+_STEPS, _LEAST_CHANCE = 40, 1e-5
+_LEVEL, _SLOPE, _VARIANCE, _COVARIANCE, _SLOPE_VARIANCE, _ERRORS, _UNITS, _COUNT = range(8)
+_PERIODS, _FIGURES = 8, 9
+
+
+class Smoothers:
+    """Starts from a rough `level` for each part. Demand is level × index, and noise."""
+
+    def __init__(self, level: Floats) -> None:
+        self._states = np.zeros((len(level), len(_BANK), _FIGURES))
+        self._states[..., _LEVEL], self._states[..., _VARIANCE] = level[:, None], _FIRST_VARIANCE
+        self._states[..., _SLOPE_VARIANCE] = 3 * _BANK[:, 1]
+        self._weights = np.tile(_BANK[:, 3], (len(level), 1))
+        self._prior = _BANK[:, 3].copy()
+        # Periods so far, and the unsteady ones among them.
+        self._clock = np.array([_SETTLING, _UNSETTLED])
+
+    def add(self, sales: Floats, censored: Bools, index: Floats) -> Floats:
+        """Take in periods × parts. Returns their demand, as expected where sales were censored."""
+        return _filter(
+            self._states, self._weights, sales, censored, index, self._clock, self._prior, _BANK
+        )
+
+    def forecast(self, exposure: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each coming period's mean, the variance of their total, and the dispersion of the noise.
+
+        `exposure` is (parts, periods): the index of each period, or 0 for one that is left out.
+        """
+        # Squared, so that a smoother which is lucky for a while does not shake the orders.
+        weights = self._weights**2
+        return _forecast(
+            self._states, weights / weights.sum(axis=1, keepdims=True), exposure, _BANK
+        )
+
+    @property
+    def drifting(self) -> Floats:
+        """The chance that each part's level is not constant."""
+        return 1 - self._weights[:, 0]
+
+
+@inner
+def _dispersion(state: Floats) -> float:
+    usual = 1 + _USUAL_SPREAD**2 * state[_LEVEL]
+    if state[_UNITS] <= 0:
+        return usual
+    lumps = max(state[_UNITS] / state[_COUNT] - 1, 0.0) * (1 - state[_COUNT] / state[_PERIODS])
+    usual += _LUMPINESS * lumps
+    own = state[_ERRORS] / state[_UNITS] + _LEAST_DISPERSION
+    # A variance from few errors is too often too small.
+    doubt = 1 + 1 / (state[_COUNT] + 2)
+    return doubt * own * (usual / own) ** (_SPREAD_WEIGHT / (_SPREAD_WEIGHT + state[_COUNT]))
+
+
+@inner
+def _pace(state: Floats) -> float:
+    """An intermittent part drifts slowly, or a fast smoother would take each lull for a fall."""
+    return ((state[_COUNT] + 1) / (state[_PERIODS] + 1)) ** 2
+
+
+@inner
+def _evidence(sold: float, censored: bool, mean: float, variance: float) -> tuple[float, ...]:
+    """The chance of these sales, and the mean and variance of demand given them."""
+    unit = float(math.ceil((sold + 1) / _STEPS))
+    count, mean, variance = int(sold / unit + 0.5), mean / unit, variance / unit**2
+    if variance < 0.6 * mean:
+        spread = math.sqrt(variance + 0.02 / unit**2)
+        z = (sold / unit - 0.5 * censored / unit - mean) / spread
+        if not censored:
+            # Student's t with 7 degrees of freedom.
+            return 0.385 / max(spread, 0.4 / unit) / (1 + z * z / 7) ** 4, sold, 0.0
+        chance = 0.5 * math.erfc(z / math.sqrt(2))
+        excess = 0.3989 * math.exp(-z * z / 2) / chance if z < 5 else z
+        left = variance * max(1 + excess * (z - excess), 0.0)
+        return chance, max((mean + spread * excess) * unit, sold), left * unit**2
+    # Panjer's recursion gives the binomial, Poisson and negative binomial alike.
+    ratio = 1 - mean / variance + 1e-9
+    chance = math.exp(mean * (1 - ratio) * math.log1p(-min(ratio, 1 - 1e-15)) / ratio)
+    above, first, second = 1.0, mean, variance + mean**2
+    for k in range(count):
+        above, first, second = above - chance, first - k * chance, second - k * k * chance
+        chance *= max(mean * (1 - ratio) + ratio * k, 0.0) / (k + 1)
+    if not censored or above < _LEAST_CHANCE:
+        return chance, sold, 0.0
+    expected = first / above
+    return above, max(expected * unit, sold), max(second / above - expected**2, 0.0) * unit**2
+
+
+@kernel
+def _filter(
+    states: Floats,
+    weights: Floats,
+    sales: Floats,
+    censored: Bools,
+    index: Floats,
+    clock: Floats,
+    prior: Floats,
+    bank: Floats,
+) -> Floats:
+    parts, models = weights.shape
+    demand, mixed = np.zeros(sales.shape), np.empty(_FIGURES)
+    chances = np.empty(models)
+    for t in range(len(sales)):
+        switch = clock[1] / clock[0] ** 2
+        clock[0] += 1
+        # A step of empirical Bayes: what the catalogue has come to is each part's new prior.
+        for k in range(models):
+            shared = _PRIOR_PARTS * bank[k, 3]
+            for j in range(parts * (parts > 1)):
+                shared += weights[j, k]
+            shared /= _PRIOR_PARTS + parts * (parts > 1)
+            chances[k], prior[k] = shared / prior[k], shared
+        for j in range(parts):
+            total = 0.0
+            for k in range(models):
+                weights[j, k] *= chances[k]
+                total += weights[j, k]
+            for k in range(models):
+                weights[j, k] /= total
+        for j in range(parts):
+            sold, cut, scale, total, best = sales[t, j], censored[t, j], index[t, j], 0.0, 0.0
+            for i in range(_FIGURES):
+                mixed[i] = 0.0
+                for k in range(models):
+                    mixed[i] += weights[j, k] * states[j, k, i]
+            if cut and sold == 0:
+                demand[t, j] = mixed[_LEVEL] * scale
+                continue
+            noise = _dispersion(mixed) * max(mixed[_LEVEL], _LEAST_LEVEL)
+            for k in range(models):
+                apart = states[j, k, _LEVEL] - mixed[_LEVEL]
+                mixed[_VARIANCE] += weights[j, k] * min(apart**2 / noise, _FIRST_VARIANCE)
+            for k in range(models):
+                state, weight = states[j, k], (1 - switch) * weights[j, k] + switch * prior[k]
+                for i in range(_FIGURES):
+                    state[i] += switch * prior[k] / weight * (mixed[i] - state[i])
+                keep, pace = _DAMPING * (bank[k, 1] > 0), _pace(states[j, 1])
+                slope, covariance = keep * state[_SLOPE], keep * state[_COVARIANCE]
+                slope_variance = keep**2 * state[_SLOPE_VARIANCE] + pace * bank[k, 1]
+                variance = state[_VARIANCE] + 2 * covariance + slope_variance + pace * bank[k, 0]
+                covariance += slope_variance
+                level = max(state[_LEVEL] + slope, _LEAST_LEVEL)
+                mean, widening = level * scale, 1 + variance * scale
+                spread = _dispersion(state) * mean * widening
+                chance, wanted, unsure = _evidence(sold, cut, mean, spread)
+                error, known = wanted - mean, max(1 - unsure / spread, 0.0) * scale / widening
+                state[_LEVEL] = max(level + variance * error / widening, _LEAST_LEVEL)
+                state[_SLOPE] = slope + covariance * error / widening
+                state[_VARIANCE] = variance - known * variance**2
+                state[_COVARIANCE] = covariance - known * variance * covariance
+                state[_SLOPE_VARIANCE] = slope_variance - known * covariance**2
+                # The first error is that of the rough level, and says nothing of the noise.
+                counts = 1.0 if variance < _FIRST_VARIANCE or state[_COUNT] > 0 else 0.0
+                memory = bank[k, 2]
+                state[_ERRORS] = memory * state[_ERRORS] + counts * (error**2 + unsure) / widening
+                state[_UNITS] = memory * state[_UNITS] + counts * wanted
+                state[_COUNT] = memory * state[_COUNT] + counts * (wanted > 0)
+                state[_PERIODS] = memory * state[_PERIODS] + counts
+                weights[j, k], chances[k] = weight, chance + 1e-300
+                best, demand[t, j] = max(best, chances[k]), demand[t, j] + weight * wanted
+            demand[t, j] = demand[t, j] if cut else sold
+            for k in range(models):
+                weights[j, k] *= chances[k] / best + _FORGIVEN
+                total += weights[j, k]
+            for k in range(models):
+                weights[j, k] /= total
+            clock[1] += (1 - weights[j, 0]) ** 2 / parts
+    return demand
+
+
+@kernel
+def _forecast(
+    states: Floats, weights: Floats, exposure: Floats, bank: Floats
+) -> tuple[Floats, Floats, Floats]:
+    parts, ahead = exposure.shape
+    means, variances, dispersions = np.zeros((parts, ahead)), np.zeros(parts), np.zeros(parts)
+    for j in range(parts):
+        overall = 0.0
+        for k in range(len(bank)):
+            state, weight, keep = states[j, k], weights[j, k], _DAMPING * (bank[k, 1] > 0)
+            level, slope, total = state[_LEVEL], state[_SLOPE], 0.0
+            for h in range(ahead):
+                slope *= keep
+                level = max(level + slope, _LEAST_LEVEL)
+                total += level * exposure[j, h]
+                means[j, h] += weight * level * exposure[j, h]
+            # How far the total moves with the level, and the slope, of each period from the last.
+            by_level = by_slope = drift = 0.0
+            for h in range(ahead - 1, -1, -1):
+                by_level += exposure[j, h]
+                by_slope = by_level + keep * by_slope
+                drift += bank[k, 0] * by_level**2 + bank[k, 1] * by_slope**2
+            by_slope, drift = keep * by_slope, drift * _pace(states[j, 1])
+            drift += state[_VARIANCE] * by_level**2 + state[_SLOPE_VARIANCE] * by_slope**2
+            drift += 2 * state[_COVARIANCE] * by_level * by_slope
+            dispersion = _dispersion(state)
+            variance = dispersion * total * (1 + drift / max(by_level, 1e-9))
+            variances[j] += weight * (variance + total**2)
+            dispersions[j] += weight * dispersion
+            overall += weight * total
+        variances[j] = max(variances[j] - overall**2, _LEAST_DISPERSION * overall)
+    return means, variances, dispersions
