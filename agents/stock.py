@@ -24,9 +24,7 @@ class StockAgent(Agent):
         self.leads, self.limits = (
             np.tile(each, self.runs) for each in (rules.lead_times, problem.domain.upper)
         )
-        # Only the ratio of the two costs matters.
-        both = np.maximum(rules.holding_costs + rules.shortage_costs, 1e-300)
-        self.critical = np.tile((rules.shortage_costs / both).round(12), self.runs)
+        self.critical = np.tile(rules.critical_ratios, self.runs)
         # The box is the only hint of demand's size, and may be far too wide.
         self.guess = np.minimum(self.limits / 3, 1.2 * np.sqrt(self.limits)).clip(0.5)
         self._before: tuple[Floats, Ints] | None = None
@@ -42,6 +40,9 @@ class StockAgent(Agent):
         stock = np.ascontiguousarray(stock.swapaxes(1, 2)).reshape(len(self.leads), -1)
         if self._due and self._before is not None:
             self.observe(seen.ravel(), self._emptied(seen.ravel(), stock, *self._before))
+            if self.rules.uncertain:
+                before, placed = self._before
+                self.delivered(placed, placed + (before[:, 1:] - stock[:, 1:]).sum(axis=1))
         orders = np.minimum(np.maximum(self.orders(stock), 0), self.limits).astype(np.int64)
         self._before, self._due = (stock, orders), False
         return orders.reshape(self.runs, -1)
@@ -58,6 +59,9 @@ class StockAgent(Agent):
     @abstractmethod
     def observe(self, seen: Floats, emptied: Bools) -> None:
         """Take in the last period's demand as seen, and whether it took all the stock."""
+
+    def delivered(self, orders: Ints, arrivals: Floats) -> None:
+        """Where deliveries are uncertain, take in the last period's orders and arrivals."""
 
     @abstractmethod
     def orders(self, stock: Floats) -> Floats:

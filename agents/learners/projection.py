@@ -1,94 +1,74 @@
-"""A policy for carried stock: order against the stock projected for the day that the order comes.
+"""Stock projected to the day that an order arrives, over scenarios of demand and delivery.
 
-    order = mean demand + response × (target − projected stock)
-
-With a response of 1 it is the projected-inventory-level policy of van Jaarsveld and Arts, and
-under backorders a base-stock policy. A lower response smooths orders, which pays when sales are
-lost. All quantities are in bins of demand; `leftover[x]` is what x in stock leaves on average.
+What an order must bring in a scenario is its *need*. Ordering a fixed quantile of the need is an
+order-up-to policy under backorders, and de Kok's fixed non-stockout probability under lost sales.
 """
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, inlined, kernel
+from agents.demand.deliveries import Deliveries
+from lnat_gym.common.kernel import Floats
 
-_RESPONSE_STEP, _LEAST_RESPONSE = 0.08, 0.05
-
-
-@inlined
-def _order(
-    stock: Floats,
-    lead: int,
-    leftover: Floats,
-    mean: float,
-    target: float,
-    response: float,
-    lost: bool,
-) -> float:
-    projected = stock[0]
-    for k in range(lead):
-        if lost and projected < len(leftover) - 1:
-            whole = int(projected)
-            projected = leftover[whole] + (projected - whole) * (
-                leftover[whole + 1] - leftover[whole]
-            )
-        else:
-            projected -= mean
-        projected += stock[k + 1] if k + 1 < lead else 0.0
-    return mean + response * (target - projected)
+# Deliveries are followed until the next order is this sure to be in.
+_SURE = 0.97
 
 
-@kernel
-def wanted(
-    stock: Floats, leads: Ints, widths: Floats, leftovers: Floats, settings: Floats, lost: bool
-) -> Floats:
-    """Each item's order in units. A row of `settings` is the mean, the target and the response."""
-    orders, own = np.empty(len(stock)), np.empty(stock.shape[1])
-    for i in range(len(stock)):
-        for k in range(len(own)):
-            own[k] = stock[i, k] / widths[i]
-        mean, target, response = settings[i, 0], settings[i, 1], settings[i, 2]
-        orders[i] = np.rint(
-            widths[i] * _order(own, leads[i], leftovers[i], mean, target, response, lost)
-        )
-    return orders
+def on_the_day(stock: Floats, demand: Floats) -> Floats:
+    """Under lost sales, the stock (parts, scenarios) that the last period of `demand` opens with.
+
+    `stock` is (slots, parts), and `demand` (periods, parts, scenarios).
+    """
+    rows = stock[..., None].astype(demand.dtype)
+    shelf = np.broadcast_to(rows[0], demand.shape[1:])
+    for t in range(1, len(demand)):
+        shelf = np.maximum(shelf - demand[t - 1], 0)
+        if t < len(rows):
+            shelf += rows[t]
+    return shelf
 
 
-@kernel
-def tune(
-    setting: Floats,
-    step: float,
-    trials: int,
+def order_amid_delays(
+    on_hand: float,
     demand: Floats,
-    lead: int,
-    limit: float,
-    width: float,
-    leftover: Floats,
-    critical: float,
+    deliveries: Deliveries,
+    part: int,
+    service: float,
     lost: bool,
-) -> None:
-    """Improve the target and the response by a compass search, each trial on the same demand."""
-    mean, best, failures, move = setting[0], np.inf, 0, 0
-    stock, moves = np.empty(lead + 2), 4 if lost and lead else 2
-    for trial in range(trials):
-        sign = (1 - 2 * (move % 2)) * (trial > 0)
-        target = setting[1] + sign * step * (move < 2)
-        response = min(max(setting[2] + sign * _RESPONSE_STEP * (move >= 2), _LEAST_RESPONSE), 1.0)
-        for k in range(lead + 2):
-            stock[k] = mean * (k < lead) + max(target, 0.0) * (k == 0)
-        cost = 0.0
-        for t in range(len(demand)):
-            order = _order(stock, lead, leftover, mean, target, response, lost)
-            stock[lead] += min(max(np.rint(order * width), 0.0), limit) / width
-            net = stock[0] - demand[t]
-            cost += max((1 - critical) * net, -critical * net)
-            for k in range(lead + 1):
-                stock[k] = stock[k + 1]
-            stock[0] += max(net, 0.0) if lost else net
-        if cost < best:
-            best, setting[1], setting[2], failures = cost, target, response, 0
-            continue
-        move, failures = (move + 1) % moves, failures + 1
-        if failures % moves == 0:
-            step /= 2
-        if failures == 2 * moves:
-            break
+    rng: np.random.Generator,
+) -> float:
+    """The order that balances holding and shortage from its arrival until a later order's.
+
+    `demand` is (periods, scenarios); later periods repeat it, from other scenarios.
+    """
+    count, own = demand.shape[1], deliveries.new_order(part)
+
+    def arrivals(within: np.ndarray) -> np.ndarray:
+        """The period of each scenario's delivery, or one beyond any for never."""
+        found = np.searchsorted(within, (rng.permutation(count) + 0.5) / count)
+        return np.where(found < len(within), found, 2 * len(own))
+
+    start = arrivals(own / own[-1])
+    # Of the orders to come, the first to arrive takes over.
+    still_out = np.cumprod(1 - own)
+    relief = 1 + arrivals(1 - still_out)
+    periods = min(int(np.searchsorted(1 - still_out, _SURE)) + 1, len(own))
+    periods = max(periods, int(np.median(start)) + 1)
+    inflow = np.zeros((periods + 1, count))
+    for units, within in deliveries.open_orders(part):
+        inflow[np.minimum(arrivals(within), periods), np.arange(count)] += units
+    net, need, needs = np.full(count, on_hand), np.full(count, -np.inf), []
+    for t in range(periods):
+        net = net + inflow[t] - np.roll(demand[t % len(demand)], t // len(demand) * (count // 3))
+        need = np.where(t < start, need, np.maximum(need, -net) if lost else -net)
+        net = np.where((t < start) & lost, np.maximum(net, 0), net)
+        needs.append(need)
+    times, ends = np.arange(periods)[:, None], np.minimum(relief, periods)
+    covered = (times >= start) & (times < ends)
+    if not covered.any():
+        return 0.0
+    # A unit is held in each period that does not need it, and a lost sale is saved only once.
+    saves = (times == ends - 1)[covered] if lost else np.ones(covered.sum())
+    values = np.array(needs)[covered]
+    order = np.argsort(values)
+    slope = np.cumsum((1 - service + service * saves)[order]) - service * saves.sum()
+    return float(values[order[min(int(np.searchsorted(slope, 0)), len(order) - 1)]])

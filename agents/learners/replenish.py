@@ -1,108 +1,148 @@
-"""Carried stock from sales alone: estimate demand, and tune a policy on that estimate."""
+"""Carried stock from sales alone: learn demand, project stock, and order a quantile of the need."""
 
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from agents.base import Seed
+from agents.demand.deliveries import Deliveries
+from agents.demand.distribution import Forecast
+from agents.demand.model import DemandModel
 from agents.learners import projection
-from agents.learners.censored import BINS, estimate
 from agents.stock import StockAgent
-from lnat_gym.common.kernel import Bools, Floats
-from lnat_gym.problem import Problem
+from lnat_gym.common.kernel import Bools, Floats, Ints
+from lnat_gym.problem import Problem, StockRules
 
-# An item is fitted again each time its history has grown by this share; less often among many.
-_GROWTH, _GROWTH_OF_MANY, _MANY = 0.15, 0.35, 100
-# Periods remembered, and simulated in a trial: at most, and for all of a run's parts together.
-_MEMORY, _ALL_MEMORY = 8192, 5_000_000
-_SIMULATED, _ALL_SIMULATED, _FEWEST_SIMULATED = 12_000, 500_000, 250
-# Page's tests on normal scores, for a large and a small shift either way: the drift that each
-# ignores, and its threshold. A false alarm should take over 100,000 periods.
-_SIGNS, _DRIFTS, _ALARMS = np.array([[1, -1, 1, -1], [0.7, 0.7, 0.2, 0.2], [10, 10, 36, 36]])[
-    ..., None
-]
+# Scenarios of a part: at most, at least, and periods of them for all parts together.
+_SCENARIOS, _FEWEST_SCENARIOS, _ALL_SCENARIOS = 2048, 128, 2_000_000
+_DELAY_SCENARIOS = 512
+# Under lost sales a unit left over costs 1 + _LINGERING × lead time ** _LINGERING_POWER periods of
+# holding. The power fits the best quantiles of simulated negative binomial demand. So would a
+# factor of 0.2; while the demand is being learnt, more pays.
+_LINGERING, _LINGERING_POWER = 0.25, 0.88
+# It costs this much more where demand drifts, and may fall away. VN2's earlier weeks chose it.
+_STRANDED = 0.2
+# With no history, too little is soon put right, and too much stays for long.
+_CAUTION = 0.6
+
+
+class Replenisher:
+    """One storeroom's policy. Stock is (slots, parts), as `StockRules.read` gives it.
+
+    An order is to last for `cover` periods from its arrival. `guess` and `features` are as in
+    `DemandModel`.
+    """
+
+    def __init__(
+        self, rules: StockRules, guess: Floats, features: Floats | None = None, cover: Any = 1.0
+    ) -> None:
+        self.rules, self.cover = rules, cover + np.zeros(len(guess))
+        leads = rules.lead_times
+        self.demand = DemandModel(rules, leads + self.cover, guess, features)
+        self._critical = rules.critical_ratios
+        self._lingering = np.floor(self.cover) + rules.lost * _LINGERING * leads**_LINGERING_POWER
+        self._by_lead = [(n, np.flatnonzero(leads == n)) for n in np.unique(leads).tolist()]
+        most = _DELAY_SCENARIOS if rules.uncertain else _SCENARIOS
+        self._count = int(np.clip(_ALL_SCENARIOS // (leads + 1).sum(), _FEWEST_SCENARIOS, most))
+        self._drawn_from: Forecast | None = None
+        self.deliveries: Deliveries | None = None
+
+    def service(self) -> Floats:
+        """The chance of no shortage that each part's costs call for.
+
+        Under lost sales a unit that is left over goes on costing, the more so the longer the
+        lead time, since the next orders are placed without knowing of it.
+        """
+        periods = self._lingering + self.rules.lost * _STRANDED * self.demand.forecast().drifting
+        return self._critical / (self._critical + periods * (1 - self._critical))
+
+    def orders(self, stock: Floats, service: Floats) -> Floats:
+        """What gives each part that chance of no shortage; below 0 if it has more than enough."""
+        if self.rules.uncertain:
+            return self._amid_delays(stock, service)
+        if not self.rules.lost:
+            return self.demand.forecast().quantiles(service[:, None])[:, 0] - self.position(stock)
+        orders = np.empty(len(service))
+        for parts, needs, _ in self.needs(stock):
+            ranks = np.minimum(service[parts] * self._count, self._count - 1).astype(np.int64)
+            orders[parts] = needs[np.arange(len(parts)), ranks].round()
+        return orders * (service > 0)
+
+    def position(self, stock: Floats) -> Floats:
+        """Stock on hand, and what is due no later than an order placed now."""
+        return (stock * (np.arange(len(stock))[:, None] <= self.rules.lead_times)).sum(axis=0)
+
+    def needs(self, stock: Floats) -> list[tuple[Ints, Floats, Floats]]:
+        """Under lost sales, for the parts of each lead time: rising needs, and the day's demand."""
+        return [
+            (
+                parts,
+                np.sort(demand[-1] - projection.on_the_day(stock[:, parts], demand)),
+                demand[-1],
+            )
+            for parts, demand in self._scenarios()
+        ]
+
+    def _scenarios(self) -> list[tuple[Ints, Floats]]:
+        if (forecast := self.demand.forecast()) is not self._drawn_from:
+            self._drawn_from = forecast
+            self._drawn = [
+                (parts, forecast.scenarios(parts, lead + 1, self._count))
+                for lead, parts in self._by_lead
+            ]
+        return self._drawn
+
+    def _amid_delays(self, stock: Floats, service: Floats) -> Floats:
+        if self.deliveries is None:
+            self.deliveries = Deliveries(self.rules.lead_times, stock[1:-1].T)
+        orders, rng = np.empty(len(service)), np.random.default_rng(0)
+        for parts, demand in self._scenarios():
+            for n, part in enumerate(parts.tolist()):
+                orders[part] = projection.order_amid_delays(
+                    stock[0, part], demand[:, n], self.deliveries, part,
+                    service[part], self.rules.lost, rng,
+                )  # fmt: skip
+        return orders.round() * (service > 0)
 
 
 class Replenish(StockAgent):
-    """When a test says that an item's demand has shifted, its history before that is dropped."""
+    """Each run learns across its own parts. It draws no random numbers from its seed."""
 
     def __init__(self, problem: Problem, *, seed: Seed = None) -> None:
         super().__init__(problem, seed=seed)
-        items, parts = len(self.leads), problem.domain.dim
-        self._growth = _GROWTH if parts < _MANY else _GROWTH_OF_MANY
-        self._censors = self.rules.lost and problem.feedback == "bandit"
-        self._memory = min(_MEMORY, max(200, _ALL_MEMORY // parts), problem.horizon or _MEMORY)
-        self._simulated = min(_SIMULATED, max(_FEWEST_SIMULATED, _ALL_SIMULATED // parts))
-        self._history, self._periods = np.empty((items, self._memory), np.float32), 0
-        # Where each item's history starts, and when it is next fitted. Sales begin with delivery.
-        self._starts = self.leads * self._censors
-        self._next_fit = self._starts + 1
-        self._widths, self._leftovers = np.ones(items), np.zeros((items, BINS))
-        self._settings = np.column_stack([self.guess, np.zeros((items, 2))])
-        # The target, in standard deviations of demand, carries over from one fit to the next.
-        spread = np.sqrt(self.leads + 1) * (0.8 if self.rules.lost else 1.0)
-        self._safety = spread * ndtri(self.critical.clip(1e-3, 1 - 1e-3))
-        self._scores = np.zeros((items, 2, BINS), np.float32)
-        self._sums, self._rising_since = np.zeros((4, items)), np.zeros((4, items), np.int64)
-        self._items = np.arange(items)
+        parts, rules = problem.domain.dim, self.rules
+        self._policies = [
+            Replenisher(rules, _CAUTION * self.guess[:parts], rules.past_features)
+            for _ in range(self.runs)
+        ]
+        self._censors = rules.lost and problem.feedback == "bandit"
+        # Periods with stock so far, and periods in a row without any.
+        self._stocked, self._blind = np.zeros((2, len(self.leads)))
 
-    def orders(self, stock: Floats) -> Floats:
-        return projection.wanted(
-            stock, self.leads, self._widths, self._leftovers, self._settings, self.rules.lost
-        )
+    def choose(self, observation: Any) -> Ints:
+        self._coming = self.features(observation)
+        return super().choose(observation)
 
     def observe(self, seen: Floats, emptied: Bools) -> None:
-        cut = emptied & self._censors
-        self._history[:, self._periods % self._memory] = np.where(cut, -1 - seen, seen)
-        self._periods += 1
-        bins = np.minimum(seen / self._widths + 0.5, BINS - 1).astype(np.int64)
-        score = self._scores[self._items, cut.view(np.int8), bins]
-        self._sums = np.maximum(self._sums + _SIGNS * score - _DRIFTS, 0)
-        self._rising_since[self._sums == 0] = self._periods
-        if (self._sums > _ALARMS).any():
-            test, moved = np.nonzero(self._sums > _ALARMS)
-            self._starts[moved], self._next_fit[moved] = self._rising_since[test, moved], 0
-            self._sums[:, moved], self._rising_since[:, moved] = 0, self._periods
-        for item in np.flatnonzero(self._next_fit <= self._periods).tolist():
-            self._fit(item)
+        rows = (each.reshape(self.runs, -1) for each in (seen, emptied & self._censors))
+        for policy, sales, censored in zip(self._policies, *rows, strict=True):
+            policy.demand.observe(sales, censored)
 
-    def _fit(self, item: int) -> None:
-        count = min(self._periods - self._starts[item], self._memory)
-        history = self._history[item].take(np.arange(-count, 0) + self._periods, mode="wrap")
-        chances, levels = np.empty(BINS), np.arange(BINS)
-        width = self._widths[item] = estimate(history, self.guess[item], chances)
-        below, mean = chances.cumsum().clip(0, 1), chances @ levels
-        spread = max(float(np.sqrt(chances @ (levels - mean) ** 2)), 0.3)
-        self._leftovers[item, 1:] = below[:-1].cumsum()
-        self._scores[item] = _normal_scores(chances, below)
-        setting, lost = self._settings[item], self.rules.lost
-        smoothed = lost and self.leads[item]
-        setting[:] = mean, self._safety[item] * spread, setting[2] or (0.7 if smoothed else 1.0)
-        length = min(self._simulated, 500 + 10 * count)
-        demand = np.searchsorted(below, _shuffled(length)).astype(np.float64)
-        projection.tune(
-            setting, 0.3 * spread, 30, demand, self.leads[item], float(self.limits[item]),
-            width, self._leftovers[item], self.critical[item], lost,
-        )  # fmt: skip
-        self._safety[item] = setting[1] / spread
-        self._next_fit[item] = self._periods + max(1, int(self._growth * count))
+    def delivered(self, orders: Ints, arrivals: Floats) -> None:
+        rows = (each.reshape(self.runs, -1) for each in (orders, arrivals))
+        for policy, ordered, arrived in zip(self._policies, *rows, strict=True):
+            assert policy.deliveries is not None
+            policy.deliveries.close_period(ordered, arrived)
 
-
-def _normal_scores(chances: Floats, below: Floats) -> Floats:
-    """The mean normal score of demand that is exactly, and at least, each number of bins."""
-    density = np.exp(-(ndtri(np.concatenate([[0], below])) ** 2) / 2) / np.sqrt(2 * np.pi)
-    at_least = 1 - below + chances
-    scores = [
-        -np.diff(density) / np.maximum(chances, 1e-9),
-        density[:-1] / np.maximum(at_least, 1e-9),
-    ]
-    # What was thought impossible is as far out as anything.
-    unheard = np.array([chances, at_least]) < 1e-6
-    return np.where(unheard, np.where(below < 0.5, -3, 3), np.clip(scores, -3, 3))
-
-
-@lru_cache(maxsize=64)
-def _shuffled(length: int) -> Floats:
-    """Evenly spread shares in a fixed order, so that simulated demand has the right histogram."""
-    return (np.random.default_rng(0).permutation(length) + 0.5) / length
+    def orders(self, stock: Floats) -> Floats:
+        shelves, orders = stock.reshape(self.runs, -1, stock.shape[1]), []
+        for policy, own, features in zip(self._policies, shelves, self._coming, strict=True):
+            policy.demand.foresee(features)
+            orders.append(policy.orders(own.T, policy.service()))
+        wanted = np.concatenate(orders)
+        if not self._censors:
+            return wanted
+        # An empty shelf shows nothing, so a part that was written off too soon would stay so.
+        bare = (wanted < 1) & ~stock.any(axis=1) & (self.critical > 0)
+        self._stocked, self._blind = self._stocked + ~bare, (self._blind + 1) * bare
+        return np.where(2 * self._blind > self._stocked, 1, wanted)
