@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lnat.planning.calendar import following, spacing
-from lnat.planning.dated import calendar_features
+from lnat.planning.dated import SEASONAL, calendar_features
 from lnat_gym.common.kernel import Floats
 
 if TYPE_CHECKING:
@@ -67,6 +67,10 @@ class Known:
     names: list[str]
     dates: list[dt.date] | None
     summary: str
+
+    def beyond_seasons(self) -> Floats:
+        """Without the weekdays and the yearly waves, for an agent that finds its seasons."""
+        return self.values[:, [name not in SEASONAL for name in self.names]]
 
 
 def known(

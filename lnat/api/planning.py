@@ -1,5 +1,6 @@
 """`lnat.plan`: choosing the kind of plan, and making it."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,12 +19,13 @@ from lnat.inputs import (
     Loaded,
     flag,
     load,
+    load_history,
     split_keywords,
 )
 from lnat.notices import typed_command
 from lnat.planning import plan as planning
+from lnat.planning.orders.backtest import make_order_list
 from lnat.planning.orders.catalogue import catalogue_of
-from lnat.planning.orders.replay import set_levels
 from lnat.planning.rota.desk import desk_of
 from lnat.planning.rota.rota import MOST_DAYS, coming_days, make_rota
 from lnat.progress import progress_bar
@@ -31,7 +33,7 @@ from lnat.report import order_list, rota
 from lnat.report import planning as report
 from lnat.report.planned import Planned
 from lnat_gym.common import checks as check
-from lnat_gym.data import Arrivals, Demand
+from lnat_gym.data import Arrivals
 
 _SCENARIOS = {name.lower(): name for name in (INVENTORY, CALL_CENTER, SPARE_PARTS)}
 # A smaller catalogue is planned before a progress bar could be read.
@@ -62,9 +64,10 @@ def plan(
 ) -> Plan:
     """Plan from a history, a path or a DataFrame. See docs/planning.md.
 
-    Inventory takes `fill_rate`, `budget` and `part_floor`. SpareParts and CallCenter take `agent`
-    and `by`. A rota takes `service_level`, `days`, `shrinkage`, `max_occupancy`, `interval_floor`,
-    `max_staff` and `present_staff`. Other keywords are the scenario's, or describe `data`.
+    Inventory takes `fill_rate`, `budget`, `part_floor`, `unmet` and `review_every`. SpareParts and
+    CallCenter take `agent` and `by`. A rota takes `service_level`, `days`, `shrinkage`,
+    `max_occupancy`, `interval_floor`, `max_staff` and `present_staff`.
+    Other keywords are the scenario's, or describe `data`.
     """
     name = _SCENARIOS.get(str(scenario).lower(), scenario)
     check.known("scenario to plan", [name], _SCENARIOS.values())
@@ -102,18 +105,20 @@ def _order_list(
     fill_rate: float | None = None,
     budget: float | None = None,
     part_floor: float | None = None,
+    unmet: str | None = None,
+    review_every: int | None = None,
 ) -> Planned:
-    table = load(SPARE_PARTS, job.files, {}, job.features.columns).table
-    assert isinstance(table, Demand)
-    catalogue, periods = (
-        catalogue_of(table, job.settings, fill_rate, budget, part_floor),
-        len(table.values),
-    )
-    features = known(job.features, job.files, periods, table.dates, int(catalogue.leads.max()) + 1)
-    with progress_bar("review", job.progress and table.values.size > _SLOW_CELLS) as bar:
-        levels = set_levels(catalogue, features.values, job.backtest, bar)
+    table = load_history(job.files, job.features.columns)
+    catalogue = catalogue_of(
+        table, job.settings, fill_rate=fill_rate, budget=budget, part_floor=part_floor,
+        unmet=unmet, review_every=review_every,
+    )  # fmt: skip
+    periods, ahead = len(table.values), math.ceil(catalogue.leads.max()) + catalogue.review_every
+    features = known(job.features, job.files, periods, table.dates, ahead)
+    with progress_bar("period", job.progress and table.values.size > _SLOW_CELLS) as bar:
+        listed = make_order_list(catalogue, features, job.backtest, bar)
     return order_list.planned(
-        catalogue, levels, features.dates[periods] if features.dates else None, job.backtest
+        catalogue, listed, features.dates[periods] if features.dates else None, job.backtest
     )
 
 

@@ -24,6 +24,17 @@ _MOST_PRINTED = 60
 @shared.share_option(
     "--part-floor", "Inventory: least fill rate of any part.  [default: by --fill-rate]"
 )
+@click.option(
+    "--unmet",
+    type=click.Choice(["backorder", "lost"], case_sensitive=False),
+    help="Inventory: whether demand that is not met waits.  [default: backorder]",
+)
+@click.option(
+    "--review-every",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Inventory: periods from one order to the next.  [default: 1]",
+)
 @shared.share_option(
     "--service-level", "CallCenter: share of calls to answer in time, such as 0.8."
 )
@@ -60,7 +71,8 @@ def plan(
     **options: Any,
 ) -> None:
     """Make an order list, a rota, or one period's stock from your file, with a backtest."""
-    result = lnat.plan(scenario, out=out, **options, **shared.keywords_from(data, settings))
+    keywords = shared.keywords_from(data, settings, unmet=options.pop("unmet"))
+    result = lnat.plan(scenario, out=out, **options, **keywords)
     for caution in result.cautions if as_json else []:
         click.echo(f"Warning: {caution}", err=True)
     shared.show(

@@ -10,6 +10,7 @@ from lnat.planning.calendar import WEEKDAYS, spacing
 from lnat_gym.common.kernel import Floats
 
 _USUAL = 8
+SEASONAL = (*WEEKDAYS, "sin 1", "cos 1", "sin 2", "cos 2")
 
 
 def calendar_features(dates: Sequence[dt.date], country: str | None = None) -> dict[str, Floats]:

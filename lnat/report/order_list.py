@@ -8,9 +8,10 @@ import numpy as np
 
 from lnat.planning.cautions import short_history
 from lnat.planning.orders import rules
+from lnat.planning.orders.backtest import OTHER_FILL_RATES, Backtest, OrderList
 from lnat.planning.orders.catalogue import Catalogue
-from lnat.planning.orders.flow import order_for
-from lnat.planning.orders.replay import OTHER_FILL_RATES, Backtest, Levels
+from lnat.planning.orders.checks import checks
+from lnat.planning.orders.ordering import OFF_SEASON, credibility
 from lnat.planning.savings import saving
 from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
@@ -18,39 +19,50 @@ from lnat.report.planned import Planned, read_table
 from lnat_gym.common.kernel import Floats
 
 _USED = ["lead_times", "on_hand", "on_order", "minimum_orders", "service_targets"]
-_BANDS, _POOR_FILL_RATE, _MISSED_BY = 4, 0.7, 0.05
+_COLUMNS = ("part", "description", "position", "order", "price", "value", "note", "check", "date")
+_BANDS, _POOR_FILL_RATE = 4, 0.7
+# A backtest this far below the forecast's fill rate overrules it, if it rests on enough demand.
+_MISSED_BY, _CONVINCING = 0.015, 0.1
+# A plan this far below the fill rate asked for says so first.
+_OUT_OF_REACH = 0.025
 
 
 class _Figures:
-    """Each part's level, order and expected service."""
+    """Each part's level, order and expected service, and the fill rate that the plan states."""
 
-    def __init__(self, catalogue: Catalogue, levels: Levels) -> None:
-        options, self.prices = levels.options, catalogue.prices
-        self.level, self.filled, self.held = (
-            options.at(each, levels.chosen)
-            for each in (options.levels, options.filled, options.held)
+    def __init__(self, catalogue: Catalogue, listed: OrderList) -> None:
+        decision, test = listed.decision, listed.backtest
+        options, self.level, self.order = decision.options, decision.levels, decision.orders
+        self.filled, self.held = (
+            options.at(each, decision.chosen) for each in (options.now_filled, options.now_held)
         )
-        self.order = order_for(self.level, catalogue.position, catalogue.minimum)
         self.demand, self.unforeseen = options.demand * options.in_use, options.unforeseen
+        self.checks, self._supported = checks(catalogue, listed), 1.0
+        self.expected = self.fill_rate()
+        self.reached = None if test is None else float(test.fill_rates()[0])
+        if test is not None and credibility(test.demand) >= _CONVINCING:
+            reached = float(test.fill_rates()[0])
+            self._supported = reached / self.expected if reached < self.expected - _MISSED_BY else 1
 
     def fill_rate(self, weights: Any = 1.0) -> float:
         wanted = self.demand * weights
-        return (1 - self.unforeseen) * _ratio(wanted @ self.filled, wanted.sum())
+        return self._supported * (1 - self.unforeseen) * _ratio(wanted @ self.filled, wanted.sum())
 
 
 def planned(
-    catalogue: Catalogue, levels: Levels, date: dt.date | None, backtested: bool
+    catalogue: Catalogue, levels: OrderList, date: dt.date | None, backtested: bool
 ) -> Planned:
     """The order list, as it is shown."""
-    figures, test = _Figures(catalogue, levels), levels.backtest
+    figures, test = _Figures(catalogue, levels), levels.backtest if backtested else None
     sheets = {
         "Plan": _plan_table(catalogue, levels, figures, date),
         "Service": _service_table(catalogue, figures, test),
     }
     sheets |= {"Backtest": _backtest_table(catalogue, test)} if backtested else {}
-    note = (
-        "Orders are placed once a period, and demand that is not met waits for the next delivery."
-    )
+    period, every = catalogue.table.period or "period", catalogue.review_every
+    note = f"Orders are placed {f'once a {period}' if every == 1 else f'every {every} {period}s'} "
+    note += "(--review-every), and demand that is not met "
+    note += "is lost (--unmet)." if catalogue.lost else "waits for the next delivery (--unmet)."
     rows: list[list[Any]] = catalogue.assumed or [["nothing", "", ""]]
     sheets["Assumed"] = Table("Assumed", ["figure", "value", "to set it"], rows, note, 3)
     cautions = short_history(len(catalogue.demand)) + _faults(catalogue, figures)
@@ -66,19 +78,18 @@ def planned(
 
 
 def _plan_table(
-    catalogue: Catalogue, levels: Levels, figures: _Figures, date: dt.date | None
+    catalogue: Catalogue, levels: OrderList, figures: _Figures, date: dt.date | None
 ) -> Table:
-    table, options = catalogue.table, levels.options
+    table, options = catalogue.table, levels.decision.options
     columns: dict[str, Any] = {"part": table.names}
+    columns |= {name: keys for name, keys in (table.keys or {}).items() if name not in _COLUMNS}
     columns |= {"description": table.descriptions} if table.descriptions else {}
     columns |= {
-        "lead time": catalogue.leads.tolist(),
+        "lead time": _plain(catalogue.leads.round(2)),
         "forecast a period": figures.demand.round(2).tolist(),
         "over lead time": (options.waiting * options.in_use).round(1).tolist(),
-        "order_up_to": figures.level.astype(np.int64).tolist(),
-        "position": [
-            int(each) if each == int(each) else each for each in catalogue.position.tolist()
-        ],
+        "order_up_to": np.ceil(figures.level).astype(np.int64).tolist(),
+        "position": _plain(catalogue.position),
         "order": figures.order.astype(np.int64).tolist(),
     }
     if catalogue.priced:
@@ -88,22 +99,31 @@ def _plan_table(
         }
     pairs = zip(figures.filled, options.in_use, strict=True)
     columns["fill rate"] = [Share(round(filled, 4)) if used else None for filled, used in pairs]
-    raised = figures.order > np.ceil(figures.level - catalogue.position).clip(0)
-    reasons = [~catalogue.demand.any(axis=0), ~options.in_use, raised]
-    if np.any(reasons):
-        columns["note"] = np.select(
-            reasons, ["never used", "out of use", "minimum order"], ""
-        ).tolist()
+    raised = figures.order > np.ceil((figures.level - catalogue.position).round(6)).clip(0)
+    notes = {
+        "never used": ~catalogue.demand.any(axis=0),
+        "minimum order": raised,
+        "out of season": levels.season < OFF_SEASON,
+        "out of use": ~options.in_use,
+    }
+    if np.any(list(notes.values())):
+        columns["note"] = np.select(list(notes.values()), list(notes), "").tolist()
     columns |= {"date": [date] * len(table.names)} if date else {}
+    columns["check"] = figures.checks
     note = f"Lead times are in {table.period or 'period'}s. "
-    note += "The level covers the lead time and one more period, with a margin. "
+    note += "The order-up-to level covers the lead time and the time to the next order, with "
+    note += "safety stock" + ", less the sales that will be lost meanwhile" * catalogue.lost + ". "
     note += "The position is stock on hand and on order. "
     note += "The fill rate is that expected of the level, once its orders have arrived."
     return Table.of_columns("Order list", columns, note)
 
 
+def _plain(values: Floats) -> list[float]:
+    return [int(each) if each == int(each) else each for each in values.tolist()]
+
+
 def _service_table(catalogue: Catalogue, figures: _Figures, test: Backtest | None) -> Table:
-    """Where the service goes: cheap parts get more of it than dear ones."""
+    """Where the service goes: cheap parts get more of it than expensive ones."""
     prices = catalogue.prices
     groups = {"all parts, by units": (np.ones(len(prices), bool), 1.0)}
     if catalogue.priced:
@@ -124,7 +144,7 @@ def _service_table(catalogue: Catalogue, figures: _Figures, test: Backtest | Non
             row + ([Share(test.met[0] @ weights / wanted) if wanted else None] if test else [])
         )
     header = ["parts", "count", f"mean {_stock(catalogue)}", "expected fill rate"]
-    note = "Cheap parts raise the fill rate for least. --part-floor protects the dear ones."
+    note = "Cheap parts raise the fill rate for least. --part-floor protects the expensive ones."
     return Table(
         "Service", header + ["in the backtest"] * bool(test), rows, note * catalogue.priced
     )
@@ -187,21 +207,33 @@ def _faults(catalogue: Catalogue, figures: _Figures) -> list[str]:
         return [
             f"This {cause} meets only {rate:.0%} of demand. Raise it, or state --fill-rate 0.9."
         ]
+    if goal.fill_rate and goal.pooled.all() and rate < goal.fill_rate - _OUT_OF_REACH:
+        return [
+            f"A fill rate of {goal.fill_rate:.0%} is out of reach: count on {rate:.0%}. The rest "
+            "is demand that the history did not foretell, as for new parts and large orders."
+        ]
     return []
 
 
 def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, sound: bool) -> str:
     period, prices = catalogue.table.period or "period", catalogue.prices
-    text = f"Order {figures.order.sum():,.0f} units of {np.count_nonzero(figures.order):,} parts"
+    text = f"This plan should meet {figures.fill_rate():.1%} of units from stock"
+    text += f", and {figures.fill_rate(prices):.1%} by value." if catalogue.priced else "."
+    if figures.reached is None:
+        text += " The history is too short to check that."
+    else:
+        text += f" Played on the last part of the history, it met {figures.reached:.1%}."
+    text += f" Order {figures.order.sum():,.0f} units of {np.count_nonzero(figures.order):,} parts"
     text += f", worth {figure(float(figures.order @ prices))}." if catalogue.priced else "."
+    if doubts := np.count_nonzero(figures.checks):
+        text += f" Look first at the {doubts:,} row(s) with a reason under check."
     if catalogue.table.on_hand is None:
-        text += " That would fill empty shelves, since no stock was given: take off what you hold."
+        text += " The orders are for empty shelves, since no stock was given: "
+        text += "add it with --part-table." if catalogue.lost else "take off what you hold."
         usual = figure(figures.demand.sum().round())
         text += f" After that, orders would replace demand, about {usual} units a {period}."
-    text += f" These levels should meet {figures.fill_rate():.1%} of units from stock"
-    text += f", and {figures.fill_rate(prices):.1%} by value." if catalogue.priced else "."
     if figures.unforeseen >= 0.005:
-        text += f" That allows for {figures.unforeseen:.1%} of demand being for parts "
+        text += f" The fill rate allows for {figures.unforeseen:.1%} of demand being for parts "
         text += "that are not in use today, as has lately happened."
     if (budget := catalogue.goal.budget) is not None:
         tied = float(figures.level @ prices)
@@ -210,18 +242,13 @@ def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, 
             ((figures.filled < catalogue.goal.floors - 1e-9) & (figures.demand > 0)).sum()
         ):
             text += f" It leaves {short:,} parts below their least fill rate."
-    if test is None:
-        return text
-    reached = test.fill_rates()[0]
-    text += f" In the backtest this way of planning met {reached:.1%}"
-    text += ", so do not count on more." if reached < figures.fill_rate() - _MISSED_BY else "."
-    return f"{text} {_saving_sentence(catalogue, test)}" if sound else text
+    return f"{text} {_saving_sentence(catalogue, test)}" if sound and test else text
 
 
 def _saving_sentence(catalogue: Catalogue, test: Backtest) -> str:
     """Against the best of the rules that reach the plan's fill rate."""
     if catalogue.table.service_targets is not None:
-        return "No saving is claimed, since the trade's rules ignore the parts' own targets."
+        return "No saving is claimed, since the usual rules ignore the parts' own targets."
     plan, *others = _methods(test).values()
     equal = {
         n: r
@@ -229,11 +256,11 @@ def _saving_sentence(catalogue: Catalogue, test: Backtest) -> str:
         if r[:, 0].sum() >= plan[:, 0].sum() - 1e-6
     }
     if not equal:
-        return "None of the trade's rules reached that."
+        return "None of the usual rules reached that."
     name = min(equal, key=lambda name: equal[name][:, 2].mean())
     saved = saving(equal[name][:, 2], plan[:, 2])
     if not saved.clear or saved.low is None or saved.high is None:
-        return f"It cannot tell its stock from that of the trade's best rule ({name})."
+        return f"It cannot tell its stock from that of the best rule ({name})."
     guessed = [row[0] for row in catalogue.assumed if row[0] in ("lead time", "price")]
     basis = f"With a default {' and '.join(guessed)}, it" if guessed else "It"
     size, ends = figure(abs(saved.mean)), span(*sorted([abs(saved.low), abs(saved.high)]))
@@ -251,8 +278,9 @@ def _as_json(
 ) -> dict[str, Any]:
     return {
         "action": figures.order.astype(np.int64),
-        "order_up_to": figures.level.astype(np.int64),
+        "order_up_to": np.ceil(figures.level).astype(np.int64),
         "names": catalogue.table.names,
+        "check": figures.checks,
         "date": date and date.isoformat(),
         "fill_rate": figures.fill_rate(),
         "fill_rate_by_value": figures.fill_rate(catalogue.prices),
@@ -269,7 +297,7 @@ def _charts(catalogue: Catalogue, test: Backtest | None) -> list[Chart]:
         return []
     reached, stock = 100 * test.fill_rates(), test.records[:, 2].mean(axis=0)
     ours = np.argsort(reached[: 1 + len(OTHER_FILL_RATES)])
-    lines = [Line("this way of planning", reached[ours], stock[ours], marker="o")]
+    lines = [Line("this plan", reached[ours], stock[ours], marker="o")]
     for n, name in enumerate(rules.NAMES.values()):
         settings = test.rule(n)
         ends = [reached[ours[0]] - 3, reached[ours[-1]] + 1]

@@ -67,7 +67,7 @@ def read_table(table: Demand | Arrivals, used: Collection[str], more: dict[str, 
     facts |= {name: text for name, text in table.reading.details.items() if name not in _UNSHOWN}
     if hasattr(table, "periods"):
         labels, unit = table.periods, "periods"
-        totals = f"{table.values.sum():,} units of {table.values.shape[1]:,} parts"
+        totals = f"{round(table.values.sum()):,} units of {table.values.shape[1]:,} parts"
     else:
         labels, unit = table.days, "days"
         totals = f"{table.values.sum():,} calls, in {table.values.shape[1]} intervals a day of "
@@ -90,7 +90,7 @@ def command(verb: str, scenario: str, data: DataOptions, *more: str) -> str:
     words = ["lnat", verb, scenario]
     for name, given in {"data": data.source, **data.given}.items():
         for value in given if isinstance(given, tuple | list) else [given]:
-            shown = "FILE" if hasattr(value, "columns") else str(value)
+            shown = "FILE" if hasattr(value, "shape") else str(value)
             words += [flag(name)] if value is True else [flag(name), shown]
     return shlex.join([*words, *more])
 

@@ -1,1 +1,1 @@
-"""An order list for a catalogue: levels from a forecast, and a backtest of the flow of orders."""
+"""An order list: the next action of `replenish`, with an episode of Inventory as its backtest."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.inputs import whole_periods
+from lnat.planning.orders import life
 from lnat.planning.orders.levels import Goal
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, Ints
@@ -16,23 +16,45 @@ FILL_RATE = 0.95
 _YEARLY_HOLDING = 0.25
 _A_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
 _LONGEST_LEAD = 1000
+# A part with fractions is counted in steps of a power of ten, at least so many to a usual demand.
+_STEPS_A_DEMAND, _MOST_STEPS = 10, 1e6
 
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Arrays have an entry for each part. `assumed` has rows of figure, value and how to set it."""
+    """Arrays have an entry for each part. `assumed` has rows of figure, value and how to set it.
+
+    `demand`, `in_stock`, `ran_out` and `listed` are periods × parts. `ran_out` marks the empty
+    shelves that were not flagged but inferred. `stock` has a row on hand, and rows due in 1, 2, …
+    periods. The agent and the environment count a unit as `steps` whole ones.
+    """
 
     table: Demand
     demand: Floats
-    recorded: Bools
+    in_stock: Bools
+    ran_out: Bools
+    listed: Bools
+    steps: Floats
     prices: Floats
     priced: bool
-    leads: Ints
-    position: Floats
+    leads: Floats
+    review_every: int
+    lost: bool
+    stock: Floats
     minimum: Floats
     goal: Goal
     floor: float | None
     assumed: list[list[str]]
+
+    @property
+    def position(self) -> Floats:
+        """Stock on hand and on order."""
+        return self.stock.sum(axis=0).round(9)
+
+    @property
+    def whole_leads(self) -> Ints:
+        """The period in which an order arrives, counted from that in which it is placed."""
+        return np.floor(self.leads).astype(np.int64)
 
     def goal_at(self, fill_rate: float) -> Goal:
         """The goal, had the planner asked for this fill rate."""
@@ -50,9 +72,12 @@ class Catalogue:
 def catalogue_of(
     table: Demand,
     keywords: dict[str, Any],
-    fill_rate: float | None,
-    budget: float | None,
-    part_floor: float | None,
+    *,
+    fill_rate: float | None = None,
+    budget: float | None = None,
+    part_floor: float | None = None,
+    unmet: str | None = None,
+    review_every: int | None = None,
 ) -> Catalogue:
     """Check the planner's figures, and fill in what is absent."""
     check.known("keyword", keywords, KEYWORDS)
@@ -80,10 +105,14 @@ def catalogue_of(
             "Check it, or pass --lead-time-unit."
         )
     worth = filled(prices, 1.0, "price", "1", "a column, or --prices FILE")
-    position = filled(table.on_hand, 0.0, "stock on hand", "none", "a column, or --part-table FILE")
-    position += filled(
-        table.on_order, 0.0, "stock on order", "none", "a column, or --part-table FILE"
+    on_hand, on_order = (
+        filled(values, 0.0, figure, "none", "a column, or --part-table FILE")
+        for figure, values in (("stock on hand", table.on_hand), ("stock on order", table.on_order))
     )
+    lost = check.choice("unmet", unmet or "backorder", ("lost", "backorder")) == "lost"
+    every = check.whole("review_every", 1 if review_every is None else review_every)
+    if every > _LONGEST_LEAD:
+        raise ValueError(f"review_every is in {period}s, at most {_LONGEST_LEAD:,}; got {every:,}.")
     costs = None
     if "holding_costs" in keywords and "shortage_costs" not in keywords:
         raise ValueError(
@@ -101,19 +130,45 @@ def catalogue_of(
                 ]
             )
         costs = holding, each("shortage_costs")
+    demand = table.values.astype(np.float64)
+    ran_out = np.zeros(demand.shape, bool)
+    if table.in_stock is None and table.on_hand is not None:
+        ran_out = life.ran_out(demand, table.on_hand, leads)
     return Catalogue(
         table,
-        table.values.astype(np.float64),
-        np.ones(table.values.shape, bool) if table.recorded is None else table.recorded,
+        demand,
+        np.ones(demand.shape, bool) if table.in_stock is None else table.in_stock,
+        ran_out,
+        life.listed(demand, table.recorded),
+        _steps(demand),
         worth,
         prices is not None,
-        whole_periods(leads),
-        position,
+        leads,
+        every,
+        lost,
+        _stock(on_hand, on_order, table.due, np.floor(leads).astype(np.int64)),
         np.zeros(parts) if table.minimum_orders is None else np.nan_to_num(table.minimum_orders),
         _goal(table, fill_rate, budget, costs, part_floor, assumed),
         part_floor,
         assumed,
     )
+
+
+def _steps(demand: Floats) -> Floats:
+    size = demand.sum(axis=0) / np.maximum(np.count_nonzero(demand, axis=0), 1)
+    steps = 10 ** np.ceil(np.log10(_STEPS_A_DEMAND / np.maximum(size, 1e-300)))
+    return np.where((demand % 1).any(axis=0), steps.clip(1, _MOST_STEPS), 1.0)
+
+
+def _stock(on_hand: Floats, on_order: Floats, due: Floats | None, leads: Ints) -> Floats:
+    """Orders with no date come evenly over the lead time, and none comes later than a new one."""
+    stock, parts = np.zeros((leads.max() + 1, len(leads))), np.arange(len(leads))
+    for period, units in enumerate([] if due is None else np.nan_to_num(due.T)):
+        stock[np.minimum(period, leads), parts] += units
+    spread = np.maximum(leads, 1)
+    stock += (on_order - stock.sum(axis=0)) * (np.arange(len(stock))[:, None] < spread) / spread
+    stock[0] += on_hand
+    return stock
 
 
 def _goal(
@@ -137,7 +192,8 @@ def _goal(
     usual = usual_floor(
         share("fill_rate", FILL_RATE if fill_rate is None else fill_rate) * by_units
     )
-    if floor is None and pooled.any():
+    usual *= costs is None
+    if floor is None and pooled.any() and usual:
         assumed.append(["least fill rate of a part", f"{usual:.0%}", "--part-floor SHARE"])
     floor = usual if floor is None else share("part_floor", floor)
     floors = np.where(pooled, floor, targets)

@@ -1,18 +1,22 @@
-"""What each order-up-to level would give a part, and the best mix of levels for a goal."""
+"""A fill rate or a budget, turned into costs.
+
+A Lagrange multiplier prices a unit short, and each part weighs that against the value of its
+stock. The answer is each part's chance of no shortage, for which `replenish` then orders.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.forecast.catalogue import Outlook
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from agents.learners.prospects import Prospects
+from lnat_gym.common.kernel import Bools, Floats, Ints
 
-_CANDIDATES = 48
 # No part is stocked past this fill rate for the sake of the others, however cheap it is.
 _AMPLE = 0.998
-# A part less likely than this to be in use is left to run down.
-IN_USE = 0.4
+# Surplus stock counts towards the fill rate. But one part's glut must not starve the others, so
+# the levels alone may fall short by only so many times what was asked.
+_SURPLUS_CREDIT = 1.6
 
 
 @dataclass(frozen=True)
@@ -31,64 +35,55 @@ class Goal:
 
 @dataclass(frozen=True)
 class Options:
-    """For each part, some `levels`, with the share of demand `filled` and the mean stock `held`.
+    """For each part, what some rising `services` would give, as in `Prospects`.
 
-    `demand` is the mean of a period, and `waiting` that of a lead time. The share `unforeseen` of
-    all demand is for parts that are not in use, and so not stocked.
+    Parts that are not `in_use` are not stocked, and the share `unforeseen` of all demand is
+    for those.
     """
 
+    services: Floats
     levels: Floats
     filled: Floats
     held: Floats
+    now_filled: Floats
+    now_held: Floats
     demand: Floats
     waiting: Floats
-    in_use: np.ndarray
+    in_use: Bools
     unforeseen: float = 0.0
 
     @classmethod
-    def of(cls, outlook: Outlook) -> "Options":
-        waiting, size, chance, alive = outlook
-        # Every whole number where demand is small, and further apart where it is large.
-        top, steps = (waiting + size).max(axis=1, keepdims=True), np.arange(_CANDIDATES)
-        low = np.maximum(waiting.min(axis=1, keepdims=True) - 1, 0)
-        levels = np.maximum(steps, (low + (top - low) * (steps / steps[-1]) ** 1.6).round())
-        levels[:, 0] = 0
-        met, left = _means(waiting, size, levels)
-        mean = size.mean(axis=1)
-        held = alive[:, None] * (left - chance[:, None] * met) + (1 - alive[:, None]) * levels
-        filled = np.divide(met, mean[:, None], out=np.ones_like(met), where=mean[:, None] > 0)
-        return cls(
-            levels,
-            filled,
-            held,
-            alive * chance * mean,
-            alive * waiting.mean(axis=1),
-            alive >= IN_USE,
-        )
+    def of(cls, prospects: Prospects, steps: Floats, in_use: Bools) -> "Options":
+        """In the file's units, from the agent's `steps` of them."""
+        figures = prospects._asdict()
+        for name in ("levels", "held", "now_held", "demand", "waiting"):
+            figures[name] = (figures[name].T / steps).T
+        return cls(**figures, in_use=in_use)
 
     def discounted(self, optimism: float, unforeseen: float) -> "Options":
         """With every fill rate discounted."""
-        return replace(self, filled=discounted(self.filled, optimism), unforeseen=unforeseen)
+        filled, now = (discounted(each, optimism) for each in (self.filled, self.now_filled))
+        return replace(self, filled=filled, now_filled=now, unforeseen=unforeseen)
 
     def at(self, values: Floats, chosen: Ints) -> Floats:
         """Each part's entry of `levels`, `filled` or `held`."""
         return values[np.arange(len(chosen)), chosen]
 
     def choose(self, goal: Goal, prices: Floats) -> Ints:
-        """For each part, the number of its level."""
+        """For each part, the number of its level. Costs have made the first one the best."""
         if goal.costs is not None:
-            holding, shortage = (each[:, None] for each in goal.costs)
-            short = self.held - self.levels + (self.waiting + self.demand)[:, None]
-            return self._best(holding * self.held + shortage * short, self._least(goal.floors))
+            return self._least(goal.floors)
         if goal.budget is not None:
             return self._within(goal.budget, goal.floors, prices)
         pooled, asked = self.demand * goal.pooled * self.in_use, goal.fill_rate or 0.0
         # The parts in use make up for the others, though not at any price.
-        wanted = min(asked / max(1 - self.unforeseen, 1e-9), 1 - (1 - asked) / 3) * pooled.sum()
-        outlay = prices[:, None] * self.held
-        return self._search(
-            outlay, pooled, goal.floors, lambda n: pooled @ self.at(self.filled, n) >= wanted
-        )[1]
+        short = max(1 - asked / max(1 - self.unforeseen, 1e-9), (1 - asked) / 3) * pooled.sum()
+
+        def enough(chosen: Ints) -> bool:
+            alone, now = (1 - self.at(each, chosen) for each in (self.filled, self.now_filled))
+            return bool(pooled @ now <= short and pooled @ alone <= _SURPLUS_CREDIT * short)
+
+        return self._search(prices[:, None] * self.held, pooled, goal.floors, enough)[1]
 
     def _within(self, budget: float, floors: Floats, prices: Floats) -> Ints:
         """The floors give way, all together, if they alone are over the budget."""
@@ -108,7 +103,7 @@ class Options:
         if enough(least):
             return least, least
         low, high = -12.0, 14.0
-        unit = float(np.median(outlay[:, -1] / self.levels[:, -1])) or 1.0
+        unit = float(np.median(outlay[:, -1] / np.maximum(self.levels[:, -1], 1e-9))) or 1.0
         sides = [least, self._best(outlay - unit * np.exp(2 * high) * met, least)]
         for _ in range(18):
             middle = (low + high) / 2
@@ -129,24 +124,10 @@ class Options:
         return (self.filled >= reachable).argmax(axis=1) * self.in_use
 
     def _best(self, costs: Floats, least: Ints) -> Ints:
-        allowed = np.arange(_CANDIDATES) >= least[:, None]
+        allowed = np.arange(costs.shape[1]) >= least[:, None]
         return np.where(allowed, costs, np.inf).argmin(axis=1) * self.in_use
 
 
 def discounted(shares: Floats, optimism: float) -> Floats:
     """Shares with lower odds: by the factor exp(optimism) near 1, where a forecast's tails tell."""
     return shares / (shares + (1 - shares) * np.exp(optimism * shares**2))
-
-
-@kernel
-def _means(waiting: Floats, size: Floats, levels: Floats) -> tuple[Floats, Floats]:
-    """At each level: the mean met of a demand, and the mean stock that is there to meet it."""
-    met, left = np.empty(levels.shape), np.empty(levels.shape)
-    for j in range(len(levels)):
-        for k in range(levels.shape[1]):
-            level, total_met, total_left = int(levels[j, k]), 0, 0
-            for n in range(waiting.shape[1]):
-                stock = max(level - int(waiting[j, n]), 0)
-                total_met, total_left = total_met + min(stock, int(size[j, n])), total_left + stock
-            met[j, k], left[j, k] = total_met / waiting.shape[1], total_left / waiting.shape[1]
-    return met, left

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, kernel
 
 NAMES = {
     "one_quantile": "Syntetos–Boylan, one quantile",
@@ -34,15 +34,18 @@ def croston(demand: Floats, corrected: bool = True) -> Floats:
     return forecasts * (1 - corrected * _SMOOTHING / 2)
 
 
-def rule_levels(demand: Floats, leads: Ints, prices: Floats) -> Floats:
-    """The levels of each rule at each setting, (rules × SETTINGS, parts), from low to high."""
+def rule_levels(demand: Floats, covered: Floats, prices: Floats) -> Floats:
+    """The levels of each rule at each setting, (rules × SETTINGS, parts), from low to high.
+
+    A level is for the `covered` periods of the lead time and the review.
+    """
     mean, steps = croston(demand)[-1], np.linspace(0, 1, SETTINGS)[:, None]
     variance = ((demand - mean) ** 2).mean(axis=0)
-    moments = mean * (leads + 1), variance * (leads + 1)
+    moments = mean * covered, variance * covered
     same = expit(-1.5 + 11 * steps + 0 * mean)
     # The newsvendor's quantile, when every unit short costs the same and holding goes by price.
     priced = expit(-4 + 15 * steps - np.log(prices / np.median(prices))).clip(max=0.9999)
-    cover = np.ceil(demand.mean(axis=0) * (leads + 1 + 2 ** (8 * steps) - 2).clip(0))
+    cover = np.ceil(demand.mean(axis=0) * (covered + 2 ** (8 * steps) - 2).clip(0))
     return np.vstack([_quantiles(*moments, same), _quantiles(*moments, priced), cover])
 
 

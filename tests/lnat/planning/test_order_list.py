@@ -8,9 +8,8 @@ import pytest
 from scipy import stats
 
 import lnat
-from agents.forecast.intermittent import life_of
-from lnat.planning.orders import replay
-from lnat.planning.orders.flow import Flow
+from agents import make_agent
+from lnat.planning.orders import life, ordering
 from lnat.planning.orders.rules import _quantiles, croston
 
 from oracles import make
@@ -73,50 +72,74 @@ def test_the_list_is_the_same_without_its_backtest():
     pd.testing.assert_frame_equal(with_it, without)
 
 
-def test_no_level_in_the_backtest_sees_later_demand(monkeypatch):
-    def levels(data):
-        seen = []
-        with monkeypatch.context() as patch:
-            advance = Flow.advance
-            patch.setattr(
-                replay.Flow, "advance", lambda *a: seen.append(a[1].tolist()) or advance(*a)
-            )
-            order_list(data, backtest=True)
-        return [each for each in seen if len(each) > 1]
+@pytest.fixture
+def decisions(monkeypatch):
+    """The orders of every decision of the plan, in the backtest and then for today."""
+    seen, decide = [], ordering.Buyer.decide
 
-    data = catalogue(30)
-    changed = data.copy()
-    changed.iloc[:, -10:] *= 5
-    one, other = levels(data), levels(changed)
-    assert one[:-9] == other[:-9]
-    assert one != other
+    def watched(*arguments):
+        made = decide(*arguments)
+        seen.append(made.orders.tolist())
+        return made
+
+    monkeypatch.setattr(ordering.Buyer, "decide", watched)
+    return seen
 
 
-def test_the_flow_of_orders_is_the_environments():
-    demand, levels, leads = (
-        np.random.default_rng(0).poisson(4, (40, 3)),
-        np.array([9, 13, 20]),
-        [0, 2, 3],
-    )
-    flow = Flow(levels[None] * 1.0, np.array(leads), np.zeros(3), np.ones(3))
-    # The environment starts empty, so it is given four quiet periods to fill its shelves.
-    padded = np.vstack([np.zeros((4, 3)), demand])
+@pytest.mark.parametrize("unmet", ["backorder", "lost"])
+@pytest.mark.filterwarnings("ignore:A fill rate")
+def test_no_order_in_the_backtest_changes_when_later_demand_does(unmet, decisions):
+    data = catalogue(100)
+    order_list(data, unmet=unmet)
+    one = decisions.copy()
+    decisions.clear()
+    data.iloc[:, -10:] *= 5
+    order_list(data, unmet=unmet)
+    # The last ten follow a changed period.
+    assert one[:-10] == decisions[:-10]
+    assert one[-10] != decisions[-10]
+
+
+def test_the_backtest_is_a_plain_simulation_of_its_orders(decisions):
+    data = catalogue(12, 42, **{"lead time (months)": 2, "price": 1})
+    found = order_list(data, review_every=2, fill_rate=0.9, backtest=True)
+    decisions.clear()
+    order_list(data, review_every=2, fill_rate=0.9)
+    demand, (opening, *orders, _) = data.iloc[:, -24:].to_numpy().T, np.array(decisions)
+    assert len(orders) == 12
+    shelf, met, held = opening, [], []
+    for t, wanted in enumerate(demand):
+        shelf = shelf + (orders[t // 2 - 1] if t >= 2 and t % 2 == 0 else 0)
+        met.append(np.minimum(shelf.clip(0), wanted).sum())
+        shelf = shelf - wanted
+        held.append(shelf.clip(0).sum())
+    ours = found.to_dict()["backtest"]["plan"]
+    assert ours["fill_rate"] == pytest.approx(sum(met[12:]) / demand[12:].sum())
+    assert ours["stock_value"] == pytest.approx(np.mean(held[12:]))
+
+
+@pytest.mark.parametrize("unmet", ["backorder", "lost"])
+@pytest.mark.filterwarnings("ignore:This shortage cost")
+def test_with_costs_the_list_is_the_next_action_of_replenish(unmet):
+    rng = np.random.default_rng(1)
+    history, stock = catalogue(60).iloc[:, 3:], rng.integers(0, 6, (3, 60))
+    flags = rng.random((48, 60)) < 0.95
+    facts = {"part": range(60), "on hand": stock[0], "due month 1": stock[1]}
+    data = pd.concat([pd.DataFrame(facts | {"due month 2": stock[2]}), history], axis=1)
+    rules = {"lead_times": 2, "holding_costs": 0.2, "shortage_costs": 1, "unmet": unmet}
+    listed = order_list(data, in_stock=flags, **rules).action
     env = make(
         "Inventory",
-        demand=padded,
-        lead_times=leads,
-        unmet="backorder",
-        shortage_costs=0,
-        max_order=99,
+        demand=np.zeros((1, 60)),
+        history=history.T,
+        in_stock=flags,
+        dates=pd.date_range("2021-01-01", periods=49, freq="MS"),
+        initial_stock=stock[0],
+        initial_pipeline=stock[1:].T,
+        **rules,
     )
-    observation, held = env.reset()[0], []
-    for _ in padded:
-        position = env.unwrapped.problem.stock.read(observation[None])[1][0].sum(axis=0)
-        observation, reward, *_ = env.step(levels - position)
-        held.append(-reward)
-    for wanted in demand:
-        flow.advance(levels[None], wanted)
-    assert [record[2, 0] for record in flow.records] == held[4:]
+    assert listed.any()
+    assert listed.tolist() == make_agent("replenish", env).act(env.reset()[0]).tolist()
 
 
 def test_floors_minimum_orders_and_stock_are_respected():
@@ -148,9 +171,8 @@ def test_a_dead_part_and_a_new_part_are_told_from_a_slow_one():
     busy = [3, 0, 2, 4, 1, 2, 5, 2, 0, 3, 1, 2]
     slow = [0] * 9 + [2] + [0] * 11 + [1] + [0] * 14
     demand = np.array([busy + [0] * 24, [0] * 24 + busy, slow], float).T
-    start, alive = life_of(demand, np.ones(demand.shape, bool))
-    assert start.tolist() == [0, 24, 0]
-    assert alive.round().tolist() == [0, 1, 1]
+    idle = life.out_of_use(demand, np.ones(demand.shape, bool), np.zeros(3))
+    assert idle.tolist() == [True, False, False]
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -1,0 +1,175 @@
+"""The last part of the history, played as episodes of Inventory by the plan and by the rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lnat.features import Known
+from lnat.planning.orders import rules
+from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.ordering import Buyer, Decision, Storeroom, inventory, order_for
+from lnat.progress import Progress
+from lnat_gym.common.kernel import Floats, Ints
+
+# The backtest also tries these fill rates, for its chart.
+OTHER_FILL_RATES = (0.8, 0.9, 0.95, 0.98)
+# It plays this share of the history, and the later half of that is scored.
+_TESTED = 4 / 7
+_FEWEST_SEEN, _FEWEST_PLAYED = 6, 4
+# A large catalogue plays fewer periods: so many of all its parts, though this many at least.
+_MOST_CELLS, _LONG_ENOUGH = 300_000, 48
+# The rules' levels are set afresh about this many times.
+_RULE_REVIEWS = 24
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`records` is (periods, 3, policies), and `met` (policies, parts).
+
+    A record holds the units met from stock, their value, and the value of the stock left. The
+    first policy is the plan. If it is compared, the plan at `OTHER_FILL_RATES` follows, and then
+    each rule at each setting.
+    """
+
+    records: Floats
+    met: Floats
+    demand: Floats
+
+    def fill_rates(self) -> Floats:
+        """Each policy's share of units met from stock."""
+        return self.records[:, 0].sum(axis=0) / self.demand.sum()
+
+    def rule(self, number: int) -> Ints:
+        """The policies that are one rule's settings."""
+        return 1 + len(OTHER_FILL_RATES) + number * rules.SETTINGS + np.arange(rules.SETTINGS)
+
+    def matched(self, number: int, fill_rate: float) -> Floats:
+        """Weights over the policies that mix a rule's settings to reach this fill rate, if any can.
+
+        The rule gets that setting in hindsight, which the plan does not.
+        """
+        settings, weights = self.rule(number), np.zeros(len(self.met))
+        reached = np.maximum.accumulate(self.fill_rates()[settings])
+        high = min(int(np.searchsorted(reached, fill_rate)), len(settings) - 1)
+        low = max(high - 1, 0)
+        share = (
+            np.interp(fill_rate, reached[[low, high]], [0, 1])
+            if reached[high] > reached[low]
+            else 1.0
+        )
+        weights[settings[low]] += 1 - share
+        weights[settings[high]] += share
+        return weights
+
+
+@dataclass(frozen=True)
+class OrderList:
+    """Today's decision, with the agent's seasonal index for each part, and how the past went."""
+
+    decision: Decision
+    season: Floats
+    backtest: Backtest | None
+
+
+class _Episode:
+    """One policy's episode from period `first`, in the file's units, with `stock` on the shelf."""
+
+    def __init__(self, catalogue: Catalogue, first: int, stock: Floats) -> None:
+        self._catalogue, self._steps = catalogue, catalogue.steps
+        self._env = inventory(
+            catalogue, catalogue.demand[first:], initial_stock=(stock * self._steps).round()
+        )
+        self._seen = self._env.reset(seed=0)[0]
+        # A lead time of 2.3 periods brings 70% of the units after 2, and the rest after 3.
+        self._ordered, self._delayed = np.zeros((2, len(stock)))
+        self.records: list[list[float]] = []
+        self.met = np.zeros(len(stock))
+
+    def stock(self) -> Floats:
+        """On hand, then due in 1, 2, … periods."""
+        leads, rows = self._catalogue.whole_leads, self._rows()
+        stock = np.vstack([rows, 0 * leads])
+        stock[leads, np.arange(len(leads))] += self._delayed
+        return stock / self._steps
+
+    def step(self, orders: Floats, demand: Floats, scored: bool) -> Floats:
+        """Play a period, and return each part's units met."""
+        catalogue, late = self._catalogue, self._catalogue.leads % 1
+        orders, before = orders * self._steps, (self._ordered * late).round()
+        self._ordered += orders
+        delayed = (self._ordered * late).round() - before
+        sent, self._delayed = orders - delayed + self._delayed, delayed
+        shelf = (self._rows(1)[0] + sent * (catalogue.whole_leads == 0)) / self._steps
+        self._seen = self._env.step(sent.round().astype(np.int64))[0]
+        met, left = np.minimum(shelf.clip(0), demand), (shelf - demand).clip(0)
+        if scored:
+            self.met += met
+            self.records.append([met.sum(), met @ catalogue.prices, left @ catalogue.prices])
+        return met
+
+    def _rows(self, count: int | None = None) -> Floats:
+        return self._env.unwrapped.problem.stock.read(self._seen[None])[1][0, :count]
+
+
+def make_order_list(
+    catalogue: Catalogue, features: Known, compared: bool, progress: Progress
+) -> OrderList:
+    """The plan's own past is always played, since the fill rate that it states rests on that."""
+    periods, parts = catalogue.demand.shape
+    most = max(_MOST_CELLS // parts, _LONG_ENOUGH, 3 * int(np.median(catalogue.leads)))
+    first = max(round(periods * (1 - _TESTED)), _FEWEST_SEEN, periods - most)
+    scored, buyers, test = (first + periods) // 2, [Buyer(catalogue.goal, catalogue)], None
+    if periods - first >= _FEWEST_PLAYED:
+        buyers += [Buyer(catalogue.goal_at(n), catalogue) for n in OTHER_FILL_RATES if compared]
+        played = _play_buyers(catalogue, features, buyers, first, scored, progress)
+        played += _play_rules(catalogue, first, scored) if compared else []
+        if catalogue.demand[scored:].any():
+            records, met = map(np.array, zip(*played, strict=True))
+            test = Backtest(records.transpose(1, 2, 0), met, catalogue.demand[scored:])
+    today = Storeroom(catalogue, features, periods, catalogue.in_stock & ~catalogue.ran_out)
+    decision = buyers[0].decide(today, catalogue.stock)
+    return OrderList(decision, today.policy.demand.seasonal_index(), test)
+
+
+def _play_buyers(
+    catalogue: Catalogue,
+    features: Known,
+    buyers: list[Buyer],
+    first: int,
+    scored: int,
+    progress: Progress,
+) -> list[tuple[list[list[float]], Floats]]:
+    """They share one agent, which sees each period only after their orders for it."""
+    storeroom, episodes = Storeroom(catalogue, features, first, catalogue.in_stock), []
+    for buyer in buyers:
+        opening = buyer.decide(storeroom, 0 * catalogue.stock)
+        stock = opening.levels + catalogue.lost * opening.options.waiting.round()
+        episodes.append(_Episode(catalogue, first, stock))
+    for done, demand in enumerate(catalogue.demand[first:]):
+        progress(done, len(catalogue.demand) - first)
+        for buyer, episode in zip(buyers, episodes, strict=True):
+            due = done % catalogue.review_every == 0
+            orders = buyer.decide(storeroom, episode.stock()).orders if due else 0 * demand
+            buyer.record(episode.step(orders, demand, first + done >= scored), demand)
+        storeroom.advance()
+    progress(done + 1, done + 1)
+    return [(episode.records, episode.met) for episode in episodes]
+
+
+def _play_rules(
+    catalogue: Catalogue, first: int, scored: int
+) -> list[tuple[list[list[float]], Floats]]:
+    demand, every, played = catalogue.demand, catalogue.review_every, []
+    step = max(1, len(demand) // _RULE_REVIEWS)
+    reviews = [
+        rules.rule_levels(demand[:now], catalogue.leads + every, catalogue.weights).astype("f4")
+        for now in range(first, len(demand), step)
+    ]
+    for policy in range(len(reviews[0])):
+        episode = _Episode(catalogue, first, reviews[0][policy])
+        for done, wanted in enumerate(demand[first:]):
+            level, position = reviews[done // step][policy], episode.stock().sum(axis=0)
+            orders = order_for(level, position, catalogue.minimum) * (done % every == 0)
+            episode.step(orders, wanted, first + done >= scored)
+        played.append((episode.records, episode.met))
+    return played

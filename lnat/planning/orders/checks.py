@@ -1,0 +1,47 @@
+"""The few rows of an order list that a storekeeper should look at, each with its reason."""
+
+import numpy as np
+
+from agents.demand.model import one_offs
+from lnat.planning.orders import life
+from lnat.planning.orders.backtest import OrderList
+from lnat.planning.orders.catalogue import Catalogue
+
+# A doubt is worth a look where the part has this share of all orders, or of all demand, by value.
+_MATERIAL = 0.01
+# A part that stopped more periods ago than this is old news; one this young is new.
+_LATELY, _NEW = 6, 3
+# A last period so many times the largest before it may be a mistake.
+_JUMP = 3.0
+
+
+def checks(catalogue: Catalogue, listed: OrderList) -> list[str]:
+    """For each part, the first reason that applies, or empty text."""
+    demand, table, prices = catalogue.demand, catalogue.table, catalogue.weights
+    orders, options = listed.decision.orders, listed.decision.options
+    period, totals = table.period or "period", demand.sum(axis=0)
+    large = orders * prices > _MATERIAL * (orders @ prices)
+    busy = totals * prices > _MATERIAL / 10 * (totals @ prices)
+    reasons = [""] * len(orders)
+
+    def note(parts: np.ndarray, words: str, *figures: np.ndarray) -> None:
+        for part in np.flatnonzero(parts).tolist():
+            reasons[part] = reasons[part] or words.format(*(each[part] for each in figures))
+
+    empty = catalogue.ran_out.sum(axis=0)
+    note(empty > 0, f"No stock, and no demand for {{}} {period}(s): taken as a stock-out", empty)
+    when, which, _ = one_offs(demand * catalogue.steps)
+    size, label = np.zeros(len(orders)), np.full(len(orders), "", object)
+    size[which], label[which] = demand[when, which], np.array(table.periods)[when]
+    bulky = size > _MATERIAL / 10 * totals.sum()
+    note((size > 0) & (busy | bulky), "{:,.0f} in {} taken as a one-off", size, label)
+    idle = life.idleness(demand)[0]
+    stopped = ~options.in_use & busy & (idle <= _LATELY) & (listed.season > 0.5)
+    note(stopped, f"No demand for {{}} {period}(s): taken as out of use", idle)
+    if len(demand) > 2 * _LATELY:
+        before = demand[:-1].max(axis=0)
+        jumped = large & (before > 0) & (demand[-1] > _JUMP * before)
+        note(jumped, f"The last {period}'s {{:,.0f}} is far above any before", demand[-1])
+        note(large & ~demand[:-_NEW].any(axis=0), "A new part, with little history")
+        note(large & (orders > totals), "The order is more than all past demand, {:,.0f}", totals)
+    return reasons

@@ -1,0 +1,182 @@
+"""`replenish` in a storeroom: its orders for a goal, corrected by how its promises have held."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from scipy.optimize import brentq
+
+from agents.learners.prospects import Prospector
+from agents.learners.replenish import Replenisher
+from lnat.features import Known
+from lnat.planning.orders import life
+from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.levels import Goal, Options, discounted
+from lnat_gym.common.checks import LARGEST_WHOLE
+from lnat_gym.common.kernel import Bools, Floats, Ints
+from lnat_gym.envs.access import problem_of
+
+# Past service is half believed when it rests on this many demands of equal size.
+_CREDIBLE = 400.0
+_MOST_OPTIMISM, _BINS = 2.5, 2000
+# A part is out of season, and not stocked, where its index is below this.
+OFF_SEASON = 0.05
+
+
+def inventory(catalogue: Catalogue, demand: Floats, **keywords: Any) -> Any:
+    """The environment of this storeroom, with that demand to come."""
+    holding, shortage = catalogue.goal.costs or (catalogue.weights, catalogue.weights)
+    return gym.make(
+        "lnat/Inventory-v0",
+        disable_env_checker=True,
+        demand=(demand * catalogue.steps).round(),
+        lead_times=catalogue.whole_leads,
+        holding_costs=holding / catalogue.steps,
+        shortage_costs=shortage / catalogue.steps,
+        unmet="lost" if catalogue.lost else "backorder",
+        max_order=LARGEST_WHOLE,
+        **keywords,
+    )
+
+
+class Storeroom:
+    """The agent, which has seen the periods before `now`; false in `in_stock` where censored."""
+
+    def __init__(self, catalogue: Catalogue, features: Known, now: int, in_stock: Bools) -> None:
+        self.catalogue, self.now, self._in_stock = catalogue, now, in_stock
+        # Blanks before a part's first figure are before its time, and no sign of low demand.
+        self._seen = in_stock & np.logical_or.accumulate(catalogue.listed)
+        groups = catalogue.table.groups
+        env = inventory(
+            catalogue,
+            0 * catalogue.demand[:1],
+            history=(catalogue.demand[:now] * catalogue.steps).round(),
+            in_stock=self._seen[:now],
+            dates=features.dates,
+            groups=list(zip(*groups.values(), strict=True)) if groups else None,
+        )
+        rules, cover = problem_of(env).stock, catalogue.review_every + catalogue.leads % 1
+        assert rules is not None
+        self.policy = Replenisher(rules, 0 * cover, features.beyond_seasons(), cover)
+        self._prospector: Prospector | None = None
+
+    def advance(self) -> None:
+        """Show the agent one more period."""
+        sales = (self.catalogue.demand[self.now] * self.catalogue.steps).round()
+        self.policy.demand.observe(sales, ~self._seen[self.now])
+        self.now, self._prospector = self.now + 1, None
+
+    def options(self, stock: Floats) -> Options:
+        """What could be ordered on top of this stock, which is in the file's units."""
+        catalogue, policy = self.catalogue, self.policy
+        if self._prospector is None:
+            self._in_use, least = catalogue.listed[self.now - 1].copy(), 0 * catalogue.leads
+            if catalogue.goal.costs is None:
+                means = policy.demand.forecast().mean / (catalogue.leads + catalogue.review_every)
+                past = catalogue.demand[: self.now], self._in_stock[: self.now]
+                self._in_use &= ~life.out_of_use(*past, means / catalogue.steps)
+                self._in_use &= policy.demand.seasonal_index() > OFF_SEASON
+            else:
+                least = policy.service()
+            self._prospector = Prospector(policy, least)
+        prospects = self._prospector.of(stock * catalogue.steps)
+        return Options.of(prospects, catalogue.steps, self._in_use)
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The `chosen` one of each part's `options`, with its level and its order in whole units."""
+
+    options: Options
+    chosen: Ints
+    levels: Floats
+    orders: Floats
+
+
+def order_for(level: Floats, position: Floats, minimum: Floats) -> Floats:
+    """What brings the inventory position up to the level, or the minimum order if that is more."""
+    wanted = np.ceil((level - position).round(6))
+    return np.where(wanted > 0, np.maximum(wanted, np.ceil(minimum)), 0.0)
+
+
+class Buyer:
+    """Orders for one goal, and keeps what each order promised beside what it gave."""
+
+    def __init__(self, goal: Goal, catalogue: Catalogue) -> None:
+        self._goal, self._catalogue = goal, catalogue
+        # For each period: the parts' expected fill rate and demand; and their units met and wanted.
+        self._promises: list[np.ndarray] = []
+        self._outcomes: list[np.ndarray] = []
+
+    def decide(self, storeroom: Storeroom, stock: Floats) -> Decision:
+        """The orders to place now."""
+        catalogue, options = self._catalogue, storeroom.options(stock)
+        realistic = options.discounted(self._optimism(), self._unforeseen(options.in_use))
+        chosen = realistic.choose(self._goal, catalogue.weights)
+        services = options.at(options.services, chosen) * options.in_use
+        wanted = storeroom.policy.orders(stock * catalogue.steps, services) / catalogue.steps
+        position = stock.sum(axis=0)
+        if catalogue.lost:
+            levels = position + np.ceil(wanted.round(6)).clip(0)
+        else:
+            levels = np.ceil((position + wanted).round(6))
+        self._promise = np.array(
+            [options.at(options.now_filled, chosen), options.demand * options.in_use], np.float32
+        )
+        return Decision(realistic, chosen, levels, order_for(levels, position, catalogue.minimum))
+
+    def record(self, met: Floats, demand: Floats) -> None:
+        """Note a period's units met and wanted."""
+        self._promises.append(self._promise)
+        self._outcomes.append(np.array([met, demand], np.float32))
+
+    def _recent(self, share: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """By part and recent period: the fill rate and demand expected, units met and wanted.
+
+        A period's service is the doing of the order that was placed one lead time before it.
+        """
+        leads, count = self._catalogue.whole_leads, len(self._outcomes)
+        first = int(count * (1 - share))
+        set_in = np.arange(first, count)[:, None] - leads
+        filled, weights = np.array(self._promises)[set_in.clip(0), :, np.arange(len(leads))].T
+        met, demand = np.array(self._outcomes[first:]).transpose(1, 2, 0) * (set_in.T >= 0)
+        return filled, weights * (set_in.T >= 0), met, demand
+
+    def _unforeseen(self, in_use: Bools) -> float:
+        """The share of demand that the parts not in use will miss, going by the past."""
+        if len(self._outcomes) < 2:
+            return 0.0
+        _, weights, met, demand = self._recent(1 / 3)
+        missed = ((demand - met) * (weights == 0)).sum() / max(demand.sum(), 1)
+        fewer = min(1, (~in_use).sum() / max((weights == 0).sum(axis=0).mean(), 1))
+        return float(missed * fewer) * credibility(demand)
+
+    def _optimism(self) -> float:
+        """The discount under which the orders of the past would have kept their promise."""
+        if len(self._outcomes) < 2:
+            return 0.0
+        filled, weights, met, demand = self._recent(1)
+        met, demand = met * (weights > 0), demand * (weights > 0)
+        if not demand.any():
+            return 0.0
+        bins = (filled * _BINS).round().astype(np.int64).ravel()
+        shares = np.bincount(bins, weights.ravel(), _BINS + 1) / weights.sum()
+
+        def excess(optimism: float) -> float:
+            promised = shares @ discounted(np.linspace(0, 1, _BINS + 1), optimism)
+            return promised - met.sum() / demand.sum()
+
+        ends = -_MOST_OPTIMISM / 2, _MOST_OPTIMISM
+        found = (
+            brentq(excess, *ends)
+            if excess(ends[0]) * excess(ends[1]) < 0
+            else ends[bool(excess(0.0) > 0)]
+        )
+        return found * credibility(demand)
+
+
+def credibility(demand: Floats) -> float:
+    """From 0 to 1: how far a fill rate on this demand tells of the next."""
+    evidence = demand.sum() ** 2 / max((demand**2).sum(), 1e-9)
+    return float(evidence / (evidence + _CREDIBLE))
