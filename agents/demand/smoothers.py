@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from lnat_gym.common.kernel import Bools, Floats, inner, kernel
+from lnat_gym.common.kernel import Bools, Floats, in_place, inner
 
 # A row for each smoother: how much its level and its slope drift in a period, how much of its
 # past errors it remembers, and its weight beforehand.
@@ -49,19 +49,21 @@ class Smoothers:
     """Starts from a rough `level` for each part. Demand is level × index, and noise."""
 
     def __init__(self, level: Floats) -> None:
-        self._states = np.zeros((len(level), len(_BANK), _FIGURES))
+        self._states = np.zeros((len(level), len(_BANK) + 1, _FIGURES))
         self._states[..., _LEVEL], self._states[..., _VARIANCE] = level[:, None], _FIRST_VARIANCE
-        self._states[..., _SLOPE_VARIANCE] = 3 * _BANK[:, 1]
+        self._states[:, :-1, _SLOPE_VARIANCE] = 3 * _BANK[:, 1]
         self._weights = np.tile(_BANK[:, 3], (len(level), 1))
-        self._prior = _BANK[:, 3].copy()
+        # The catalogue's weights, their last change as a factor, and two rows to work in.
+        self._shared = np.zeros((4, len(_BANK)))
+        self._shared[0], self._shared[1] = _BANK[:, 3], 1.0
         # Periods so far, and the unsteady ones among them.
         self._clock = np.array([_SETTLING, _UNSETTLED])
 
     def add(self, sales: Floats, censored: Bools, index: Floats) -> Floats:
         """Take in periods × parts. Returns their demand, as expected where sales were censored."""
-        return _filter(
-            self._states, self._weights, sales, censored, index, self._clock, self._prior, _BANK
-        )
+        demand, learnt = sales.copy(), (self._states, self._weights, self._shared, self._clock)
+        _filter(demand, censored, index, *learnt, _BANK)
+        return demand
 
     def forecast(self, exposure: Floats) -> tuple[Floats, Floats, Floats]:
         """Each coming period's mean, the variance of their total, and the dispersion of the noise.
@@ -70,9 +72,10 @@ class Smoothers:
         """
         # Squared, so that a smoother which is lucky for a while does not shake the orders.
         weights = self._weights**2
-        return _forecast(
-            self._states, weights / weights.sum(axis=1, keepdims=True), exposure, _BANK
-        )
+        weights /= weights.sum(axis=1, keepdims=True)
+        means, spreads = np.zeros(exposure.shape), np.zeros((2, len(exposure)))
+        _forecast(means, spreads, np.ascontiguousarray(exposure), self._states, weights, _BANK)
+        return means, spreads[0], spreads[1]
 
     @property
     def drifting(self) -> Floats:
@@ -127,43 +130,31 @@ def _evidence(sold: float, censored: bool, mean: float, variance: float) -> tupl
     return above, max(expected * unit, sold), max(second / above - expected**2, 0.0) * unit**2
 
 
-@kernel
+@in_place
 def _filter(
-    states: Floats,
-    weights: Floats,
-    sales: Floats,
+    demand: Floats,
     censored: Bools,
     index: Floats,
+    states: Floats,
+    weights: Floats,
+    shared: Floats,
     clock: Floats,
-    prior: Floats,
     bank: Floats,
-) -> Floats:
+) -> None:
+    """`demand` comes as the sales. The row of `states` beyond the bank's is for their mixture."""
     parts, models = weights.shape
-    demand, mixed = np.zeros(sales.shape), np.empty(_FIGURES)
-    chances = np.empty(models)
-    for t in range(len(sales)):
-        switch = clock[1] / clock[0] ** 2
+    prior, change, reached, chances = shared[0], shared[1], shared[2], shared[3]
+    for t in range(len(demand)):
+        switch = clock[1] / (clock[0] * clock[0])
         clock[0] += 1
-        # A step of empirical Bayes: what the catalogue has come to is each part's new prior.
-        for k in range(models):
-            shared = _PRIOR_PARTS * bank[k, 3]
-            for j in range(parts * (parts > 1)):
-                shared += weights[j, k]
-            shared /= _PRIOR_PARTS + parts * (parts > 1)
-            chances[k], prior[k] = shared / prior[k], shared
         for j in range(parts):
-            total = 0.0
-            for k in range(models):
-                weights[j, k] *= chances[k]
-                total += weights[j, k]
-            for k in range(models):
-                weights[j, k] /= total
-        for j in range(parts):
-            sold, cut, scale, total, best = sales[t, j], censored[t, j], index[t, j], 0.0, 0.0
+            sold, cut, scale, mixed = demand[t, j], censored[t, j], index[t, j], states[j, models]
+            total = best = expected = 0.0
             for i in range(_FIGURES):
-                mixed[i] = 0.0
+                figure = 0.0
                 for k in range(models):
-                    mixed[i] += weights[j, k] * states[j, k, i]
+                    figure += weights[j, k] * states[j, k, i]
+                mixed[i] = figure
             if cut and sold == 0:
                 demand[t, j] = mixed[_LEVEL] * scale
                 continue
@@ -198,23 +189,27 @@ def _filter(
                 state[_COUNT] = memory * state[_COUNT] + counts * (wanted > 0)
                 state[_PERIODS] = memory * state[_PERIODS] + counts
                 weights[j, k], chances[k] = weight, chance + 1e-300
-                best, demand[t, j] = max(best, chances[k]), demand[t, j] + weight * wanted
-            demand[t, j] = demand[t, j] if cut else sold
+                best, expected = max(best, chances[k]), expected + weight * wanted
+            demand[t, j] = expected if cut else sold
             for k in range(models):
-                weights[j, k] *= chances[k] / best + _FORGIVEN
+                weights[j, k] *= (chances[k] / best + _FORGIVEN) * change[k]
                 total += weights[j, k]
             for k in range(models):
                 weights[j, k] /= total
-            clock[1] += (1 - weights[j, 0]) ** 2 / parts
-    return demand
+                reached[k] += (weights[j, k] - prior[k]) * (parts > 1)
+            clock[1] += (1 - weights[j, 0]) * (1 - weights[j, 0]) / parts
+        # A step of empirical Bayes: what the catalogue has come to is each part's new prior.
+        for k in range(models):
+            step = (reached[k] + _PRIOR_PARTS * (bank[k, 3] - prior[k])) / (_PRIOR_PARTS + parts)
+            change[k], prior[k], reached[k] = 1 + step / prior[k], prior[k] + step, 0.0
 
 
-@kernel
+@in_place
 def _forecast(
-    states: Floats, weights: Floats, exposure: Floats, bank: Floats
-) -> tuple[Floats, Floats, Floats]:
+    means: Floats, spreads: Floats, exposure: Floats, states: Floats, weights: Floats, bank: Floats
+) -> None:
     parts, ahead = exposure.shape
-    means, variances, dispersions = np.zeros((parts, ahead)), np.zeros(parts), np.zeros(parts)
+    variances, dispersions = spreads[0], spreads[1]
     for j in range(parts):
         overall = 0.0
         for k in range(len(bank)):
@@ -240,4 +235,3 @@ def _forecast(
             dispersions[j] += weight * dispersion
             overall += weight * total
         variances[j] = max(variances[j] - overall**2, _LEAST_DISPERSION * overall)
-    return means, variances, dispersions

@@ -18,13 +18,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile on first call, and keep the result on disk if there is anywhere to write."""
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:
         # Numba found neither the install nor the user's cache folder writable.
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+
+
+def in_place(function: F) -> F:
+    """A kernel that makes no array. With no references to count, it compiles much sooner."""
+    return kernel(function, _nrt=False)
 
 
 def inner(function: F) -> F:

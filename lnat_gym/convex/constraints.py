@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from lnat_gym.common.kernel import Ints, kernel
+from lnat_gym.common.kernel import Ints, in_place, kernel
 
 
 def with_bounds(rows: Ints, lower: Ints, upper: Ints) -> Ints:
@@ -121,7 +121,7 @@ def _negative_cycle(rows: Ints, nodes: int) -> Ints:
     return cycle[:length]
 
 
-@kernel
+@in_place
 def first_outside(points: Ints, lower: Ints, upper: Ints, rows: Ints) -> int:
     """The first point that breaks a constraint, or −1."""
     for run in range(len(points)):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from lnat_gym.common.kernel import Floats, kernel
+from lnat_gym.common.kernel import Floats, in_place
 
 NAMES = {
     "one_quantile": "Syntetos–Boylan, one quantile",
@@ -49,10 +49,15 @@ def rule_levels(demand: Floats, covered: Floats, prices: Floats) -> Floats:
     return np.vstack([_quantiles(*moments, same), _quantiles(*moments, priced), cover])
 
 
-@kernel
 def _quantiles(means: Floats, variances: Floats, shares: Floats) -> Floats:
     """Negative binomial quantiles, for each part's rising shares."""
     found = np.zeros(shares.shape)
+    _count_up(found, means, variances, shares)
+    return found
+
+
+@in_place
+def _count_up(found: Floats, means: Floats, variances: Floats, shares: Floats) -> None:
     for j in range(len(means)):
         if means[j] == 0:
             continue
@@ -67,4 +72,3 @@ def _quantiles(means: Floats, variances: Floats, shares: Floats) -> Floats:
                 chance *= (size + count) / (count + 1) * (1 - success)
                 count, below = count + 1, below + chance
             found[n, j] = count * unit
-    return found

@@ -8,7 +8,7 @@ import numpy as np
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.inventory.opening import Supply
-from lnat_gym.scenarios.inventory.shelves import Shelves, play_period
+from lnat_gym.scenarios.inventory.shelves import Shelves
 
 
 class LateShelves(Shelves):
@@ -45,10 +45,8 @@ class LateShelves(Shelves):
             shelf[:, 0, parts] += units
         at_once = np.broadcast_to(leads == 0, actions.shape)
         shelf[:, 0] -= actions * at_once
-        seen, costs, data = play_period(
-            shelf, paid, actions, drawn, share, np.where(leads == 0, 0, 2),
-            rules.holding_costs, rules.shortage_costs, rules.lost, self._censored,
-        )  # fmt: skip
+        # A lead time beyond the shelf's one row keeps the other orders out of it.
+        seen, costs, data = self._play(shelf, 2 * (leads > 0), paid, actions, drawn, share)
         overdue = promised[:, :2].sum(axis=1, keepdims=True)
         self._stock = np.concatenate([shelf, promised[:, 2:], overdue], axis=1)
         self._round += 1

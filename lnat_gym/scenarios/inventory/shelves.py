@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints, in_place
 from lnat_gym.convex.domain import Domain
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.base import CostModel, State, View
@@ -76,18 +76,29 @@ class Shelves(State):
     def step(
         self, paid: Floats, actions: Ints, drawn: Floats, share: float
     ) -> tuple[np.ndarray, Floats, Floats]:
-        rules = self._rules
-        return play_period(
-            self._stock, paid, actions, drawn, share,
-            rules.lead_times, rules.holding_costs, rules.shortage_costs, rules.lost, self._censored,
+        return self._play(self._stock, self._rules.lead_times, paid, actions, drawn, share)
+
+    def _play(
+        self, stock: Ints, leads: Ints, paid: Floats, actions: Ints, drawn: Floats, share: float
+    ) -> tuple[np.ndarray, Floats, Floats]:
+        rules, (runs, slots, parts) = self._rules, stock.shape
+        observations = np.empty((runs, 2 + parts * (2 + slots)), np.float32)
+        costs, data = np.empty(runs), np.empty((runs, 2 * parts))
+        _period(
+            observations, costs, data, stock, paid, actions, drawn, share,
+            leads, rules.holding_costs, rules.shortage_costs, rules.lost, self._censored,
         )  # fmt: skip
+        return observations, costs, data
 
     def unseen_costs(self, drawn: Floats) -> Floats:
         return drawn @ self._rules.shortage_costs * self._censored
 
 
-@kernel
-def play_period(
+@in_place
+def _period(
+    observations: np.ndarray,
+    costs: Floats,
+    data: Floats,
     stock: Ints,
     paid: Floats,
     orders: Ints,
@@ -98,11 +109,9 @@ def play_period(
     shortage: Floats,
     lost: bool,
     censored: bool,
-) -> tuple[np.ndarray, Floats, Floats]:
+) -> None:
     """Order, meet demand, and take in what arrives for the next period."""
     runs, slots, parts = stock.shape
-    observations = np.empty((runs, 2 + parts * (2 + slots)), np.float32)
-    costs, data = np.empty(runs), np.empty((runs, 2 * parts))
     for run in range(runs):
         true_cost = shown_cost = 0.0
         for j in range(parts):
@@ -121,4 +130,3 @@ def play_period(
         paid[run] += true_cost
         costs[run] = shown_cost if censored else true_cost
         observations[run, 0], observations[run, 1 + parts] = share, costs[run]
-    return observations, costs, data
