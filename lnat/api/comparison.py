@@ -1,0 +1,50 @@
+"""What `lnat.compare` and `lnat.load` return."""
+
+from typing import TYPE_CHECKING, Any
+
+from lnat.comparing import sweep
+from lnat.comparing.batch import Failure
+from lnat.report import comparison as report
+from lnat.report.content import Invocation
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """Agents scored on one problem. It prints as a table, and a notebook shows its report."""
+
+    def __init__(self, result: sweep.Sweep, invocation: Invocation) -> None:
+        self._result, self._invocation = result, invocation
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each agent, with the columns of `--json`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._result.summary())
+
+    @property
+    def curves(self) -> "pd.DataFrame":
+        """The regret of each agent and seed, at each checkpoint."""
+        return report.curves_table(self._result).as_frame()
+
+    @property
+    def failures(self) -> list[Failure]:
+        """The agents that failed, each with its `agent`, `seeds` and `message`."""
+        return self._result.failures
+
+    def plot(self) -> "Figure":
+        """The mean regret curves, with 95% bands."""
+        return report.regret_chart(self._result).figure(width=6.5)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return report.as_json(self._result)
+
+    def __repr__(self) -> str:
+        return report.summary_table(self._result).as_block()
+
+    def _repr_html_(self) -> str:
+        return report.page(self._result, self._invocation).fragment()
