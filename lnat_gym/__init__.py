@@ -7,12 +7,13 @@ from lnat_gym.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from lnat_gym.envs.recording import RecordRegret
-    from lnat_gym.envs.wrappers import ContinuousAction, NearestFeasible, ScaleReward
+    from lnat_gym.envs.wrappers import ContinuousAction, DiscreteAction, NearestFeasible, ScaleReward
     from lnat_gym.problem import Problem
     from lnat_gym.scenarios.rademacher import adversary_regret
 
 __all__ = [
     "ContinuousAction",
+    "DiscreteAction",
     "NearestFeasible",
     "Problem",
     "RecordRegret",
@@ -25,6 +26,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "ContinuousAction": "envs.wrappers",
+        "DiscreteAction": "envs.wrappers",
         "NearestFeasible": "envs.wrappers",
         "Problem": "problem",
         "RecordRegret": "envs.recording",

@@ -1,5 +1,6 @@
 """Wrappers that let general-purpose agents play. Each takes a single environment of ours."""
 
+import math
 from typing import Any, SupportsFloat
 
 import gymnasium
@@ -10,6 +11,9 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.chain import round_into
 from lnat_gym.problem import Problem
+
+# A Q-network has an output for each action, and learns little of most of them beyond this.
+_MOST_NUMBERED = 100_000
 
 
 def nearest_feasible(problem: Problem, actions: np.ndarray) -> Ints:
@@ -30,6 +34,30 @@ def threshold_round(problem: Problem, points: Floats, thresholds: Floats) -> Int
 def from_unit_box(problem: Problem, actions: np.ndarray) -> Floats:
     """Stretch [−1, 1] in each coordinate over the bounding box."""
     return problem.domain.centre + actions * (problem.domain.widths / 2)
+
+
+def numbered_actions(problem: Problem) -> Ints:
+    """Every feasible action, one a row, in lexicographic order."""
+    domain = problem.domain
+    sides = (domain.widths + 1).tolist()
+    if (size := math.prod(sides)) > _MOST_NUMBERED:
+        count = f"{size:,}" if size < 10**15 else f"about 10^{math.log10(size):.0f}"
+        raise ValueError(
+            f"DiscreteAction numbers a box of at most {_MOST_NUMBERED:,} actions, and this one has "
+            f"{count} in {domain.dim:,} coordinates. Use fewer coordinates or lower limits, or an "
+            "agent that takes MultiDiscrete or continuous actions."
+        )
+    strides = size // np.cumprod(sides)
+    box = domain.least + np.arange(size)[:, None] // strides % sides
+    return box[domain.in_hull(box)]
+
+
+def by_number(actions: Ints, numbers: Any) -> Ints:
+    """The rows of `numbered_actions` that these numbers stand for."""
+    rows = check.integers("action", numbers).ravel()
+    for row in rows[(rows < 0) | (rows >= len(actions))]:
+        raise ValueError(f"action is {row}, but must be from 0 to {len(actions) - 1}.")
+    return actions[rows]
 
 
 def _problem_of(env: Any) -> Problem:
@@ -85,6 +113,24 @@ class ContinuousAction(gymnasium.ActionWrapper, RecordConstructorArgs):
         row = _one_row(check.floats("action", action), self._problem)
         points = from_unit_box(self._problem, row.clip(-1, 1))
         return threshold_round(self._problem, points, self._thresholds.random((1, 1)))[0]
+
+
+class DiscreteAction(gymnasium.ActionWrapper, RecordConstructorArgs):
+    """Numbers the feasible actions from 0, in lexicographic order, for agents such as DQN.
+
+    `action(n)` is the action that number n plays.
+    """
+
+    def __init__(self, env: gymnasium.Env) -> None:
+        RecordConstructorArgs.__init__(self)
+        self._actions = numbered_actions(_problem_of(env))
+        gymnasium.ActionWrapper.__init__(self, env)
+        self.action_space = gymnasium.spaces.Discrete(len(self._actions))
+
+    def action(self, action: Any) -> Ints:
+        if np.size(action) != 1:
+            raise ValueError(f"action must be one number; got shape {np.shape(action)}.")
+        return by_number(self._actions, action)[0]
 
 
 class ScaleReward(gymnasium.RewardWrapper, RecordConstructorArgs):

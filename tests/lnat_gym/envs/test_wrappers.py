@@ -4,7 +4,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 
-from lnat_gym import ContinuousAction, NearestFeasible, ScaleReward
+from lnat_gym import ContinuousAction, DiscreteAction, NearestFeasible, ScaleReward
 from lnat_gym.convex import extension
 
 from oracles import box_points, generators, make, random_domain
@@ -46,3 +46,22 @@ def test_each_wrapper_passes_the_checker_and_refuses_other_environments(wrapper)
     check_env(wrapper(make("CallCenter")), skip_render_check=True)
     with pytest.raises(ValueError, match="single lnat environment"):
         wrapper(gym.make("CartPole-v1"))
+
+
+@given(generators)
+def test_discrete_action_numbers_each_feasible_action_once(rng):
+    env = DiscreteAction(make("Custom", domain=random_domain(rng), cost=lambda t, z: 0.0))
+    domain = env.unwrapped.problem.domain
+    feasible = [list(z) for z in box_points(domain.lower, domain.upper) if domain.contains(z)]
+    assert [env.action(n).tolist() for n in range(env.action_space.n)] == sorted(feasible)
+
+
+@pytest.mark.filterwarnings("ignore:.*different from the unwrapped")
+def test_discrete_action_passes_the_checker_and_refuses_what_it_cannot_number():
+    env = DiscreteAction(make("SpareParts", n_parts=2, max_stock=3))
+    check_env(env, skip_render_check=True)
+    for action, words in [(16, "from 0 to 15"), (-1, "from 0"), (0.5, "whole"), ([1, 2], "one")]:
+        with pytest.raises(ValueError, match=words):
+            env.step(action)
+    with pytest.raises(ValueError, match=r"DiscreteAction .* has 1,000,000 in 6 coordinates"):
+        DiscreteAction(make("SpareParts", n_parts=6, max_stock=9))
