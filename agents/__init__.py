@@ -8,7 +8,11 @@ if TYPE_CHECKING:
     from agents.base import Agent
     from agents.catalogue import make_agent
     from agents.episode import run
+    from agents.vec_env import make_vec_env
 
-__all__ = ["Agent", "make_agent", "run"]
+__all__ = ["Agent", "make_agent", "make_vec_env", "run"]
 
-__getattr__ = lazy_exports(__name__, {"Agent": "base", "make_agent": "catalogue", "run": "episode"})
+__getattr__ = lazy_exports(
+    __name__,
+    {"Agent": "base", "make_agent": "catalogue", "make_vec_env": "vec_env", "run": "episode"},
+)

@@ -1,6 +1,8 @@
 """`info["cost_fn"]`: the round just played, as a function of the action."""
 
+from collections import deque
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -105,3 +107,10 @@ class CostFunctions(RoundCost):
 
     def __iter__(self) -> Iterator[CostFunction]:
         return (self[slot] for slot in range(len(self)))
+
+    def views(self) -> list[CostFunction]:
+        """Each slot's function on a view of the data, made with no Python call for a slot."""
+        functions = list(map(object.__new__, repeat(CostFunction, len(self))))
+        for name, values in (("model", repeat(self.model)), ("data", self.data[:, None])):
+            deque(map(vars(RoundCost)[name].__set__, functions, values), maxlen=0)
+        return functions

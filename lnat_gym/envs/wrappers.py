@@ -31,6 +31,11 @@ def threshold_round(problem: Problem, points: Floats, thresholds: Floats) -> Int
     return problem.coordinates.to_action(round_into(problem.lattice, lattice_points, thresholds))
 
 
+def threshold_seed(seed: int | None) -> np.random.SeedSequence:
+    """Seeds the thresholds apart from an environment with the same seed."""
+    return np.random.SeedSequence(seed, spawn_key=[1])
+
+
 def from_unit_box(problem: Problem, actions: np.ndarray) -> Floats:
     """Stretch [−1, 1] in each coordinate over the bounding box."""
     return problem.domain.centre + actions * (problem.domain.widths / 2)
@@ -106,7 +111,7 @@ class ContinuousAction(gymnasium.ActionWrapper, RecordConstructorArgs):
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         result = self.env.reset(seed=seed, options=options)
         if seed is not None:
-            self._thresholds = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1]))
+            self._thresholds = np.random.default_rng(threshold_seed(seed))
         return result
 
     def action(self, action: Any) -> Ints:

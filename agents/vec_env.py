@@ -1,0 +1,49 @@
+"""Training with Stable-Baselines3 at the speed of the native vector environment."""
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+
+from agents.extras import import_extra
+from lnat_gym.common import checks as check
+from lnat_gym.envs.vector import LnatVectorEnv
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.vec_env import VecEnv
+
+
+def make_vec_env(
+    env_id: str,
+    n_envs: int = 1,
+    seed: int | None = None,
+    *,
+    wrapper_class: type[gym.Wrapper] | None = None,
+    regret: bool = True,
+    **keywords: Any,
+) -> "VecEnv":
+    """A Stable-Baselines3 `VecEnv` that plays the same episodes as that library's `make_vec_env`.
+
+    Args:
+        env_id: An lnat ID, such as "lnat/Inventory-v0".
+        n_envs: The number of slots.
+        seed: Slot i is seeded `seed + i` at the first reset.
+        wrapper_class: `ContinuousAction`, `DiscreteAction` or `NearestFeasible`, from `lnat_gym`.
+        regret: Whether an episode's last `info` has its "regret", which takes a solve a slot.
+        **keywords: Those of the scenario, as for `gymnasium.make`.
+    """
+    import_extra("stable_baselines3", "rl")
+    from agents.sb3_vec_env import LnatVecEnv
+
+    slots = check.whole("n_envs", n_envs)
+    seed = None if seed is None else check.whole("seed", seed, least=0)
+    if "autoreset_mode" in keywords:
+        raise ValueError("A VecEnv always resets in an episode's last step: drop autoreset_mode.")
+    native = gym.make_vec(env_id, slots, **keywords) if isinstance(env_id, str) else None
+    if not isinstance(native, LnatVectorEnv):
+        raise ValueError(
+            f"env_id must be the ID of an lnat environment; got {env_id!r}. For others, use "
+            "stable_baselines3.common.env_util.make_vec_env."
+        )
+    envs = LnatVecEnv(native, wrapper_class, regret)
+    envs.seed(seed)
+    return envs

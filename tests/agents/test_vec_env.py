@@ -1,0 +1,146 @@
+"""`make_vec_env`, against Stable-Baselines3's own."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from stable_baselines3 import DQN, PPO, SAC
+from stable_baselines3.common import env_util
+from stable_baselines3.common.callbacks import EvalCallback
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import VecNormalize
+
+from agents import make_vec_env
+from lnat_gym import ContinuousAction, DiscreteAction, NearestFeasible, RecordRegret, ScaleReward
+from lnat_gym.convex import Domain
+
+from oracles import IDS
+
+SMALL = {"n_parts": 2, "max_stock": 5}
+TIED = {"domain": Domain(0, [4, 4], {(0, 1): 0}), "cost": lambda t, z: abs(z[0] - t) - z[1]}
+
+
+def both(env_id, wrapper=None, **keywords):
+    theirs = env_util.make_vec_env(
+        env_id,
+        3,
+        seed=5,
+        env_kwargs={"horizon": 4, **keywords},
+        wrapper_class=lambda env: RecordRegret(wrapper(env) if wrapper else env),
+    )
+    return make_vec_env(env_id, 3, seed=5, wrapper_class=wrapper, horizon=4, **keywords), theirs
+
+
+def assert_same_episodes(ours, theirs):
+    assert (ours.observation_space, ours.action_space) == (
+        theirs.observation_space,
+        theirs.action_space,
+    )
+    theirs.action_space.seed(0)
+    for seed in ("as made", "not again", 11):
+        if seed == 11:
+            assert ours.seed(seed) == theirs.seed(seed)
+        np.testing.assert_array_equal(ours.reset(), theirs.reset())
+        for _ in range(10):
+            actions = np.array([theirs.action_space.sample() for _ in range(3)])
+            (*got, infos), (*wanted, wanted_infos) = ours.step(actions), theirs.step(actions)
+            for one, other in zip(got, wanted, strict=True):
+                np.testing.assert_array_equal(one, other, strict=True)
+            for info, other in zip(infos, wanted_infos, strict=True):
+                for each in (info, other):
+                    each.get("episode", {"t": 0}).pop("t")
+                assert info.pop("episode", 0) == pytest.approx(other.pop("episode", 0))
+                np.testing.assert_equal(info, other)
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_it_gives_the_episodes_of_the_librarys_own_across_resets(env_id):
+    assert_same_episodes(*both(env_id))
+
+
+@pytest.mark.parametrize("wrapper", [ContinuousAction, DiscreteAction, NearestFeasible])
+def test_an_action_wrapper_plays_as_it_does_on_single_environments(wrapper):
+    ours, theirs = both("lnat/Custom-v0", wrapper, **TIED)
+    assert_same_episodes(ours, theirs)
+    for kind in (Monitor, ContinuousAction, DiscreteAction, ScaleReward):
+        assert ours.env_is_wrapped(kind) == theirs.env_is_wrapped(kind)
+
+
+def test_it_normalises_as_the_librarys_own_does():
+    assert_same_episodes(*map(VecNormalize, both("lnat/Inventory-v0")))
+
+
+def test_attributes_methods_and_frames_are_those_of_each_slot():
+    ours, theirs = both("lnat/SpareParts-v0", render_mode="rgb_array", **SMALL)
+    for envs in (ours, theirs):
+        envs.reset()
+        envs.step(np.array([[0, 1], [2, 3], [4, 5]]))
+    for name in ("names", "action_space", "observation_space", "render_mode"):
+        assert ours.get_attr(name, [0, 2]) == theirs.get_attr(name, [0, 2])
+    assert ours.env_method("regret", indices=[2, 0]) == theirs.env_method("regret", indices=[2, 0])
+    got, wanted = (envs.env_method("hindsight_optimum", indices=1)[0] for envs in (ours, theirs))
+    assert (got.action.tolist(), got.cost) == (wanted.action.tolist(), wanted.cost)
+    np.testing.assert_array_equal(ours.render(), theirs.render())
+    assert not ours.has_attr("action_masks")
+    ours.set_attr("note", 1)
+    assert ours.get_attr("note") == [1, 1, 1]
+    with pytest.raises(ValueError, match="on them all"):
+        ours.set_attr("note", 2, indices=0)
+    with pytest.raises(ValueError, match="one clock"):
+        ours.env_method("reset", indices=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("kind", "wrapper", "options"),
+    [
+        (PPO, None, {"n_steps": 8, "batch_size": 16}),
+        (SAC, ContinuousAction, {"learning_starts": 40, "buffer_size": 100, "batch_size": 8}),
+        (DQN, DiscreteAction, {"learning_starts": 40, "buffer_size": 100}),
+    ],
+)
+def test_the_librarys_models_train_and_are_evaluated_without_a_warning(kind, wrapper, options):
+    train, test = (
+        VecNormalize(make_vec_env("lnat/SpareParts-v0", 4, 0, wrapper_class=wrapper, horizon=5))
+        if kind is not DQN
+        else make_vec_env("lnat/SpareParts-v0", 4, 0, wrapper_class=wrapper, horizon=5, **SMALL)
+        for _ in range(2)
+    )
+    callback = EvalCallback(test, eval_freq=8, n_eval_episodes=4, verbose=0)
+    model = kind("MlpPolicy", train, seed=0, device="cpu", **options).learn(64, callback)
+    assert {episode["l"] for episode in model.ep_info_buffer} == {5}
+    assert -np.inf < callback.best_mean_reward < 0
+    costs = []
+    mean, _ = evaluate_policy(
+        model, test, 4, callback=lambda at, _: costs.append(at["info"]["cost"])
+    )
+    assert mean == pytest.approx(-sum(costs) / 4)
+
+
+def test_regret_can_be_left_out():
+    envs = make_vec_env("lnat/SpareParts-v0", 1, regret=False, horizon=1, **SMALL)
+    envs.reset()
+    assert "regret" not in envs.step(np.ones((1, 2), int))[3][0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "words"),
+    [
+        (["CartPole-v1", 2], {}, "ID of an lnat environment"),
+        (["lnat/Pricing-v0", 0], {}, "n_envs must be"),
+        (["lnat/Pricing-v0", 2, -1], {}, "seed must be"),
+        (["lnat/Pricing-v0", 2], {"wrapper_class": ScaleReward}, "got ScaleReward"),
+        (["lnat/Pricing-v0", 2], {"n_product": 2}, "Did you mean 'n_products'"),
+        (["lnat/Pricing-v0", 2], {"autoreset_mode": "SameStep"}, "drop autoreset_mode"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(arguments, keywords, words):
+    with pytest.raises(ValueError, match=words):
+        make_vec_env(*arguments, **keywords)
+
+
+def test_importing_it_does_not_load_torch():
+    code = "import sys; from agents import make_vec_env; assert 'torch' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
