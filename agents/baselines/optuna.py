@@ -1,6 +1,8 @@
 """Optuna's samplers, with an integer parameter for each coordinate."""
 
+import inspect
 import warnings
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,10 @@ _SAMPLERS: dict[str, tuple[str, dict[str, Any]]] = {
     "tpe": ("TPESampler", {"multivariate": True}),
     "gp": ("GPSampler", {"deterministic_objective": False}),
 }
+# About a sixth of each width, which is where Optuna itself starts.
+_SIGMA = 0.17
+# Before this version, CMA-ES on a single coordinate is random search.
+_ONE_COORDINATE_SINCE = (4, 5)
 
 
 class Optuna(Agent):
@@ -31,7 +37,7 @@ class Optuna(Agent):
         *,
         seed: Seed = None,
         sampler: str = "cmaes",
-        sigma: float = 0.17,
+        sigma: float = _SIGMA,
         population: int | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
@@ -42,9 +48,8 @@ class Optuna(Agent):
             options | {"warn_independent_sampling": False},
         )
         if name == "CmaEsSampler":
-            import_extra("cmaes", "rl")
-            options["sigma0"] = check.number("sigma", sigma, positive=True)
-            options["popsize"] = population and check.whole("population", population, least=2)
+            free = np.count_nonzero(domain.least < domain.greatest)
+            options |= _cmaes_options(optuna, int(free), sigma, population)
         bounds = zip(domain.least.tolist(), domain.greatest.tolist(), strict=True)
         self._space = {
             f"{i:06}": optuna.distributions.IntDistribution(*ends) for i, ends in enumerate(bounds)
@@ -72,3 +77,26 @@ class Optuna(Agent):
             self._studies, self._trials, self.paid(reward, info), strict=True
         ):
             study.tell(trial, float(cost))
+
+
+def _cmaes_options(
+    optuna: ModuleType, coordinates: int, sigma: float, population: int | None
+) -> dict[str, Any]:
+    """The sampler's keywords, or an error if the installed Optuna would not play as asked."""
+    import_extra("cmaes", "rl")
+    sigma, version = check.number("sigma", sigma, positive=True), optuna.__version__
+    if coordinates == 1 and tuple(map(int, version.split(".")[:2])) < _ONE_COORDINATE_SINCE:
+        raise ValueError(
+            f"Optuna {version} plays at random in place of CMA-ES when only one coordinate can "
+            'vary. Run pip install "optuna>=4.5" "cmaes>=0.12", or use sampler=tpe.'
+        )
+    options = {"popsize": population and check.whole("population", population, least=2)}
+    # Optuna has announced that `sigma0` goes in 6.0, with nothing in its place.
+    if "sigma0" in inspect.signature(optuna.samplers.CmaEsSampler).parameters:
+        return options | {"sigma0": sigma}
+    if sigma != _SIGMA:
+        raise ValueError(
+            f"Optuna {version} cannot take sigma={sigma:g}: its CMA-ES always starts at a sixth "
+            'of each width. Leave sigma out, or run pip install "optuna<6".'
+        )
+    return options
