@@ -1,8 +1,10 @@
 """Features that follow from a period's date."""
 
 import datetime as dt
+import warnings
 from collections.abc import Collection, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -70,12 +72,33 @@ def _was_open(day: dt.date, held: set[dt.date], first: dt.date) -> bool:
 def _holidays(country: str | None, dates: Sequence[dt.date]) -> Collection[dt.date]:
     if country is None:
         return ()
+    calendar, first, last = _calendar(str(country)), dates[0].year, dates[-1].year
+    # Sweden's law, and older versions of the library, count every Sunday. It has its own feature.
+    if getattr(calendar, "include_sundays", False):
+        calendar.include_sundays = False
+    for year in range(first - 1, last + 2):
+        calendar.get(dt.date(year, 1, 1))  # Looking up a day fills in its year.
+    found = set(calendar)
+    if bare := sorted({date.year for date in dates} - {day.year for day in found}):
+        warnings.warn(
+            f"--holidays {country}: no public holiday is known in {', '.join(map(str, bare))}, so "
+            "none is marked then. Give your own days off as a column of --features.",
+            stacklevel=2,
+        )
+    return found
+
+
+def _calendar(country: str) -> Any:
+    """The library's calendar for a code such as DE or DE-Augsburg, in capitals or not."""
     import holidays
 
-    code, _, region = str(country).upper().partition("-")
-    years = range(dates[0].year - 1, dates[-1].year + 2)
+    code, _, region = country.upper().partition("-")
     try:
-        return set(holidays.country_holidays(code, subdiv=region or None, years=years))
+        whole = holidays.country_holidays(code)
+        spellings = {
+            name.upper(): name for name in (*whole.subdivisions_aliases, *whole.subdivisions)
+        }
+        return holidays.country_holidays(code, subdiv=spellings.get(region, region) or None)
     except (NotImplementedError, TypeError) as error:
         raise ValueError(
             f"--holidays takes a country's code, such as US, or DE-BW with a region: {error}."
