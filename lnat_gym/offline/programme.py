@@ -92,15 +92,19 @@ class Programme:
 
         None if nothing was found that meets the targets.
         """
+        rounded = None
         if self.near_enough:
             # Whole numbers next to the best fractions are found in a small part of the time.
             if (relaxed := self.relaxed(floors, targets, worth)) is None:
                 return None
             staff = self._descend(np.ceil(relaxed.staff - 1e-6), floors, targets, worth)
             enough = relaxed.bound + self.near_enough * abs(relaxed.bound)
-            if staff is not None and self.cost(staff, worth) <= enough:
-                return Staffed(staff, relaxed.bound)
-        return self._optimise(floors, targets, worth, True)
+            if staff is not None:
+                rounded = Staffed(staff, relaxed.bound)
+                if self.cost(staff, worth) <= enough:
+                    return rounded
+        # A search that runs out of time with nothing does not show that the targets are too high.
+        return self._optimise(floors, targets, worth, True) or rounded
 
     def relaxed(self, floors: Floats, targets: Any = 0.0, worth: float = 0.0) -> Staffed | None:
         """The same, if staff could be fractions."""

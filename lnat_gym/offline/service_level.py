@@ -1,15 +1,18 @@
 """Koole and van der Sluis (2003): the cheapest shifts that meet a day's service level."""
 
 import datetime as dt
+import warnings
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.convex import Minimum
 from lnat_gym.offline.programme import Programme, between, service_curve
 from lnat_gym.offline.roster import KEYWORDS, Roster, roster_of
@@ -47,10 +50,19 @@ def cheapest_schedule(
     `arrivals` is one day's calls by interval, or days × intervals. `shifts` is a table of shifts,
     which needs the days' `dates` if it names weekdays. Other keywords are those of `CallCenter`.
     The cheapest way may be to give up on some intervals; `interval_floor` is a level that each
-    must keep. After `time_limit` seconds the best schedule so far comes with its gap.
+    must keep. After `time_limit` seconds the best schedule so far comes with its gap, and a
+    warning.
     """
     days = FixedStaffing(arrivals, shifts, dates, keywords, time_limit)
-    return days.cheapest(service_level, interval_floor)
+    found = days.cheapest(service_level, interval_floor)
+    if not found.exact:
+        warnings.warn(
+            f"The search stopped before it proved this schedule the cheapest. It meets the service "
+            f"level for {found.cost:,.2f}, and the lower bound is {found.lower_bound:,.2f}. Raise "
+            f"time_limit, which is {time_limit:g} seconds.",
+            stacklevel=2,
+        )
+    return found
 
 
 class FixedStaffing:
@@ -129,7 +141,10 @@ class FixedStaffing:
                 "or add shifts."
             )
         staff, bound = programme.solve(floors, target) or (full, 0.0)
-        return self._schedule(staff, max(bound, 0.0), 0.0)
+        found = self._schedule(staff, max(bound, 0.0), 0.0)
+        if found.exact:
+            return found
+        return self._schedule(_thinned(programme, staff, floors, target), found.lower_bound, 0.0)
 
     def most_profitable(self) -> Schedule:
         """The least true cost: wages, less the profit kept by answering in time."""
@@ -161,6 +176,24 @@ class FixedStaffing:
             self.roster.names,
             float(lost / calls.sum()) if lost else 0.0,
         )
+
+
+def _thinned(programme: Programme, staff: Ints, floors: Floats, target: float) -> Ints:
+    """Cut all shifts to one size, then each in turn, as far as the floors and the target allow."""
+    least = programme.least.astype(np.int64)
+
+    def capped(shifts: Bools, size: int) -> Ints:
+        return np.where(shifts, np.minimum(staff, np.maximum(least, size)), staff)
+
+    def is_enough(shifts: Bools, size: int) -> bool:
+        tried = capped(shifts, size)
+        return (programme.cover @ tried >= floors).all() and programme.levels(tried)[0] >= target
+
+    singly = np.eye(len(staff), dtype=bool)[np.argsort(-programme.wages, kind="stable")]
+    for shifts in (np.ones(len(staff), bool), *singly):
+        sizes = range(staff[shifts].max())
+        staff = capped(shifts, bisect_left(sizes, True, key=partial(is_enough, shifts)))
+    return staff
 
 
 def _daily_covers(roster: Roster, dates: Sequence[dt.date] | None, days: int) -> Floats:

@@ -76,7 +76,8 @@ def test_the_cheapest_schedule_equals_brute_force_under_true_erlang_c(rng):
 
 
 def test_a_schedule_cut_short_is_feasible_and_gives_its_gap(bank_case):
-    found = cheapest_schedule(bank_case["arrivals"], 0.8, time_limit=1e-6)
+    with pytest.warns(UserWarning, match="Raise time_limit, which is 1e-06 seconds"):
+        found = cheapest_schedule(bank_case["arrivals"], 0.8, time_limit=1e-6)
     assert found.service_level >= 0.8
     assert not found.exact
     assert 0 < found.gap <= 1
