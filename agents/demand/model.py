@@ -4,6 +4,7 @@ import numpy as np
 
 from agents.demand import pooled
 from agents.demand.distribution import Forecast, knots, survival
+from agents.demand.oddities import Closures, one_offs
 from agents.demand.pattern import Pattern
 from agents.demand.smoothers import Smoothers
 from lnat_gym.common.kernel import Bools, Floats, Ints
@@ -20,23 +21,6 @@ _ORIGINS, _FEWEST_PARTS, _FIRST_ORIGIN = 120, 5, 4
 # A forecast stands until a mean has moved by this many standard deviations, or one of those by
 # this share.
 _STILL = 0.04
-# A one-off is so many times the part's next largest period, the catalogue's usual, and 3 units.
-_ONE_OFF, _SMALL = 10.0, 3.0
-
-
-def one_offs(sales: Floats) -> tuple[Ints, Ints, Floats]:
-    """The periods and parts of demands that tell nothing of the next, and sizes in their place.
-
-    A part's first demands may be its launch, so they count only once some periods have passed.
-    """
-    if len(sales) < 8:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-    second, top = np.partition(sales, -2, axis=0)[-2:]
-    when = sales.argmax(axis=0)
-    settled = (when < len(sales) - 3) | (np.count_nonzero(sales, axis=0) > 6)
-    usual = max(float(np.median(second)), _SMALL)
-    parts = np.flatnonzero((top > _ONE_OFF * np.maximum(second, usual)) & settled)
-    return when[parts], parts, second[parts]
 
 
 class DemandModel:
@@ -71,6 +55,7 @@ class DemandModel:
         self._sales.append(sales)
         self._censored.append(censored)
         if self._periods + 1 < self._next_fit:
+            censored = censored | self._closures.is_next(float(sales.sum()))
             index = self._index()[:1]
             demand = self._smoothers.add(sales[None], censored[None], index)[0]
             if self._pooled is not None:
@@ -104,9 +89,10 @@ class DemandModel:
         return self._last
 
     def seasonal_index(self) -> Floats:
-        """Each part's mean index over its horizon, where 1 is an average period."""
+        """Each part's mean index over its horizon: 1 in an average period, and 0 out of season."""
         self.forecast()
-        return (self._index().T * self._shares).sum(axis=1) / self._horizons
+        index = self._pattern.seasons(self._periods - self._first, self._ahead)
+        return (index.T * self._shares).sum(axis=1) / self._horizons
 
     def _index(self) -> Floats:
         known = self._features[self._periods : self._periods + self._ahead]
@@ -127,9 +113,13 @@ class DemandModel:
         usual = sales.copy()
         when, which, sizes = one_offs(sales)
         usual[when, which] = sizes
-        known, span = ~censored | (sales > 0), periods + wait + self._ahead
+        span = periods + wait + self._ahead
+        dates = self._dates(span)
+        self._closures = Closures(sales.sum(axis=1), dates)
+        censored |= self._closures.periods[:, None]
+        known = ~censored | (sales > 0)
         self._pattern = Pattern(
-            usual, known, self._rules.groups, self._dates(span), self._past_features(), span
+            usual, known, self._rules.groups, dates, self._past_features(), span
         )
         index = self._pattern.past
         self._smoothers = Smoothers(_first_level(usual / index, known, self._guess))

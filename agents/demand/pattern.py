@@ -64,16 +64,16 @@ class Pattern:
         if features is not None and features.shape[1] and len(demand) > _NEARBY // 2:
             self._add_features(demand, seen, features[: len(demand)])
 
-    @property
-    def flat(self) -> bool:
-        """Whether every index is 1."""
-        return not self._seasons and self._slopes is None
-
-    def index(self, first: int, count: int, features: Floats | None) -> Floats:
-        """For periods to come, (count, parts). `features` has rows for the first few of them."""
+    def seasons(self, first: int, count: int) -> Floats:
+        """The seasons' part of the index of periods to come. It is 0 where demand never came."""
         index = np.ones((count, self.past.shape[1]))
         for phases, factors in self._seasons:
             index *= factors[phases[first : first + count]]
+        return index
+
+    def index(self, first: int, count: int, features: Floats | None) -> Floats:
+        """For periods to come, (count, parts). `features` has rows for the first few of them."""
+        index = self.seasons(first, count)
         if self._slopes is not None and features is not None:
             index[: len(features)] *= self._effects(features[:count])
         return index.clip(_LEAST_INDEX)
@@ -210,9 +210,10 @@ def _season(
         rest = weights - weight
         whole += trust * effect
         others += trust * np.where(rest > 1e-9, (sums - units) / np.maximum(rest, 1e-9), effect)
+    whole = whole.clip(_LEAST_INDEX)
     # A sure season that has never seen demand in a phase will not see any.
     whole[(cells[0].sum(axis=0) == 0) & (weights > 1e-9) & (trust > _SURE)] = 0
-    return whole.clip(_LEAST_INDEX), others[turns, phases].clip(_LEAST_INDEX)
+    return whole, others[turns, phases].clip(_LEAST_INDEX)
 
 
 def _discoveries(chances: Floats, rate: float) -> Bools:

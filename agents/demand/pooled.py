@@ -6,10 +6,11 @@ It is asked of one count after another, each given that the last was exceeded. T
 never tiny, as a tail's are, so a few trees can learn them.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from agents.demand.distribution import survival
 from lnat_gym.common.kernel import Bools, Floats
@@ -130,10 +131,16 @@ def _fitted(rows: Floats, above: Bools) -> Any:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     # Threads that must share a core with another process are many times slower than one.
-    with threadpool_limits(1, "openmp"):
+    with _threads().limit(limits=1, user_api="openmp"):
         return HistGradientBoostingClassifier(**_TREES).fit(rows, above)
 
 
 def _chances(model: Any, rows: Floats) -> Floats:
-    with threadpool_limits(1, "openmp"):
+    with _threads().limit(limits=1, user_api="openmp"):
         return model.predict_proba(rows)[:, 1]
+
+
+@cache
+def _threads() -> ThreadpoolController:
+    """Made once, after scikit-learn has loaded, since finding the libraries is slow."""
+    return ThreadpoolController()
