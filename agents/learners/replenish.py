@@ -22,8 +22,9 @@ _DELAY_SCENARIOS = 512
 _LINGERING, _LINGERING_POWER = 0.25, 0.88
 # It costs this much more where demand drifts, and may fall away. VN2's earlier weeks chose it.
 _STRANDED = 0.2
-# With no history, too little is soon put right, and too much stays for long.
-_CAUTION = 0.6
+# With no history, too little is soon put right, and too much stays for long. So only this share
+# of a guess above this many units is believed.
+_CAUTION, _MODEST = 0.5, 5.0
 
 
 class Replenisher:
@@ -111,10 +112,8 @@ class Replenish(StockAgent):
     def __init__(self, problem: Problem, *, seed: Seed = None) -> None:
         super().__init__(problem, seed=seed)
         parts, rules = problem.domain.dim, self.rules
-        self._policies = [
-            Replenisher(rules, _CAUTION * self.guess[:parts], rules.past_features)
-            for _ in range(self.runs)
-        ]
+        guess = self.guess[:parts] - (1 - _CAUTION) * (self.guess[:parts] - _MODEST).clip(0)
+        self._policies = [Replenisher(rules, guess, rules.past_features) for _ in range(self.runs)]
         self._censors = rules.lost and problem.feedback == "bandit"
         # Periods with stock so far, and periods in a row without any.
         self._stocked, self._blind = np.zeros((2, len(self.leads)))
