@@ -16,12 +16,13 @@ SERVICES = np.concatenate([[0.0], expit(np.linspace(-5.5, 8, 41))])
 class Prospects(NamedTuple):
     """For each part and service: the order-up-to level, the fill rate, and the mean stock left.
 
-    `now_filled` and `now_held` count the stock that is already there above a level.
+    `tied` is the inventory position that keeping up that service takes. `now_filled` and `now_held` count the stock that is already there above a level.
     `demand` is the mean of one of those periods, and `waiting` that of the lead time.
     """
 
     services: Floats
     levels: Floats
+    tied: Floats
     filled: Floats
     held: Floats
     now_filled: Floats
@@ -50,10 +51,11 @@ class Prospector:
         """For stock (slots, parts)."""
         position = self._policy.position(stock)[:, None]
         if self._policy.rules.lost:
-            orders, *alone = self._by_scenarios(stock)
+            orders, shelf, *alone = self._by_scenarios(stock)
             levels, now = position + orders, alone
+            tied = np.maximum(levels, shelf + self._waiting[:, None] * alone[0])
         else:
-            levels, alone = self._levels, self._alone
+            levels, tied, alone = self._levels, self._levels, self._alone
             there = self._at(position)
             now = [np.maximum(*pair) for pair in zip(alone, there, strict=True)]
         demand = self._cycle / self._periods
@@ -61,7 +63,7 @@ class Prospector:
         cycle_stock = (demand * (self._periods - 1) / 2)[:, None]
         held, now_held = (left + filled * cycle_stock for filled, left in (alone, now))
         return Prospects(
-            self._services, levels, alone[0], held, now[0], now_held, demand, self._waiting
+            self._services, levels, tied, alone[0], held, now[0], now_held, demand, self._waiting
         )
 
     def _at(self, levels: Floats) -> list[Floats]:
@@ -69,7 +71,7 @@ class Prospector:
         return [filled, held + (levels - self._counts[:, -1:]).clip(0)]
 
     def _by_scenarios(self, stock: Floats) -> Floats:
-        found = np.empty((3, *self._services.shape))
+        found = np.empty((4, *self._services.shape))
         for parts, needs, wanted in self._policy.needs(stock):
             count, services = needs.shape[1], self._services[parts]
             ranks = np.minimum(services * count, count - 1).astype(np.int64)
@@ -80,7 +82,8 @@ class Prospector:
             short = (beyond - (count - 1 - ranks) * orders).clip(0) / count
             filled = 1 - short / np.maximum(wanted.mean(axis=1, keepdims=True), 1e-9)
             held = orders - needs.mean(axis=1, keepdims=True) + short
-            found[:, parts] = orders.round(), filled.clip(0, 1), held.clip(0)
+            shelf = orders.round() + (wanted - needs).mean(axis=1, keepdims=True)
+            found[:, parts] = orders.round(), shelf, filled.clip(0, 1), held.clip(0)
         return found
 
 

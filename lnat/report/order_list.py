@@ -11,7 +11,7 @@ from lnat.planning.orders import rules
 from lnat.planning.orders.backtest import OTHER_FILL_RATES, Backtest, OrderList
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.checks import checks
-from lnat.planning.orders.ordering import OFF_SEASON, credibility
+from lnat.planning.orders.ordering import evidence
 from lnat.planning.savings import saving
 from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
@@ -21,10 +21,12 @@ from lnat_gym.common.kernel import Floats
 _USED = ["lead_times", "on_hand", "on_order", "minimum_orders", "service_targets"]
 _COLUMNS = ("part", "description", "position", "order", "price", "value", "note", "check", "date")
 _BANDS, _POOR_FILL_RATE = 4, 0.7
-# A backtest this far below the forecast's fill rate overrules it, if it rests on enough demand.
-_MISSED_BY, _CONVINCING = 0.015, 0.1
-# A plan this far below the fill rate asked for says so first.
-_OUT_OF_REACH = 0.025
+# A backtest overrules the forecast's fill rate if it rests on so many demands, or is short of it
+# by more than chance. The plan has since learnt from its misses, so it is credited with half of
+# the gap, up to this much.
+_CONVINCING, _LEARNT = 45, 0.02
+# A plan that states, or met, this much less than the fill rate asked for says so first.
+_OUT_OF_REACH = 0.03
 
 
 class _Figures:
@@ -38,11 +40,14 @@ class _Figures:
         )
         self.demand, self.unforeseen = options.demand * options.in_use, options.unforeseen
         self.checks, self._supported = checks(catalogue, listed), 1.0
-        self.expected = self.fill_rate()
         self.reached = None if test is None else float(test.fill_rates()[0])
-        if test is not None and credibility(test.demand) >= _CONVINCING:
-            reached = float(test.fill_rates()[0])
-            self._supported = reached / self.expected if reached < self.expected - _MISSED_BY else 1
+        self.lowest = expected = self.fill_rate()
+        if test is None or self.reached is None or self.reached >= expected:
+            return
+        gap, count = expected - self.reached, evidence(test.demand)
+        if count >= _CONVINCING or gap**2 * count > 4 * self.reached * (1 - self.reached):
+            self.lowest = self.reached
+            self._supported = (self.reached + min(gap / 2, _LEARNT)) / expected
 
     def fill_rate(self, weights: Any = 1.0) -> float:
         wanted = self.demand * weights
@@ -103,7 +108,7 @@ def _plan_table(
     notes = {
         "never used": ~catalogue.demand.any(axis=0),
         "minimum order": raised,
-        "out of season": levels.season < OFF_SEASON,
+        "out of season": levels.season == 0,
         "out of use": ~options.in_use,
     }
     if np.any(list(notes.values())):
@@ -202,15 +207,24 @@ def _backtest_table(catalogue: Catalogue, test: Backtest | None) -> Table:
 
 def _faults(catalogue: Catalogue, figures: _Figures) -> list[str]:
     goal, rate = catalogue.goal, figures.fill_rate()
+    sold, flags = catalogue.demand > 0, catalogue.table.in_stock
+    if not sold.any():
+        return ["The history has no demand at all, so nothing is ordered. See `lnat inspect`."]
+    if flags is not None and flags[sold].mean() < 0.5:
+        return [
+            "Most sales are in periods that are flagged out of stock. --in-stock takes flags that "
+            "are true where there was stock: check that these are not the other way round."
+        ]
     if goal.fill_rate is None and rate < _POOR_FILL_RATE:
         cause = "budget" if goal.costs is None else "shortage cost"
         return [
             f"This {cause} meets only {rate:.0%} of demand. Raise it, or state --fill-rate 0.9."
         ]
-    if goal.fill_rate and goal.pooled.all() and rate < goal.fill_rate - _OUT_OF_REACH:
+    if goal.fill_rate and goal.pooled.all() and figures.lowest < goal.fill_rate - _OUT_OF_REACH:
         return [
-            f"A fill rate of {goal.fill_rate:.0%} is out of reach: count on {rate:.0%}. The rest "
-            "is demand that the history did not foretell, as for new parts and large orders."
+            f"A fill rate of {goal.fill_rate:.0%} is out of reach: expect about {rate:.0%}. "
+            f"Played on the past, this plan met {figures.lowest:.0%}, because demand rose, or came "
+            "for new parts or in large orders, more than the history had foretold."
         ]
     return []
 
@@ -220,10 +234,11 @@ def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, 
     text = f"This plan should meet {figures.fill_rate():.1%} of units from stock"
     text += f", and {figures.fill_rate(prices):.1%} by value." if catalogue.priced else "."
     if figures.reached is None:
-        text += " The history is too short to check that."
+        text += " The history holds too little to check that."
     else:
         text += f" Played on the last part of the history, it met {figures.reached:.1%}."
-    text += f" Order {figures.order.sum():,.0f} units of {np.count_nonzero(figures.order):,} parts"
+    text += f" Order {figures.order.sum():,.0f} units of {(parts := np.count_nonzero(figures.order)):,} part"
+    text += "" if parts == 1 else "s"
     text += f", worth {figure(float(figures.order @ prices))}." if catalogue.priced else "."
     if doubts := np.count_nonzero(figures.checks):
         text += f" Look first at the {doubts:,} row(s) with a reason under check."
@@ -237,7 +252,7 @@ def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, 
         text += "that are not in use today, as has lately happened."
     if (budget := catalogue.goal.budget) is not None:
         tied = float(figures.level @ prices)
-        text += f" They tie up {figure(tied)} of the budget of {figure(budget)}."
+        text += f" The levels tie up {figure(tied)} of the budget of {figure(budget)}."
         if short := int(
             ((figures.filled < catalogue.goal.floors - 1e-9) & (figures.demand > 0)).sum()
         ):

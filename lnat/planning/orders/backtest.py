@@ -6,7 +6,7 @@ import numpy as np
 
 from lnat.features import Known
 from lnat.planning.orders import rules
-from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.ordering import Buyer, Decision, Storeroom, inventory, order_for
 from lnat.progress import Progress
 from lnat_gym.common.kernel import Floats, Ints
@@ -18,6 +18,8 @@ _TESTED = 4 / 7
 _FEWEST_SEEN, _FEWEST_PLAYED = 6, 4
 # A large catalogue plays fewer periods: so many of all its parts, though this many at least.
 _MOST_CELLS, _LONG_ENOUGH = 300_000, 48
+# The scored half of this many days is a year.
+_LONGEST = 730
 # The rules' levels are set afresh about this many times.
 _RULE_REVIEWS = 24
 
@@ -75,9 +77,12 @@ class _Episode:
     """One policy's episode from period `first`, in the file's units, with `stock` on the shelf."""
 
     def __init__(self, catalogue: Catalogue, first: int, stock: Floats) -> None:
-        self._catalogue, self._steps = catalogue, catalogue.steps
+        self._catalogue, self._steps = catalogue, steps_for(catalogue.demand[first:])
         self._env = inventory(
-            catalogue, catalogue.demand[first:], initial_stock=(stock * self._steps).round()
+            catalogue,
+            self._steps,
+            catalogue.demand[first:],
+            initial_stock=(stock * self._steps).round(),
         )
         self._seen = self._env.reset(seed=0)[0]
         # A lead time of 2.3 periods brings 70% of the units after 2, and the rest after 3.
@@ -116,7 +121,9 @@ def make_order_list(
 ) -> OrderList:
     """The plan's own past is always played, since the fill rate that it states rests on that."""
     periods, parts = catalogue.demand.shape
-    most = max(_MOST_CELLS // parts, _LONG_ENOUGH, 3 * int(np.median(catalogue.leads)))
+    most = max(
+        min(_MOST_CELLS // parts, _LONGEST), _LONG_ENOUGH, 3 * int(np.median(catalogue.leads))
+    )
     first = max(round(periods * (1 - _TESTED)), _FEWEST_SEEN, periods - most)
     scored, buyers, test = (first + periods) // 2, [Buyer(catalogue.goal, catalogue)], None
     if periods - first >= _FEWEST_PLAYED:

@@ -26,7 +26,7 @@ class Catalogue:
 
     `demand`, `in_stock`, `ran_out` and `listed` are periods × parts. `ran_out` marks the empty
     shelves that were not flagged but inferred. `stock` has a row on hand, and rows due in 1, 2, …
-    periods. The agent and the environment count a unit as `steps` whole ones.
+    periods.
     """
 
     table: Demand
@@ -34,7 +34,6 @@ class Catalogue:
     in_stock: Bools
     ran_out: Bools
     listed: Bools
-    steps: Floats
     prices: Floats
     priced: bool
     leads: Floats
@@ -87,7 +86,7 @@ def catalogue_of(
         return check.one_each(name, check.floats(name, keywords[name], least=0), parts, "part")
 
     def filled(values: Floats | None, usual: float, figure: str, words: str, how: str) -> Floats:
-        values = np.full(parts, np.nan) if values is None else values
+        values = _or_unknown(values, parts)
         if unknown := int(np.isnan(values).sum()):
             whose = "every part" if unknown == parts else f"{unknown:,} of {parts:,} parts"
             assumed.append([figure, f"{words}, for {whose}", how])
@@ -132,15 +131,18 @@ def catalogue_of(
         costs = holding, each("shortage_costs")
     demand = table.values.astype(np.float64)
     ran_out = np.zeros(demand.shape, bool)
-    if table.in_stock is None and table.on_hand is not None:
-        ran_out = life.ran_out(demand, table.on_hand, leads)
+    if table.in_stock is None:
+        in_stock = ~ran_out
+        ran_out = life.ran_out(demand, _or_unknown(table.on_hand, parts), leads)
+    else:
+        # Sales that were always cut short would put no bound on demand.
+        in_stock = table.in_stock | ~table.in_stock.any(axis=0)
     return Catalogue(
         table,
         demand,
-        np.ones(demand.shape, bool) if table.in_stock is None else table.in_stock,
+        in_stock,
         ran_out,
         life.listed(demand, table.recorded),
-        _steps(demand),
         worth,
         prices is not None,
         leads,
@@ -154,7 +156,12 @@ def catalogue_of(
     )
 
 
-def _steps(demand: Floats) -> Floats:
+def _or_unknown(values: Floats | None, parts: int) -> Floats:
+    return np.full(parts, np.nan) if values is None else values
+
+
+def steps_for(demand: Floats) -> Floats:
+    """How many whole steps the agent and the environment count in a unit of each part."""
     size = demand.sum(axis=0) / np.maximum(np.count_nonzero(demand, axis=0), 1)
     steps = 10 ** np.ceil(np.log10(_STEPS_A_DEMAND / np.maximum(size, 1e-300)))
     return np.where((demand % 1).any(axis=0), steps.clip(1, _MOST_STEPS), 1.0)
@@ -182,11 +189,7 @@ def _goal(
     """A part's own target is its floor. Unless a fill rate is given, the part gets no more."""
     if sum(each is not None for each in (fill_rate, budget, costs)) > 1:
         raise ValueError("State one goal: --fill-rate, --budget, or --set shortage_costs=N.")
-    targets = (
-        np.full(len(table.names), np.nan)
-        if table.service_targets is None
-        else table.service_targets
-    )
+    targets = _or_unknown(table.service_targets, len(table.names))
     pooled = np.isnan(targets)
     by_units = budget is None and costs is None
     usual = usual_floor(

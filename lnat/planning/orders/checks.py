@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from agents.demand.model import one_offs
+from agents.demand.oddities import one_offs
 from lnat.planning.orders import life
 from lnat.planning.orders.backtest import OrderList
-from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.catalogue import Catalogue, steps_for
 
 # A doubt is worth a look where the part has this share of all orders, or of all demand, by value.
 _MATERIAL = 0.01
-# A part that stopped more periods ago than this is old news; one this young is new.
+# A part has been out of use only lately for this many periods; and is new for this many.
 _LATELY, _NEW = 6, 3
 # A last period so many times the largest before it may be a mistake.
 _JUMP = 3.0
@@ -29,14 +29,24 @@ def checks(catalogue: Catalogue, listed: OrderList) -> list[str]:
             reasons[part] = reasons[part] or words.format(*(each[part] for each in figures))
 
     empty = catalogue.ran_out.sum(axis=0)
-    note(empty > 0, f"No stock, and no demand for {{}} {period}(s): taken as a stock-out", empty)
-    when, which, _ = one_offs(demand * catalogue.steps)
+    # Where every part was idle, the place was shut, and the reader has said so.
+    empty *= empty > (demand.sum(axis=1) > 0)[::-1].argmax()
+    note(empty > 0, f"No demand for {{}} {period}(s), unlike before: taken as a stock-out", empty)
+    if table.in_stock is not None:
+        never = ~table.in_stock.any(axis=0) & (totals > 0)
+        note(never, "Flagged out of stock in every period: its sales are taken as its demand")
+    when, which, _ = one_offs(demand * steps_for(demand))
     size, label = np.zeros(len(orders)), np.full(len(orders), "", object)
     size[which], label[which] = demand[when, which], np.array(table.periods)[when]
     bulky = size > _MATERIAL / 10 * totals.sum()
     note((size > 0) & (busy | bulky), "{:,.0f} in {} taken as a one-off", size, label)
     idle = life.idleness(demand)[0]
-    stopped = ~options.in_use & busy & (idle <= _LATELY) & (listed.season > 0.5)
+    stopped = (
+        ~options.in_use
+        & busy
+        & (idle <= _LATELY + life.shortest_end(table.period))
+        & (listed.season > 0.5)
+    )
     note(stopped, f"No demand for {{}} {period}(s): taken as out of use", idle)
     if len(demand) > 2 * _LATELY:
         before = demand[:-1].max(axis=0)

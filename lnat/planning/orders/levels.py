@@ -17,6 +17,7 @@ _AMPLE = 0.998
 # Surplus stock counts towards the fill rate. But one part's glut must not starve the others, so
 # the levels alone may fall short by only so many times what was asked.
 _SURPLUS_CREDIT = 1.6
+_TOP_UPS = 3
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Options:
 
     services: Floats
     levels: Floats
+    tied: Floats
     filled: Floats
     held: Floats
     now_filled: Floats
@@ -56,7 +58,7 @@ class Options:
     def of(cls, prospects: Prospects, steps: Floats, in_use: Bools) -> "Options":
         """In the file's units, from the agent's `steps` of them."""
         figures = prospects._asdict()
-        for name in ("levels", "held", "now_held", "demand", "waiting"):
+        for name in ("levels", "tied", "held", "now_held", "demand", "waiting"):
             figures[name] = (figures[name].T / steps).T
         return cls(**figures, in_use=in_use)
 
@@ -87,13 +89,21 @@ class Options:
 
     def _within(self, budget: float, floors: Floats, prices: Floats) -> Ints:
         """The floors give way, all together, if they alone are over the budget."""
-        outlay = prices[:, None] * self.levels
+        outlay = prices[:, None] * np.ceil(self.tied.round(6))
         for share in np.linspace(1, 0, 21):
             if self.at(outlay, self._least(share * floors)).sum() <= budget:
                 break
-        return self._search(
+        chosen = self._search(
             outlay, self.demand, share * floors, lambda n: self.at(outlay, n).sum() > budget
         )[0]
+        # A steady part's next step may be a long one. What that leaves goes where it does most.
+        for _ in range(_TOP_UPS):
+            spent = self.at(outlay, chosen)
+            gains = (self.filled - self.at(self.filled, chosen)[:, None]) * self.demand[:, None]
+            gains *= (outlay - spent[:, None] <= budget - spent.sum()) & self.in_use[:, None]
+            part, level = np.unravel_index(gains.argmax(), gains.shape)
+            chosen[part] = level if gains[part, level] > 0 else chosen[part]
+        return chosen
 
     def _search(
         self, outlay: Floats, weights: Floats, floors: Floats, enough: Callable[[Ints], bool]

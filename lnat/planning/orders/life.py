@@ -10,6 +10,8 @@ from lnat_gym.common.kernel import Bools, Floats, Ints
 _ENDED, _FADED = 0.0067, 0.25
 # With no stock, zeros as rare as this are a stock-out, up to the lead time and so many periods.
 _RAN_OUT, _SLACK = 0.1, 3
+# Where the stock is unknown they must be this rare, in a part that sells so many a period.
+_SURELY_RAN_OUT, _BUSY = 0.005, 5
 # So many blank periods at the end say that a part is retired, in a file that writes its zeros.
 _BLANKS_TO_RETIRE = 3
 
@@ -25,19 +27,26 @@ def idleness(demand: Floats) -> tuple[Ints, Floats, Floats]:
     return idle, chance, demand.sum(axis=0) / span
 
 
-def out_of_use(demand: Floats, in_stock: Bools, forecast: Floats) -> Bools:
+def shortest_end(period: str | None) -> int:
+    """The fewest idle periods after which a part may be out of use."""
+    return {"day": 28, "week": 6}.get(period or "", 3)
+
+
+def out_of_use(demand: Floats, in_stock: Bools, forecast: Floats, period: str | None) -> Bools:
     """The parts that were never wanted, or have stopped. `forecast` is that of a period."""
     # A period with an empty shelf is no part of a lull.
     last = np.where(in_stock[-1], 0, in_stock[::-1].argmax(axis=0))
     idle, chance, mean = idleness(demand)
-    ended = (idle - last > 1) & (chance < _ENDED) & (forecast < _FADED * mean)
+    long = idle - last >= shortest_end(period)
+    ended = long & (chance < _ENDED) & (forecast < _FADED * mean)
     return ended | ~demand.any(axis=0)
 
 
 def ran_out(demand: Floats, on_hand: Floats, leads: Floats) -> Bools:
     """Like `demand`: the last zeros of parts with no stock, where they are unlike the part."""
-    idle, chance, _ = idleness(demand)
-    empty = (on_hand <= 0) & (chance < _RAN_OUT) & (idle <= leads + _SLACK)
+    idle, chance, mean = idleness(demand)
+    unknown = np.isnan(on_hand) & (chance < _SURELY_RAN_OUT) & (mean >= _BUSY)
+    empty = ((on_hand <= 0) & (chance < _RAN_OUT) | unknown) & (idle <= leads + _SLACK)
     return np.arange(len(demand))[::-1, None] < idle * empty
 
 

@@ -11,7 +11,7 @@ from agents.learners.prospects import Prospector
 from agents.learners.replenish import Replenisher
 from lnat.features import Known
 from lnat.planning.orders import life
-from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.levels import Goal, Options, discounted
 from lnat_gym.common.checks import LARGEST_WHOLE
 from lnat_gym.common.kernel import Bools, Floats, Ints
@@ -20,20 +20,21 @@ from lnat_gym.envs.access import problem_of
 # Past service is half believed when it rests on this many demands of equal size.
 _CREDIBLE = 400.0
 _MOST_OPTIMISM, _BINS = 2.5, 2000
-# A part is out of season, and not stocked, where its index is below this.
-OFF_SEASON = 0.05
+# Promises are checked on the later half of the periods, and at least so many. Each swing of the
+# discount buys slow parts that cannot be sent back.
+_REMEMBERED = 48
 
 
-def inventory(catalogue: Catalogue, demand: Floats, **keywords: Any) -> Any:
+def inventory(catalogue: Catalogue, steps: Floats, demand: Floats, **keywords: Any) -> Any:
     """The environment of this storeroom, with that demand to come."""
     holding, shortage = catalogue.goal.costs or (catalogue.weights, catalogue.weights)
     return gym.make(
         "lnat/Inventory-v0",
         disable_env_checker=True,
-        demand=(demand * catalogue.steps).round(),
+        demand=(demand * steps).round(),
         lead_times=catalogue.whole_leads,
-        holding_costs=holding / catalogue.steps,
-        shortage_costs=shortage / catalogue.steps,
+        holding_costs=holding / steps,
+        shortage_costs=shortage / steps,
         unmet="lost" if catalogue.lost else "backorder",
         max_order=LARGEST_WHOLE,
         **keywords,
@@ -47,11 +48,12 @@ class Storeroom:
         self.catalogue, self.now, self._in_stock = catalogue, now, in_stock
         # Blanks before a part's first figure are before its time, and no sign of low demand.
         self._seen = in_stock & np.logical_or.accumulate(catalogue.listed)
-        groups = catalogue.table.groups
+        groups, self.steps = catalogue.table.groups, steps_for(catalogue.demand[:now])
         env = inventory(
             catalogue,
+            self.steps,
             0 * catalogue.demand[:1],
-            history=(catalogue.demand[:now] * catalogue.steps).round(),
+            history=(catalogue.demand[:now] * self.steps).round(),
             in_stock=self._seen[:now],
             dates=features.dates,
             groups=list(zip(*groups.values(), strict=True)) if groups else None,
@@ -63,7 +65,7 @@ class Storeroom:
 
     def advance(self) -> None:
         """Show the agent one more period."""
-        sales = (self.catalogue.demand[self.now] * self.catalogue.steps).round()
+        sales = (self.catalogue.demand[self.now] * self.steps).round()
         self.policy.demand.observe(sales, ~self._seen[self.now])
         self.now, self._prospector = self.now + 1, None
 
@@ -75,13 +77,13 @@ class Storeroom:
             if catalogue.goal.costs is None:
                 means = policy.demand.forecast().mean / (catalogue.leads + catalogue.review_every)
                 past = catalogue.demand[: self.now], self._in_stock[: self.now]
-                self._in_use &= ~life.out_of_use(*past, means / catalogue.steps)
-                self._in_use &= policy.demand.seasonal_index() > OFF_SEASON
+                self._in_use &= ~life.out_of_use(*past, means / self.steps, catalogue.table.period)
+                self._in_use &= policy.demand.seasonal_index() > 0
             else:
                 least = policy.service()
             self._prospector = Prospector(policy, least)
-        prospects = self._prospector.of(stock * catalogue.steps)
-        return Options.of(prospects, catalogue.steps, self._in_use)
+        prospects = self._prospector.of(stock * self.steps)
+        return Options.of(prospects, self.steps, self._in_use)
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ class Buyer:
         realistic = options.discounted(self._optimism(), self._unforeseen(options.in_use))
         chosen = realistic.choose(self._goal, catalogue.weights)
         services = options.at(options.services, chosen) * options.in_use
-        wanted = storeroom.policy.orders(stock * catalogue.steps, services) / catalogue.steps
+        wanted = storeroom.policy.orders(stock * storeroom.steps, services) / storeroom.steps
         position = stock.sum(axis=0)
         if catalogue.lost:
             levels = position + np.ceil(wanted.round(6)).clip(0)
@@ -131,13 +133,13 @@ class Buyer:
         self._promises.append(self._promise)
         self._outcomes.append(np.array([met, demand], np.float32))
 
-    def _recent(self, share: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def _recent(self, periods: int) -> tuple[Floats, Floats, Floats, Floats]:
         """By part and recent period: the fill rate and demand expected, units met and wanted.
 
         A period's service is the doing of the order that was placed one lead time before it.
         """
         leads, count = self._catalogue.whole_leads, len(self._outcomes)
-        first = int(count * (1 - share))
+        first = max(count - periods, 0)
         set_in = np.arange(first, count)[:, None] - leads
         filled, weights = np.array(self._promises)[set_in.clip(0), :, np.arange(len(leads))].T
         met, demand = np.array(self._outcomes[first:]).transpose(1, 2, 0) * (set_in.T >= 0)
@@ -147,16 +149,16 @@ class Buyer:
         """The share of demand that the parts not in use will miss, going by the past."""
         if len(self._outcomes) < 2:
             return 0.0
-        _, weights, met, demand = self._recent(1 / 3)
+        _, weights, met, demand = self._recent(-(-len(self._outcomes) // 3))
         missed = ((demand - met) * (weights == 0)).sum() / max(demand.sum(), 1)
         fewer = min(1, (~in_use).sum() / max((weights == 0).sum(axis=0).mean(), 1))
-        return float(missed * fewer) * credibility(demand)
+        return float(missed * fewer) * _credibility(demand)
 
     def _optimism(self) -> float:
-        """The discount under which the orders of the past would have kept their promise."""
+        """The discount under which the recent orders would have kept their promise."""
         if len(self._outcomes) < 2:
             return 0.0
-        filled, weights, met, demand = self._recent(1)
+        filled, weights, met, demand = self._recent(max(_REMEMBERED, len(self._outcomes) // 2))
         met, demand = met * (weights > 0), demand * (weights > 0)
         if not demand.any():
             return 0.0
@@ -173,10 +175,13 @@ class Buyer:
             if excess(ends[0]) * excess(ends[1]) < 0
             else ends[bool(excess(0.0) > 0)]
         )
-        return found * credibility(demand)
+        return found * _credibility(demand)
 
 
-def credibility(demand: Floats) -> float:
-    """From 0 to 1: how far a fill rate on this demand tells of the next."""
-    evidence = demand.sum() ** 2 / max((demand**2).sum(), 1e-9)
-    return float(evidence / (evidence + _CREDIBLE))
+def evidence(demand: Floats) -> float:
+    """How many demands of equal size would tell as much of a fill rate as these."""
+    return float(demand.sum() ** 2 / max((demand**2).sum(), 1e-9))
+
+
+def _credibility(demand: Floats) -> float:
+    return (count := evidence(demand)) / (count + _CREDIBLE)

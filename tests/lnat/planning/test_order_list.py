@@ -61,7 +61,7 @@ def test_a_steady_parts_level_is_the_least_that_meets_the_fill_rate():
 def test_the_backtest_keeps_the_promise_with_less_stock_than_one_quantile(asked):
     found = order_list(catalogue(), fill_rate=asked, backtest=True).to_dict()
     ours, rule = found["backtest"]["plan"], found["backtest"]["one_quantile"]
-    assert found["fill_rate"] == pytest.approx(asked, abs=0.002)
+    assert min(asked, ours["fill_rate"]) <= found["fill_rate"] <= asked + 0.002
     assert ours["fill_rate"] == pytest.approx(asked, abs=0.03)
     assert rule["fill_rate"] == pytest.approx(ours["fill_rate"])
     assert ours["stock_value"] < 0.7 * rule["stock_value"]
@@ -93,7 +93,7 @@ def test_no_order_in_the_backtest_changes_when_later_demand_does(unmet, decision
     order_list(data, unmet=unmet)
     one = decisions.copy()
     decisions.clear()
-    data.iloc[:, -10:] *= 5
+    data[data.columns[-10:]] = 5 * data.iloc[:, -10:] + 0.5
     order_list(data, unmet=unmet)
     # The last ten follow a changed period.
     assert one[:-10] == decisions[:-10]
@@ -171,7 +171,7 @@ def test_a_dead_part_and_a_new_part_are_told_from_a_slow_one():
     busy = [3, 0, 2, 4, 1, 2, 5, 2, 0, 3, 1, 2]
     slow = [0] * 9 + [2] + [0] * 11 + [1] + [0] * 14
     demand = np.array([busy + [0] * 24, [0] * 24 + busy, slow], float).T
-    idle = life.out_of_use(demand, np.ones(demand.shape, bool), np.zeros(3))
+    idle = life.out_of_use(demand, np.ones(demand.shape, bool), np.zeros(3), "month")
     assert idle.tolist() == [True, False, False]
 
 
@@ -199,7 +199,7 @@ def test_what_was_assumed_is_said_and_the_files_are_written(cli, tmp_path):
     assert "Stock against fill rate" in (tmp_path / "report.html").read_text("utf-8")
 
 
-@pytest.mark.filterwarnings("ignore:The history has only")
+@pytest.mark.filterwarnings("ignore:The history has")
 @pytest.mark.parametrize("demand", [[[4, 0]], [[0, 0]] * 30, [[10**9, 1]] * 13])
 def test_odd_histories_still_give_a_list(demand):
     table = order_list(pd.DataFrame(demand, columns=["a", "b"]), backtest=True).table

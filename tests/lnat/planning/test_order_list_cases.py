@@ -72,15 +72,16 @@ def test_three_days_are_not_a_month():
 
 def test_a_level_lasts_until_the_next_order_is_in(cli, tmp_path):
     steady().to_csv(tmp_path / "bolts.csv", index=False)
+    mean = steady().bolt.mean()
     words = "--review-every 4 --set lead_times=2 --json --no-backtest"
     found = cli("plan", "Inventory", "--data", tmp_path / "bolts.csv", *words.split()).json
 
     def fill_rate(level):
-        left = [stats.poisson(20 * n).cdf(np.arange(level)).sum() for n in (2, 6)]
-        return (left[0] - left[1]) / 80
+        left = [stats.poisson(mean * n).cdf(np.arange(level)).sum() for n in (2, 6)]
+        return (left[0] - left[1]) / (4 * mean)
 
     least = next(level for level in range(200) if fill_rate(level) >= 0.95)
-    assert found["order_up_to"][0] == pytest.approx(least, abs=4)
+    assert found["order_up_to"][0] == pytest.approx(least, abs=2)
 
 
 @pytest.mark.parametrize("words", ["--unmet lost", "--set unmet=lost"])
@@ -131,3 +132,56 @@ def test_vn2s_own_files_give_a_list_by_store_and_product(real_data, cli, tmp_pat
     assert table[["Store", "Product"]].equals(state[["Store", "Product"]])
     assert table.position.tolist() == state.iloc[:, 5:8].sum(axis=1).tolist()
     assert table.check.count() < 12
+
+
+def dated(values, frequency="MS"):
+    dates = pd.date_range("2022-01-03", periods=len(values), freq=frequency, name="date")
+    return pd.DataFrame(values, index=dates).add_prefix("part ").reset_index()
+
+
+def busy(periods=40, parts=3, mean=10):
+    return np.random.default_rng(0).poisson(mean, (periods, parts))
+
+
+@pytest.mark.parametrize("idle", [slice(None), 0], ids=["a closure", "one part"])
+@pytest.mark.parametrize("frequency", ["D", "7D"])
+def test_two_idle_periods_retire_no_steady_part(idle, frequency):
+    sales = busy(60, mean=50)
+    usual = order_list(dated(sales, frequency), lead_times=3).action
+    sales[-2:, idle] = 0
+    table = order_list(dated(sales, frequency), lead_times=3).table
+    assert table.order.tolist() == pytest.approx(usual.tolist(), rel=0.06)
+    assert (table.check != "").tolist() == [idle == 0, False, False]
+
+
+@pytest.mark.filterwarnings("ignore:A fill rate")
+def test_two_projects_are_no_trend_but_a_peak_each_year_is_a_season():
+    sales = busy(35)
+    sales[[10, 25], 0] = sales[[11, 23], 1] = 2000
+    table = order_list(dated(sales), lead_times=1).table
+    assert (table.order[0] < 35, "one-off" in table.check[0]) == (True, True)
+    assert table.order[1] > 1000
+
+
+def test_a_deep_trough_is_still_stocked():
+    sales = np.random.default_rng(0).poisson(np.resize([30] * 3 + [9000] * 9, 48)[:, None])
+    assert order_list(dated(sales)).action[0] >= 55
+
+
+@pytest.mark.filterwarnings("ignore:This budget")
+@pytest.mark.parametrize("budget", [45, 60, 90])
+def test_a_budget_under_lost_sales_pays_for_the_pipeline_too(budget):
+    found = order_list(dated(busy()), budget=budget, unmet="lost", lead_times=2, backtest=True)
+    # By Little's law, each unit sold is in the position for at least three periods.
+    assert 0.8 * min(budget / 90, 0.95) < found.to_dict()["fill_rate"] <= budget / 90 + 0.03
+
+
+@pytest.mark.filterwarnings("ignore:This budget")
+def test_a_tight_budget_still_buys_something():
+    assert 25 <= order_list(dated(busy()), budget=30, lead_times=2).action.sum() <= 30
+
+
+def test_flags_the_wrong_way_round_are_questioned_and_inflate_nothing():
+    with pytest.warns(UserWarning, match="the other way round"):
+        plan = order_list(dated(busy()), in_stock=np.zeros((40, 3), bool))
+    assert plan.action.tolist() == order_list(dated(busy())).action.tolist()
