@@ -187,7 +187,8 @@ def _thinned(programme: Programme, staff: Ints, floors: Floats, target: float) -
 
     def is_enough(shifts: Bools, size: int) -> bool:
         tried = capped(shifts, size)
-        return (programme.cover @ tried >= floors).all() and programme.levels(tried)[0] >= target
+        keeps_floors = (programme.cover @ tried >= floors).all()
+        return bool(keeps_floors and programme.levels(tried)[0] >= target)
 
     singly = np.eye(len(staff), dtype=bool)[np.argsort(-programme.wages, kind="stable")]
     for shifts in (np.ones(len(staff), bool), *singly):
