@@ -1,5 +1,6 @@
 """What an agent may know before the first round."""
 
+from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -111,3 +112,18 @@ class Problem:
     def lattice(self) -> Domain:
         """The domain in the coordinates where the cost is L♮-convex."""
         return self.coordinates.lattice(self.domain)
+
+
+def private_copy(problem: Problem) -> Problem:
+    """The same rules, through which no one can change the original or another copy.
+
+    The tables of the past may be large, so they are shared, and read-only.
+    """
+    rules, shared = problem.stock, {}
+    tables = (rules.history, rules.in_stock, rules.past_features, rules.dates) if rules else ()
+    for table in tables:
+        if table is not None:
+            # Set here and not once, since a pickle forgets it.
+            table.flags.writeable = False
+            shared[id(table)] = table
+    return deepcopy(problem, shared)

@@ -11,8 +11,8 @@ from lnat_gym.problem import Problem
 def problem_of(env: Any) -> Problem:
     """The public rules of one of our environments, however it is wrapped or vectorised."""
     inner: Any = getattr(env, "unwrapped", None)
-    if isinstance(getattr(inner, "problem", None), Problem):
-        return inner.problem
+    if isinstance(problem := getattr(inner, "problem", None), Problem):
+        return problem
     if isinstance(inner, VectorEnv) and hasattr(inner, "get_attr"):
         first, *others = inner.get_attr("problem")
         if all((first.domain, first.coordinates) == (p.domain, p.coordinates) for p in others):

@@ -87,6 +87,8 @@ class Game:
         self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
         self.observation_space = self._observation_space()
         self.played = 0
+        # The model in `info["cost_fn"]`. Each reset makes it a copy, and no score comes from it.
+        self.shown_model = self.model
         self._keys: list[int] = []
         self._previous: Episode | None = None
         self._render_mode = render_mode
@@ -100,6 +102,8 @@ class Game:
         self._streams = Streams(self._keys, self.source.draws)
         self._block, self._block_start = np.empty((len(generators), 0, 0)), 0
         self._state = self._new_state(len(generators))
+        if self.full:
+            self.shown_model = self.model.private_copy()
         self._hindsight = Hindsight(self.scenario, self._keys, self.full)
         if self._render_mode is not None:
             self._screens = [Screen(self.scenario, self._render_mode) for _ in generators]
@@ -132,7 +136,7 @@ class Game:
         self.played += 1
         for run, screen in enumerate(self._screens):
             shown = self.full or self._state is not None
-            screen.show(actions[run], costs[run], data[run] if shown else None)
+            screen.show(actions[run], costs[run], data[run].copy() if shown else None)
         if self.features is not None:
             seen = self._with_features(seen, self.features)
         return seen, costs, data
@@ -140,7 +144,7 @@ class Game:
     def no_round(self, runs: int) -> tuple[CostModel, Floats]:
         """The model and data of the cost function that `reset` gives, which is 0 everywhere."""
         width = len(self.source.high) if self._state is None else self._state.width
-        return NoCost(self.domain), np.zeros((runs, width))
+        return NoCost(self.shown_model.domain), np.zeros((runs, width))
 
     def render(self) -> tuple[Any, ...]:
         """A frame for each run."""

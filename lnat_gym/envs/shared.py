@@ -8,7 +8,7 @@ from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.game import Game
 from lnat_gym.envs.hindsight import Episode
 from lnat_gym.envs.interop import PortableSpec
-from lnat_gym.problem import Problem
+from lnat_gym.problem import Problem, private_copy
 
 
 class GameAccess:
@@ -28,8 +28,8 @@ class GameAccess:
 
     @property
     def problem(self) -> Problem:
-        """What an agent may know."""
-        return self.game.problem
+        """What an agent may know. Each read gives a new copy, so editing one changes nothing."""
+        return private_copy(self.game.problem)
 
     @property
     def names(self) -> list[str]:

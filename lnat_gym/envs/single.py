@@ -34,11 +34,12 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=seed)
+        observation = self.game.reset([self.np_random])[0]
         # Recorders want the same keys as from `step`.
         info: dict[str, Any] = {"cost": 0.0}
         if self.game.full:
             info["cost_fn"] = CostFunction(*self.game.no_round(1))
-        return self.game.reset([self.np_random])[0], info
+        return observation, info
 
     def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         game = self.game
@@ -46,7 +47,7 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
         cost = costs.item()
         info: dict[str, Any] = {"cost": cost}
         if game.full:
-            info["cost_fn"] = CostFunction(game.model, data)
+            info["cost_fn"] = CostFunction(game.shown_model, data)
         return observations[0], -cost, game.played == game.horizon, False, info
 
     def render(self) -> Any:

@@ -71,8 +71,8 @@ class LnatVectorEnv(GameAccess, VectorEnv):
         ]
         if seed is not None:
             super().reset(seed=slot_seeds(seed, self.num_envs)[0])
-        info = self._info(np.zeros(self.num_envs), *self.game.no_round(self.num_envs))
-        return self.game.reset(self._generators), info
+        observations = self.game.reset(self._generators)
+        return observations, self._info(np.zeros(self.num_envs), *self.game.no_round(self.num_envs))
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Bools, Bools, dict[str, Any]]:
         game = self.game
@@ -80,7 +80,7 @@ class LnatVectorEnv(GameAccess, VectorEnv):
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), self._none.copy(), self._none.copy(), info
         observations, costs, data = game.step(actions, self._shape)
-        info = self._info(costs, game.model, data)
+        info = self._info(costs, game.shown_model, data)
         if game.played < game.horizon:
             return observations, -costs, self._none.copy(), self._none.copy(), info
         if self.autoreset_mode == AutoresetMode.SAME_STEP:

@@ -145,7 +145,10 @@ class ScaleReward(gymnasium.RewardWrapper, RecordConstructorArgs):
         RecordConstructorArgs.__init__(self)
         bound = _problem_of(env).cost_bound
         if bound is None:
-            raise ValueError("ScaleReward needs a cost bound. Pass cost_bound= to gym.make.")
+            raise ValueError(
+                "ScaleReward needs a cost bound. Pass cost_bound= to gym.make for a Custom problem."
+                " A replayed Inventory with a history has none: use Gymnasium's NormalizeReward."
+            )
         gymnasium.RewardWrapper.__init__(self, env)
         self._bound = bound
 

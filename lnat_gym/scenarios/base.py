@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, SupportsFloat
+from typing import Any, NamedTuple, Self, SupportsFloat
 
 import numpy as np
 
@@ -63,7 +64,12 @@ class CostModel(ABC):
     @property
     def lattice(self) -> Domain:
         """The domain in the coordinates where the cost is L♮-convex."""
-        return _lattice_of(self.coordinates, self.domain)
+        # A copy, since equal models share the cached one.
+        return deepcopy(_lattice_of(self.coordinates, self.domain))
+
+    def private_copy(self) -> Self:
+        """An equal model that shares no array with this one, for an agent to hold."""
+        return deepcopy(self)
 
     @abstractmethod
     def costs(self, data: Floats, actions: Ints) -> Floats:

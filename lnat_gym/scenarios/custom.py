@@ -3,8 +3,9 @@
 import contextlib
 import math
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from itertools import groupby
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -122,6 +123,10 @@ class UserCost(CostModel):
             f"The cost in round {t} works on one point, but with vectorized=True it must take a "
             f"stack of shape {points.shape} and return {len(points)} numbers."
         )
+
+    def private_copy(self) -> Self:
+        # The function stays the user's own, which may keep state.
+        return deepcopy(self, {id(self._parcel): self._parcel})
 
     def before_sending(self, data: Floats) -> None:
         # A function that draws its data as the rounds come has changed since it was last sent.

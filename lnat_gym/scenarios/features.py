@@ -49,7 +49,7 @@ class GivenFeatures(Features):
             )
         lengths, self.past = (horizon, available, available + 1), None
         if earlier and len(table) - earlier in lengths:
-            self.past, table = table[:earlier], table[earlier:]
+            self.past, table = table[:earlier].copy(), table[earlier:]
         if len(table) not in lengths:
             raise ValueError(
                 f"features has {len(table):,} rows, but there are {available:,} rounds. Give one "

@@ -82,8 +82,10 @@ def inventory(
         source = sources.Replay("demand", counts, "rounds × parts", horizon)
         parts, enough = len(source.high), counts.max(axis=0)
     past = checked_past(parts, source, history, in_stock, dates, groups)
-    if demand is not None and len(past["history"]):
-        # The box would otherwise tell of the demand to come.
+    high, secret = source.high, demand is not None and len(past["history"]) > 0
+    if secret:
+        # The box and the bounds would otherwise tell of the demand to come.
+        high = np.full(parts, float(check.LARGEST_WHOLE))
         peaks = past["history"].max(axis=0)
         enough = (_HEADROOM * np.maximum(peaks, max(np.median(peaks), 1))).clip(max=_LARGEST_ORDER)
     limits = check.integers(
@@ -108,19 +110,19 @@ def inventory(
     # bound from telling of demand that is never seen.
     most_stock, most_short = (
         source.horizon * limits + supply.inflow,
-        source.high * (1 if rules.lost else source.horizon) + supply.owed,
+        high * (1 if rules.lost else source.horizon) + supply.owed,
     )
     bound = np.maximum(holding, shortage) @ most_stock + shortage @ most_short
     return Scenario(
         PeriodCost(rules, limits),
         source,
         lipschitz=float(np.maximum(holding, shortage).sum()) or 1.0,
-        cost_bound=10.0 ** math.ceil(math.log10(bound or 1.0)),
+        cost_bound=None if secret else 10.0 ** math.ceil(math.log10(bound or 1.0)),
         names=check.labels(names, [f"part {j}" for j in range(parts)], "part"),
         stock=replace(rules, **past),
         state=partial(
             LateShelves if rules.uncertain else Shelves,
-            rules, supply, limits, source.high, source.horizon,
+            rules, supply, limits, high, source.horizon,
         ),
         policies=partial(LevelTally, rules, limits, supply),
     )  # fmt: skip
