@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ _STYLE: Any = {
     "svg.hashsalt": "lnat",
     "font.size": 10,
 }
+# Publishers refuse Matplotlib's default, Type 3. These are embedded TrueType.
+_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_CREATOR = "lnat-gym"
+_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None, "Creator": _CREATOR}}
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,11 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """`scale` is "linear", "log" for both axes, or "wide" for values of very different sizes."""
+    """Lines on one pair of axes.
+
+    `scale` is "linear", "log" for both axes, "wide" for values of very different sizes, or
+    "fractions" for a linear one whose x is not a count.
+    """
 
     title: str
     x_label: str
@@ -65,13 +74,14 @@ class Chart:
             labels = [_short(line.label) for line in self.lines]
             place: Any = "outside lower center"
             picture.legend(handles, labels, loc=place, ncols=columns, frameon=False, fontsize=9)
+        picture.savefig = partial(_save, picture)  # type: ignore[method-assign]
         return picture
 
     def render(self, kind: str, width: float = 4.9) -> bytes:
-        """The chart as "svg" or "png"."""
-        buffer, undated = io.BytesIO(), {"Date": None} if kind == "svg" else None
+        """The chart as "svg", "png" or "pdf"."""
+        buffer = io.BytesIO()
         with _styled():
-            self.figure(width).savefig(buffer, format=kind, dpi=130, metadata=undated)
+            self.figure(width).savefig(buffer, format=kind, dpi=130, metadata=_METADATA.get(kind))
         return buffer.getvalue()
 
     def _draw(self, axes: Any) -> list[Any]:
@@ -95,7 +105,7 @@ class Chart:
         if self.x_names:
             places = range(0, len(self.x_names), -(-len(self.x_names) // 6))
             axes.set_xticks(places, [self.x_names[place][:10] for place in places])
-        elif self.scale != "log":
+        elif self.scale not in ("log", "fractions"):
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.set(xlabel=self.x_label, ylabel=self.y_label)
         axes.set_title(_short(self.title, 46), loc="left", fontsize=11, fontweight="bold")
@@ -121,6 +131,19 @@ class Chart:
             else:
                 axes.margins(y=0.05)
                 axes.autoscale_view()
+
+
+def is_rendered(pdf: bytes) -> bool:
+    """Whether `Chart.render` made this PDF. One that a user saved from a figure is theirs."""
+    return f"/Creator ({_CREATOR})".encode() in pdf
+
+
+def _save(picture: Any, *arguments: Any, **keywords: Any) -> None:
+    """Matplotlib chooses the kind of font when a figure is saved, not when it is made."""
+    import matplotlib
+
+    with matplotlib.rc_context(_FONTS):
+        type(picture).savefig(picture, *arguments, **keywords)
 
 
 @contextmanager
