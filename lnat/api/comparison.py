@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from lnat.comparing import sweep
 from lnat.comparing.batch import Failure
 from lnat.report import comparison as report
+from lnat.report import paper
 from lnat.report.content import Invocation
 
 if TYPE_CHECKING:
@@ -35,8 +36,29 @@ class Comparison:
         """The agents that failed, each with its `agent`, `seeds` and `message`."""
         return self._result.failures
 
+    def versus(self, agent: str) -> "pd.DataFrame":
+        """Each other agent's regret less this one's, paired on the seeds that both played.
+
+        Args:
+            agent: A label from `table`.
+
+        Returns:
+            A row for each other `agent`: the mean `difference`, the `low` and `high` ends of its
+            95% interval, the number of `seeds`, the `p_value` after Holm's correction, and the
+            `verdict` on that row's agent: "better", "worse" or "unclear".
+        """
+        return report.versus_table(self._result, agent).as_frame()
+
+    def to_latex(self) -> str:
+        """The regrets and paired differences as a table, which needs the booktabs package."""
+        return paper.to_latex([report.paper_table(self._result)])
+
+    def to_markdown(self) -> str:
+        """The same table in Markdown."""
+        return paper.to_markdown([report.paper_table(self._result)])
+
     def plot(self) -> "Figure":
-        """The mean regret curves, with 95% bands."""
+        """The mean regret curves, with 95% bands. `.savefig("regret.pdf")` embeds its fonts."""
         return report.regret_chart(self._result).figure(width=6.5)
 
     def to_dict(self) -> dict[str, Any]:
