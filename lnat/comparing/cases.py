@@ -15,9 +15,11 @@ _CONTEXTUAL = {"process": "contextual", "horizon": 2000}
 _STOCK = {"n_parts": 1, "horizon": 5000}
 _PARTS = {"instance": 7, "max_stock": 20}
 
-# By case, feedback and agent: `mean` regret, `half` its 95% interval, `microseconds` a round,
-# and the mean total `cost`.
-Stored = dict[str, dict[str, dict[str, dict[str, float]]]]
+# The `mean` regret, `half` its 95% interval, `microseconds` a round, the mean total `cost`, and
+# the `regrets` of SEEDS, which are None where they were not kept.
+Result = dict[str, Any]
+# By case, feedback and agent.
+Stored = dict[str, dict[str, dict[str, Result]]]
 
 
 @dataclass(frozen=True)
@@ -102,11 +104,12 @@ def stored_results() -> Stored:
     return json.loads(RESULTS.read_text(encoding="utf-8"))
 
 
-def as_stored(row: dict[str, Any]) -> dict[str, float]:
+def as_stored(row: dict[str, Any]) -> Result:
     """A row of a comparison, as the leaderboard keeps it."""
     return {
         "mean": round(row["regret_mean"], 3),
         "half": round(row["regret_ci"][1] - row["regret_mean"], 3),
         "microseconds": round(row["seconds_per_round"] * 1e6),
         "cost": round(row["cost_mean"], 3),
+        "regrets": [round(regret, 3) for regret in row["regrets"]],
     }
