@@ -26,7 +26,7 @@ from lnat.cli import shared
     help="Where the real files are.  [default: the cache of `lnat data`]",
 )
 @shared.json_option
-@shared.out_option("Save each case's runs, to resume from, and a contest's submission files.")
+@shared.out_option("Save each case's runs, to resume from; tables and profiles; a contest's files.")
 @shared.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra cluster).")
 def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
@@ -34,6 +34,9 @@ def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
 
     Each of AGENTS is a name of ours or module.Class, with any :option=value.
     """
+    from lnat.api.leaderboard import merged
+
     result = lnat.leaderboard(",".join(agents), **options)
-    shared.show(result, as_json)
-    return shared.print_failures(result.failures)
+    if as_json or repr(result):
+        shared.show(result, as_json)
+    return shared.print_failures(merged(result.failures))
