@@ -16,9 +16,11 @@ import numpy as np
 import lnat
 from agents import run
 from agents.catalogue import AGENTS, agent_class
+from lnat.comparing.board import Player, Summary, between, has_seeds, verdicts
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
 from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
+from lnat.report.paper import UNPAIRED, emphasised
 
 from informed import Informed
 from pretrained import trained
@@ -62,10 +64,12 @@ def play(name, feedback, labels, folder, jobs):
         env = gym.make(f"lnat/{case.scenario}-v0", **keywords)
         policy = Informed(env)
         runs = [run(policy, env, seed=seed) for seed in SEEDS]
-        mean, *ends = interval(np.array([each.regret for each in runs]))
+        regrets = [float(each.regret) for each in runs]
+        mean, *ends = interval(np.array(regrets))
         cost = np.mean([each.costs.sum() for each in runs])
         found[INFORMED] = as_stored(
             {"regret_mean": mean, "regret_ci": ends, "seconds_per_round": 0, "cost_mean": cost}
+            | {"regrets": regrets}
         )
     if labels := {
         label: trained(keywords) if label == TRAINED else label
@@ -88,28 +92,56 @@ def store(stored):
 
 
 def one_line(match):
-    return "{" + " ".join(match[1].split()) + "}"
+    return "{" + " ".join(match[1].split()).replace("[ ", "[").replace(" ]", "]") + "}"
 
 
 def markdown(header, rows, text_columns=1):
     return Table("", header, rows, text_columns=text_columns).as_text(style="pipe")
 
 
+def named(agent):
+    return agent if " " in agent else f"`{agent}`"
+
+
+def fields_of(stored, feedbacks, names):
+    return {
+        name: {Player(a): row for f in feedbacks for a, row in stored[name].get(f, {}).items()}
+        for name in names
+    }
+
+
 def board(stored, feedbacks, names):
-    """Agents by cases, each as mean ± half its interval, with each case's best in bold."""
+    """Agents by cases, each as mean ± half its interval, with each case's leaders marked."""
 
-    def cell(field, agent):
-        if (row := field.get(agent)) is None:
-            return ""
-        text = f"{figure(row['mean'])} ± {figure(float(format(row['half'], '.2g')))}"
-        return f"**{text}**" if row["mean"] == min(r["mean"] for r in field.values()) else text
+    def column(field):
+        marks = verdicts(field)
+        return {player: cell(row, marks.get(player, "")) for player, row in field.items()}
 
-    fields = [{a: row for f in feedbacks for a, row in stored[n].get(f, {}).items()} for n in names]
-    agents = dict.fromkeys(agent for field in fields for agent in field)
+    def cell(row, verdict):
+        text = emphasised(spread(row["mean"], row["half"]), verdict)
+        return text if has_seeds(row) else f"{text} {UNPAIRED}"
+
+    columns = [*map(column, fields_of(stored, feedbacks, names).values())]
+    players = dict.fromkeys(player for each in columns for player in each)
     return markdown(
-        ["agent", *names],
-        [[a if " " in a else f"`{a}`", *(cell(f, a) for f in fields)] for a in agents],
+        ["agent", *names], [[named(p.agent), *(c.get(p, "") for c in columns)] for p in players]
     )
+
+
+def spread(mean, half):
+    return f"{figure(mean)} ± {figure(float(format(half, '.2g')))}"
+
+
+def summed_up(stored, feedbacks, selections):
+    """A column of interquartile means for each selection of cases."""
+    columns = [
+        Summary.of(fields_of(stored, feedbacks, names), stored).means
+        for names in selections.values()
+    ]
+    players = dict.fromkeys(player for each in reversed(columns) for player in each)
+    cell = "{:z.4f} ({:z.4f} to {:z.4f})".format
+    rows = [[named(p.agent), *(cell(*c[p]) if p in c else "" for c in columns)] for p in players]
+    return markdown(["agent", *selections], rows)
 
 
 def gaps(stored, names):
@@ -122,7 +154,7 @@ def gaps(stored, names):
         )
     rows = [
         [
-            a if " " in a else f"`{a}`",
+            named(a),
             *(f"{f[a]['cost'] / b - 1:.1%}" for f, b in zip(fields, best, strict=True)),
         ]
         for a in (fields[0] if fields else ())
@@ -146,11 +178,13 @@ def losses(stored):
             ranked = sorted(field, key=lambda agent: field[agent]["mean"])
             best, ours = ranked[0], next(agent for agent in ranked if agent in OURS)
             if best != ours:
-                gap = field[ours]["mean"] - field[best]["mean"]
-                clear = gap > field[ours]["half"] + field[best]["half"]
+                gap = between(field[ours], field[best])
                 pair = [f"`{agent}` {figure(field[agent]['mean'])}" for agent in (best, ours)]
-                table.append([name, feedback, *pair, "apart" if clear else "overlap"])
-    return markdown(["case", "feedback", "best", "our best", "intervals"], table, text_columns=5)
+                paired = has_seeds(field[ours]) and has_seeds(field[best])
+                cell = spread(gap.mean, gap.half) + f" {UNPAIRED}" * (not paired)
+                table.append([name, feedback, *pair, cell])
+    header = ["case", "feedback", "best", "our best", "paired difference"]
+    return markdown(header, table, text_columns=4)
 
 
 def settings():
@@ -184,6 +218,13 @@ def write_page():
     parts |= {
         "losses": losses({name: stored[name] for name in plain}),
         "times": times(stored, plain),
+        "plain_iqm": summed_up(
+            stored,
+            ["bandit", "full"],
+            {"all 12 cases": plain, "without Poisson": [n for n in plain if n != "Poisson"]},
+        ),
+        "features_iqm": summed_up(stored, ["full", "bandit"], {"all 5 cases": names["features"]}),
+        "stock_iqm": summed_up(stored, ["bandit", "full"], {"all 6 cases": names["stock"]}),
     }
     template = Template(Path(__file__).with_name("leaderboard.md").read_text(encoding="utf-8"))
     page = template.substitute(parts | settings())
