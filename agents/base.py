@@ -10,6 +10,7 @@ from gymnasium.vector import VectorEnv
 from numpy.typing import ArrayLike
 
 from agents.feedback import FeedbackReader, Round, round_info
+from agents.seeds import OwnSeed
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams
@@ -60,6 +61,7 @@ class Agent(ABC):
             raise ValueError(
                 f"An agent is made from a Problem, such as env.unwrapped.problem; got {problem!r}."
             )
+        seed = seed.run if isinstance(seed, OwnSeed) else seed
         self._batched = np.ndim(seed) > 0  # type: ignore[arg-type]
         self._seeds = slot_seeds(seed, len(seed) if self._batched else 1)  # type: ignore[arg-type]
         self.problem, self.runs = problem, len(self._seeds)
