@@ -8,11 +8,18 @@ if TYPE_CHECKING:
     from agents.base import Agent
     from agents.catalogue import make_agent
     from agents.episode import run
+    from agents.trained.model import Model
     from agents.vec_env import make_vec_env
 
-__all__ = ["Agent", "make_agent", "make_vec_env", "run"]
+__all__ = ["Agent", "Model", "make_agent", "make_vec_env", "run"]
 
 __getattr__ = lazy_exports(
     __name__,
-    {"Agent": "base", "make_agent": "catalogue", "make_vec_env": "vec_env", "run": "episode"},
+    {
+        "Agent": "base",
+        "Model": "trained.model",
+        "make_agent": "catalogue",
+        "make_vec_env": "vec_env",
+        "run": "episode",
+    },
 )

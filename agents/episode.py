@@ -2,21 +2,28 @@
 
 import time
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium.vector import VectorEnv
 
-from agents.adapters import player_for
+from agents.adapters import as_model, is_model, is_player, player_for
 from agents.feedback import round_info
+from agents.seeds import OwnGenerators, own_seed
+from agents.trained.wrappers import layers
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import ask, problem_of
 from lnat_gym.envs.hindsight import Episode
 from lnat_gym.envs.recording import latest_regrets
+from lnat_gym.envs.vector import slot_seeds
 
 CHECKPOINTS = 40
+
+Watch = Callable[[Ints, Any], None]
 
 
 def checkpoints(rounds: int) -> list[int]:
@@ -53,19 +60,43 @@ class Result:
 def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
     """Reset the environment with `seed`, and play one episode.
 
-    `agent` is a name or a class, which is given the seed and the options; an object with
-    `act(observation)` and `update(reward, info)`; or a trained model with `predict`.
+    `agent` is a name or a class, which is given the options; an object with `act(observation)`
+    and `update(reward, info)`; or a trained model or its file, with the keywords of `Model`.
     """
     problem_of(env)
     costs: list[Any] = []
-    player = player_for(agent, env, seed, options)
-    seconds = play(player, env, seed, lambda _, cost: costs.append(cost))
+    seconds = play_agent(agent, env, seed, options, lambda _, cost: costs.append(cost))
     regrets, episodes = latest_regrets(env), np.ravel(ask(env, "latest_episode")).tolist()
     regret = regrets if isinstance(env, VectorEnv) else float(regrets[0])
     return Result(np.array(costs).T, regret, seconds, episodes)
 
 
-def play(agent: Any, env: Any, seed: Any, watch: Callable[[Ints, Any], None]) -> float:
+def play_agent(agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: Watch) -> float:
+    """Make a player of anything that `run` takes, and play an episode as `play` does."""
+    single = not isinstance(env, VectorEnv)
+    if is_model(agent):
+        agent, options = as_model(agent, options), {}
+        if single and not any(layers(env)):
+            # The rounds are those of the environment itself, whatever the wrappers make of them.
+            env, watch = _Watched(env, watch), lambda *_: None
+        env = agent.wrapped(env)
+    own = single and not (isinstance(agent, str) or is_player(agent))
+    with OwnGenerators(own_seed(slot_seeds(seed, 1)[0]) if own else None):
+        return play(player_for(agent, env, seed, options), env, seed, watch)
+
+
+class _Watched(gymnasium.Wrapper):
+    def __init__(self, env: gymnasium.Env, watch: Watch) -> None:
+        super().__init__(env)
+        self._watch = watch
+
+    def step(self, action: Any) -> Any:
+        outcome = self.env.step(action)
+        self._watch(action, outcome[4]["cost"])
+        return outcome
+
+
+def play(agent: Any, env: Any, seed: Any, watch: Watch) -> float:
     """Play an episode, and return its seconds. `watch(action, cost)` is called off the clock."""
     vector, clock = isinstance(env, VectorEnv), time.perf_counter
     observation, _ = env.reset(seed=seed)
@@ -75,8 +106,10 @@ def play(agent: Any, env: Any, seed: Any, watch: Callable[[Ints, Any], None]) ->
         action = agent.act(observation)
         observation, reward, terminated, truncated, info = env.step(action)
         info = round_info(info)
+        # Copies, since the agent may go on to change its own action, and what it was handed.
+        played = np.array(action), copy(info.get("cost"))
         agent.update(reward, info)
         seconds += clock() - started
-        watch(action, info["cost"])
+        watch(*played)
         ended = (terminated | truncated).any() if vector else terminated or truncated
     return seconds

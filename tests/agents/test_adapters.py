@@ -8,6 +8,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from agents import run
+from agents.seeds import own_seed
 from lnat_gym import ContinuousAction
 
 from oracles import make
@@ -17,7 +18,7 @@ DEMAND = [[3, 1], [0, 4], [2, 2], [5, 0]]
 
 class Steady:
     def __init__(self, problem, seed=None, level=1):
-        self.action = np.minimum(level + seed, problem.domain.upper)
+        self.action = np.minimum(level + seed % 2, problem.domain.upper)
 
     def act(self, observation):
         assert observation.ndim == 1
@@ -32,7 +33,8 @@ class Steady:
 def test_a_class_is_made_once_for_each_slot(kind):
     env = gym.make_vec("lnat/SpareParts-v0", 2, kind, demand=DEMAND)
     found = run(Steady, env, seed=0, level=2)
-    for slot, level in enumerate((2, 3)):
+    for slot in (0, 1):
+        level = 2 + own_seed(slot) % 2
         fixed = run("constant", make("SpareParts", demand=DEMAND), start=[level] * 2)
         assert found.costs[slot].tolist() == fixed.costs.tolist()
         assert found.curve[slot].tolist() == fixed.curve.tolist()

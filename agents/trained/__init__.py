@@ -1,0 +1,1 @@
+"""Playing a trained model through what it was trained with."""

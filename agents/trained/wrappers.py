@@ -1,0 +1,69 @@
+"""Taking the wrappers off one environment, to put them on another."""
+
+import copy
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import gymnasium
+from gymnasium.wrappers import NormalizeObservation
+
+from lnat_gym.envs.wrappers import ContinuousAction, DiscreteAction, NearestFeasible
+
+Wrap = Callable[[Any], Any]
+
+# Ours are made anew, since they hold the limits of their environment.
+OURS = (ContinuousAction, DiscreteAction, NearestFeasible)
+# These change nothing that a policy sees or does within an episode.
+_BOOKKEEPING = {
+    "Autoreset", "HumanRendering", "Monitor", "NormalizeReward", "OrderEnforcing",
+    "PassiveEnvChecker", "RecordEpisodeStatistics", "RecordRegret", "RecordVideo",
+    "RenderCollection", "TimeLimit", "_Watched",
+}  # fmt: skip
+
+
+def layers(env: Any) -> Iterator[gymnasium.Wrapper]:
+    """The wrappers that matter to a policy, from the outermost."""
+    while isinstance(env, gymnasium.Wrapper):
+        if not (type(env).__name__ in _BOOKKEEPING or isinstance(env, gymnasium.RewardWrapper)):
+            yield env
+        env = env.env
+
+
+def taken_from(env: Any) -> list[Wrap]:
+    """Its wrappers from the innermost, each with what it has learnt."""
+    return [type(each) if type(each) in OURS else _Copy(each) for each in layers(env)][::-1]
+
+
+def freeze(env: Any, trained: list[Wrap]) -> None:
+    """Stop its running statistics, having taken them from the `trained` wrappers if it has none."""
+    learnt = [each.state.get("obs_rms") for each in trained if isinstance(each, _Copy)]
+    learnt = [each for each in learnt if each is not None]
+    for layer in layers(env):
+        if isinstance(layer, NormalizeObservation):
+            if layer.obs_rms.count < 1 and learnt:
+                layer.obs_rms = copy.deepcopy(learnt[0])
+            if layer.obs_rms.count < 1:
+                raise ValueError(
+                    "A new NormalizeObservation lacks the statistics that the model was trained "
+                    "with. Set its obs_rms, or pass make_env=lambda: the_training_env."
+                )
+            layer.update_running_mean = False
+
+
+class _Copy:
+    """Puts a copy of one wrapper, as it stood, around any environment."""
+
+    def __init__(self, wrapper: gymnasium.Wrapper) -> None:
+        self._kind = type(wrapper)
+        own = {name: value for name, value in vars(wrapper).items() if name != "env"}
+        if any(isinstance(value, gymnasium.Env) for value in own.values()):
+            raise ValueError(
+                f"The wrapper {self._kind.__name__} holds on to its own environment, so it cannot "
+                "be moved to another. Pass wrappers=[...] with what makes it."
+            )
+        self.state = copy.deepcopy(own | {"_cached_spec": None})
+
+    def __call__(self, env: Any) -> gymnasium.Wrapper:
+        wrapper = object.__new__(self._kind)
+        vars(wrapper).update(copy.deepcopy(self.state), env=env)
+        return wrapper
