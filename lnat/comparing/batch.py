@@ -4,16 +4,15 @@ import sys
 import traceback
 import warnings
 from contextlib import redirect_stdout
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from agents.adapters import player_for
 from agents.catalogue import make_agent
-from agents.episode import checkpoints, play
+from agents.episode import checkpoints, play_agent
+from agents.trained.model import Model
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
 from lnat.notices import is_installed, is_ours
@@ -74,19 +73,28 @@ def _users_line(error: Exception) -> str:
 
 
 def _play(batch: Batch) -> list[Run]:
-    contender = batch.contender
-    env = batch.experiment.make_vector(len(batch.seeds), contender.forecasts)
+    """A user's agent has an environment to itself, so that no batch can change how it plays."""
+    contender, experiment = batch.contender, batch.experiment
+    if contender.name is None and len(batch.seeds) > 1:
+        return [run for seed in batch.seeds for run in _play(replace(batch, seeds=[seed]))]
+    seed: Any
+    if contender.name is None:
+        env, seed = experiment.make_single(), batch.seeds[0]
+    else:
+        env, seed = experiment.make_vector(len(batch.seeds), contender.forecasts), batch.seeds
     try:
-        make = partial(player_for, contender.unpacked(), env, batch.seeds, contender.options)
         # A few rounds of a throwaway agent load the kernels, which is no part of a round's time.
-        trial = make_agent("constant", env) if contender.name is None else make()
-        seen, horizon = env.reset(seed=batch.seeds)[0], problem_of(env).horizon or 1
+        options = contender.options if contender.name else {}
+        trial = make_agent(contender.name or "constant", env, seed=seed, **options)
+        seen, horizon = env.reset(seed=seed)[0], problem_of(env).horizon or 1
         for _ in range(min(_TRIAL_ROUNDS, horizon)):
             seen, reward, _, _, info = env.step(trial.act(seen))
             trial.update(reward, info)
-        agent, recorder = make(), _Recorder(env, horizon)
-        seconds = play(agent, env, batch.seeds, recorder.watch) / len(batch.seeds)
+        agent, recorder = contender.fresh(), _Recorder(env, horizon, len(batch.seeds))
+        seconds = play_agent(agent, env, seed, contender.options, recorder.watch) / len(batch.seeds)
         recorder.checkpoint()
+        if isinstance(agent, Model) and agent.wrappers and recorder.rounds[-1:] != [horizon]:
+            raise ValueError(f"Its wrappers ended the episode before round {horizon:,}.")
         optimum, stock = ask(env, "hindsight_optimum"), problem_of(env).stock
     finally:
         env.close()
@@ -115,11 +123,11 @@ def _play(batch: Batch) -> list[Run]:
 class _Recorder:
     """Takes the exact regret at evenly spaced rounds, in memory that the horizon does not grow."""
 
-    def __init__(self, env: Any, horizon: int) -> None:
+    def __init__(self, env: Any, horizon: int, runs: int) -> None:
         self._env, self._played = env, 0
         self._due = set(checkpoints(horizon))
         self._sums: Any = 0
-        self.paid = np.zeros(env.num_envs)
+        self.paid = np.zeros(runs)
         self.rounds: list[int] = []
         self.regrets: list[Floats] = []
         self.actions: list[Floats] = []
@@ -127,7 +135,7 @@ class _Recorder:
     def watch(self, actions: Ints, costs: Floats) -> None:
         self._played += 1
         self.paid += costs
-        self.last_action = np.array(actions, np.int64)
+        self.last_action = np.array(actions, np.int64).reshape(len(self.paid), -1)
         self._sums = self._sums + self.last_action[:, :SHOWN]
         if self._played in self._due:
             self.checkpoint()
@@ -136,6 +144,6 @@ class _Recorder:
         since = self._played - (self.rounds[-1] if self.rounds else 0)
         if since:
             self.rounds.append(self._played)
-            self.regrets.append(ask(self._env, "regret"))
+            self.regrets.append(np.ravel(ask(self._env, "regret")))
             self.actions.append(self._sums / since)
             self._sums = 0

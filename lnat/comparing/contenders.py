@@ -1,21 +1,28 @@
-"""An agent as it enters a comparison: its label, its options, and which version of it this is."""
+"""An agent as it enters a comparison: its label, its options, and how it travels."""
 
 import ast
 import json
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
+from itertools import chain, count
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-from agents.adapters import is_model, is_player
+from agents.adapters import as_model, is_model, is_player
 from agents.catalogue import AGENTS
-from lnat.comparing.fingerprint import Fingerprint
+from agents.trained.model import Model
+from lnat.comparing.digest import digest
+from lnat.notices import is_installed, is_ours
 from lnat_gym.common import checks as check
+
+_DRIVE = re.compile(r"(?:(?<=^[A-Za-z])|(?<==[A-Za-z])):(?=[\\/])")
 
 
 def parse_value(text: str) -> Any:
@@ -29,17 +36,17 @@ def parse_value(text: str) -> Any:
     return text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Contender:
-    """`agent` is the name of one of ours, a user's class, or a trained model.
+    """`agent` is the name of one of ours, a user's class, or a `Model`.
 
-    `version` is empty if the label says all, and otherwise changes whenever the agent does.
+    `digest` is empty if the label says all, and otherwise stands for its code and options.
     """
 
     label: str
     agent: Any
     options: dict[str, Any] = field(default_factory=dict)
-    version: str = ""
+    digest: str = ""
 
     @property
     def name(self) -> str | None:
@@ -57,9 +64,10 @@ class Contender:
         return self.name is not None and AGENTS[self.name].forecasts
 
     @classmethod
-    def parse(cls, text: str) -> "Contender":
-        """From `name` or `module.Class`, then any `:option=value`."""
-        name, *pairs = _split(text, ":")
+    def parse(cls, text: str, training: Mapping[str, Any] | None = None) -> "Contender":
+        """From `name`, `module.Class` or `model.zip`, then any `:option=value`."""
+        # A drive's colon, in the path of a model or of its normaliser, starts no option.
+        name, *pairs = (part.replace("\0", ":") for part in split(_DRIVE.sub("\0", text), ":"))
         for pair in pairs:
             if "=" not in pair:
                 raise ValueError(
@@ -68,52 +76,63 @@ class Contender:
                 )
         options = {key: parse_value(value) for key, _, value in (p.partition("=") for p in pairs)}
         if "." in name:
-            return cls._of_object(_imported(name), options, ":".join([name, *pairs]))
+            found = name if is_model(name) else _imported(name)
+            return cls._of_object(found, options, ":".join([name, *pairs]), training)
         check.known("agent", [name.lower()], AGENTS)
         return cls(":".join([name.lower(), *pairs]), name.lower(), options)
 
     @classmethod
-    def of(cls, given: Any, label: str | None = None) -> "Contender":
-        """From text, a class, a `functools.partial` of a class, or a model."""
+    def of(
+        cls, given: Any, label: str | None = None, training: Mapping[str, Any] | None = None
+    ) -> "Contender":
+        """From text, a class, a `functools.partial` of a class, or a model.
+
+        `training` has keywords of `Model`, for a model that is not one yet.
+        """
         if isinstance(given, Contender):
             return given
         if isinstance(given, partial) and not given.args:
-            return cls._of_object(given.func, given.keywords, label)
+            return cls._of_object(given.func, given.keywords, label, training)
         if not isinstance(given, str):
-            return cls._of_object(given, {}, label)
-        parsed = cls.parse(given)
+            return cls._of_object(given, {}, label, training)
+        parsed = cls.parse(given, training)
         if label in (None, parsed.label):
             return parsed
-        version = Fingerprint(parsed.agent, parsed.options).digest
-        return replace(parsed, label=str(label), version=version)
+        return replace(parsed, label=str(label), digest=digest(parsed.agent, parsed.options))
 
     @classmethod
-    def several(cls, given: Any) -> list["Contender"]:
-        """From one agent, text with commas, a list, or a dict by label. Each comes once."""
+    def several(cls, given: Any, training: Mapping[str, Any] | None = None) -> list["Contender"]:
+        """From one agent, text with commas, a list, or a dict by label.
+
+        Only the same text, or the very same object, comes once for twice.
+        """
         if isinstance(given, Mapping):
-            found = [cls.of(agent, str(label)) for label, agent in given.items()]
-        elif isinstance(given, str):
-            found = [cls.parse(part) for part in _split(given, ",") if part]
+            found = [cls.of(agent, str(label), training) for label, agent in given.items()]
         else:
-            alone = is_model(given) or not isinstance(given, Iterable)
-            found = [cls.of(agent) for agent in ([given] if alone else given)]
+            if isinstance(given, str):
+                given = filter(None, split(given, ","))
+            elif is_model(given) or not isinstance(given, Iterable):
+                given = [given]
+            unique = {each if isinstance(each, str) else id(each): each for each in given}
+            found = [cls.of(agent, None, training) for agent in unique.values()]
         if not found:
             raise ValueError("Name at least one agent. `lnat list` shows them.")
-        distinct = list({(each.label, each.version): each for each in found}.values())
-        labels = [each.label for each in distinct]
-        counts = [labels[: n + 1].count(label) for n, label in enumerate(labels)]
-        return [
-            each if count == 1 else replace(each, label=f"{each.label} #{count}")
-            for each, count in zip(distinct, counts, strict=True)
-        ]
+        if training and not any(isinstance(each.agent, Model) for each in found):
+            raise ValueError(f"{next(iter(training))} is for a trained model, and there is none.")
+        return distinct(found)
+
+    def with_options(self, options: dict[str, Any]) -> "Contender":
+        """The same agent with more options, which its label shows."""
+        if isinstance(self.agent, Model):
+            raise ValueError(f"{self.label} is a trained model, so it has no options for a grid.")
+        label, merged = _labelled(self.label, options), self.options | options
+        return Contender(label, self.agent, merged, self.digest and digest(self.agent, merged))
 
     def packed(self) -> "Contender":
-        """Ready for another process, which then runs this very code and not the file's."""
+        """Ready for another process, which then runs this very code and not the files'."""
         if self.name is not None:
             return self
-        registered = cloudpickle.list_registry_pickle_by_value()
-        modules = Fingerprint(self.agent, self.options).modules
-        modules = [module for module in modules if module.__name__ not in registered]
+        modules = _users_modules()
         try:
             for module in modules:
                 cloudpickle.register_pickle_by_value(module)
@@ -131,41 +150,59 @@ class Contender:
                 f"{self.label} cannot be sent to another process ({error}). Use --jobs 1."
             ) from error
 
-    def unpacked(self) -> Any:
-        """The agent, as `agents.run` takes it."""
-        return cloudpickle.loads(self.agent) if isinstance(self.agent, bytes) else self.agent
+    def fresh(self) -> Any:
+        """The agent as `agents.run` takes it, with no memory of an earlier episode."""
+        agent = cloudpickle.loads(self.agent) if isinstance(self.agent, bytes) else self.agent
+        return agent.fresh() if isinstance(agent, Model) else agent
 
     @classmethod
-    def _of_object(cls, agent: Any, options: dict[str, Any], label: str | None) -> "Contender":
+    def _of_object(
+        cls,
+        agent: Any,
+        options: dict[str, Any],
+        label: str | None,
+        training: Mapping[str, Any] | None,
+    ) -> "Contender":
         name = getattr(agent, "__name__", type(agent).__name__)
         if is_player(agent):
             raise ValueError(
                 f"Each seed needs a fresh agent: pass the class {name}, not an object."
             )
-        if not (callable(agent) or is_model(agent)):
+        if is_model(agent):
+            shared = {} if isinstance(agent, Model) else dict(training or {})
+            model = as_model(agent, shared | options)
+            return cls(label or model.name, model, {}, digest(model, {}))
+        if not callable(agent):
             raise ValueError(
                 f"An agent is a name, a class, or a model with predict; got {agent!r}."
             )
-        if is_model(agent) and hasattr(agent, "policy") and _from_sb3(agent.predict):
-            agent = _Policy(agent)
-        label = label or ":".join([name, *(f"{key}={value}" for key, value in options.items())])
-        return cls(label, agent, options, Fingerprint(agent, options).digest)
+        return cls(label or _labelled(name, options), agent, options, digest(agent, options))
 
 
-class _Policy:
-    """What a Stable-Baselines3 model needs to predict, without its environment, buffers and log."""
+def distinct(contenders: list[Contender]) -> list[Contender]:
+    """With a number after any label that is taken. One of ours, named twice, comes once."""
+    found: dict[str, Contender] = {}
+    for each in contenders:
+        if each.digest or each.label not in found or found[each.label].digest:
+            labels = chain([each.label], (f"{each.label} #{n}" for n in count(2)))
+            label = next(label for label in labels if label not in found)
+            found[label] = replace(each, label=label)
+    return list(found.values())
 
-    def __init__(self, model: Any) -> None:
-        self.predict = model.policy.predict
-        self.observation_space, self.action_space = model.observation_space, model.action_space
-        self._normaliser = model.get_vec_normalize_env()
 
-    def get_vec_normalize_env(self) -> Any:
-        return self._normaliser
+def _labelled(name: str, options: dict[str, Any]) -> str:
+    return ":".join([name, *(f"{key}={value}" for key, value in options.items())])
 
 
-def _from_sb3(method: Any) -> bool:
-    return getattr(method, "__module__", "").startswith("stable_baselines3")
+def _users_modules() -> list[ModuleType]:
+    """Those that are neither ours nor installed. Only what an agent reaches of them is sent."""
+    skipped, found = {"__main__", *cloudpickle.list_registry_pickle_by_value()}, []
+    for name, module in list(sys.modules.items()):
+        names = vars(module) if isinstance(module, ModuleType) and name not in skipped else {}
+        file = str(names.get("__file__")) if names.get("__name__") == name else ""
+        if file.endswith(".py") and not (is_installed(file) or is_ours(file)):
+            found.append(module)
+    return found
 
 
 def _imported(path: str) -> Any:
@@ -182,7 +219,7 @@ def _imported(path: str) -> Any:
     return getattr(found, name)
 
 
-def _split(text: str, separator: str) -> list[str]:
+def split(text: str, separator: str) -> list[str]:
     """Split at separators that are not inside brackets."""
     parts, depth = [""], 0
     for character in text:

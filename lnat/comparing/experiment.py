@@ -55,6 +55,10 @@ class Experiment:
         shown: Any = {"features": self.calendar} if forecasts and self.calendar is not None else {}
         return gym.make_vec(self.spec, runs, **self.keywords, **shown)
 
+    def make_single(self) -> Any:
+        """A single environment, without the calendar."""
+        return gym.make(self.spec, disable_env_checker=True, **self.keywords)
+
     def game(self, seed: int = 0) -> Game:
         """The game behind a single environment, reset with this seed."""
         try:
@@ -125,3 +129,9 @@ class Run:
     @property
     def regret(self) -> float:
         return self.regrets[-1]
+
+    def plays_as(self, other: "Run") -> bool:
+        """Whether the two took the same course, but for rounding error."""
+        ours, theirs = ((run.rounds, run.actions, run.last_action) for run in (self, other))
+        slack = 1e-9 * max(abs(self.cost), abs(self.regret))
+        return ours == theirs and np.allclose(self.regrets, other.regrets, rtol=0, atol=slack)

@@ -16,7 +16,6 @@ from lnat.comparing.batch import SHOWN, Batch, Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.engines import Cluster, Local
 from lnat.comparing.experiment import Experiment, Run
-from lnat.comparing.fingerprint import Fingerprint
 from lnat.comparing.store import Store
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats
@@ -104,70 +103,97 @@ def compare(
     out: Path | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Sweep:
-    """Run every agent on every seed. With `out`, runs are saved, and saved runs are not redone."""
+    """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
     game = experiment.game()
     contenders = contenders or default_contenders(game.problem)
     for contender in contenders:
         if contender.name is not None:
             require_fit(contender.name, game.problem)
-    if experiment.calendar is not None:
-        # The same counts on other dates are another problem, to an agent that sees the calendar.
-        dates = Fingerprint(experiment.calendar, {}).digest
-        contenders = [
-            replace(c, version=c.version + dates) if c.forecasts else c for c in contenders
-        ]
     total = len(contenders) * len(seeds)
     run_bytes = _check_memory(game, total, here=scheduler is None)
     identity = experiment.identity()
     store = None if out is None else Store(out, identity)
-    if store:
-        store.warn_of_changes(contenders)
-    saved = (store.load(c, seed) for c in contenders for seed in seeds) if store else ()
-    done = {(run.agent, run.seed): run for run in saved if run}
-    failures: dict[str, Failure] = {}
-    if len(done) < total:
-        most = batch_size or min(_LARGEST_BATCH, _ROUNDS_A_BATCH // game.horizon)
-        most = max(1, min(most, _BYTES_A_BATCH // run_bytes))
-        room = max(1, memory.available() // (most * run_bytes + _WORKER_BYTES))
-        with closing(Cluster(scheduler) if scheduler else Local(jobs, room)) as engine:
-            batches = []
-            # Slow agents go first, so that no core is left with a long one at the end.
-            for contender in sorted(contenders, key=lambda each: each.batched):
-                left = [seed for seed in seeds if (contender.label, seed) not in done]
-                shared = -(-len(left) // engine.workers) if contender.batched else 1
-                size = max(1, min(most, batch_size or shared))
-                batches += [Batch(experiment, contender, part) for part in _pieces(left, size)]
-            progress(len(done), total)
+    most = batch_size or min(_LARGEST_BATCH, _ROUNDS_A_BATCH // game.horizon)
+    most = max(1, min(most, _BYTES_A_BATCH // run_bytes))
+    room = max(1, memory.available() // (most * run_bytes + _WORKER_BYTES))
+    ledger = _Ledger(seeds, store)
+    with closing(Cluster(scheduler) if scheduler else Local(jobs, room)) as engine:
+        if store:
+            ledger.resume(experiment, contenders, engine)
+        batches = []
+        # Slow agents go first, so that no core is left with a long one at the end.
+        for contender in sorted(contenders, key=lambda each: each.batched):
+            left = ledger.left(contender.label)
+            shared = -(-len(left) // engine.workers) if contender.batched else 1
+            size = max(1, min(most, batch_size or shared))
+            batches += [Batch(experiment, contender, part) for part in _pieces(left, size)]
+        if batches:
+            progress(ledger.settled(), total)
             with closing(engine.run(batches)) as outcomes:
                 for outcome in outcomes:
-                    _take(outcome, contenders, done, failures, store)
-                    progress(len(done) + sum(len(f.seeds) for f in failures.values()), total)
+                    ledger.take(outcome)
+                    progress(ledger.settled(), total)
+    done = ledger.done
     runs = {c.label: [done[c.label, s] for s in seeds if (c.label, s) in done] for c in contenders}
     finished = {label: own for label, own in runs.items() if own}
     if store and finished:
-        store.make_current([each for each in contenders if each.label in finished])
-    return Sweep(experiment, identity, seeds, finished, list(failures.values()))
+        store.make_current(list(finished))
+    return Sweep(experiment, identity, seeds, finished, list(ledger.failures.values()))
 
 
 def _pieces(seeds: list[int], size: int) -> list[list[int]]:
     return [seeds[start : start + size] for start in range(0, len(seeds), size)]
 
 
-def _take(
-    outcome: list[Run] | Failure,
-    contenders: list[Contender],
-    done: dict[tuple[str, int], Run],
-    failures: dict[str, Failure],
-    store: Store | None,
-) -> None:
-    if isinstance(outcome, Failure):
-        first = failures.setdefault(outcome.agent, outcome)
-        first.seeds[:] = sorted({*first.seeds, *outcome.seeds})
-        return
-    for run in outcome:
-        if store:
-            store.save(run, next(each for each in contenders if each.label == run.agent))
-        done[run.agent, run.seed] = run
+class _Ledger:
+    """Which of a sweep's runs are done, and which have failed."""
+
+    def __init__(self, seeds: Sequence[int], store: Store | None) -> None:
+        self._seeds, self._store = seeds, store
+        self.done: dict[tuple[str, int], Run] = {}
+        self.failures: dict[str, Failure] = {}
+
+    def resume(
+        self, experiment: Experiment, contenders: list[Contender], engine: Local | Cluster
+    ) -> None:
+        """Take up an agent's saved runs, if it plays one of their seeds as it did then."""
+        store, probes, played = self._store, list[Batch](), {}
+        assert store is not None
+        for each in contenders:
+            seed = store.probe(each, self._seeds)
+            probes += [] if seed is None else [Batch(experiment, each, [seed])]
+        with closing(engine.run(probes)) as outcomes:
+            for outcome in outcomes:
+                if isinstance(outcome, Failure):
+                    self.take(replace(outcome, seeds=list(self._seeds)))
+                else:
+                    played[outcome[0].agent] = outcome[0]
+        for each in (each for each in contenders if each.label not in self.failures):
+            probe = played.get(each.label)
+            saved = store.recognise(each, probe)
+            self.done |= {(each.label, seed): saved[seed] for seed in self._seeds if seed in saved}
+            if probe and probe.seed in self.left(each.label):
+                self.take([probe])
+
+    def left(self, label: str) -> list[int]:
+        """The agent's seeds that are still to be played."""
+        failed = set(self.failures[label].seeds) if label in self.failures else set()
+        return [s for s in self._seeds if (label, s) not in self.done and s not in failed]
+
+    def settled(self) -> int:
+        """How many runs are done or have failed."""
+        return len(self.done) + sum(len(failure.seeds) for failure in self.failures.values())
+
+    def take(self, outcome: list[Run] | Failure) -> None:
+        """Note a batch's outcome, and save its runs."""
+        if isinstance(outcome, Failure):
+            first = self.failures.setdefault(outcome.agent, outcome)
+            first.seeds[:] = sorted({*first.seeds, *outcome.seeds})
+            return
+        for run in outcome:
+            if self._store:
+                self._store.save(run)
+            self.done[run.agent, run.seed] = run
 
 
 def _check_memory(game: Game, runs: int, here: bool) -> int:

@@ -11,8 +11,7 @@ import gymnasium as gym
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from agents.adapters import player_for
-from agents.episode import play
+from agents.episode import play_agent
 from lnat.comparing.batch import Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.contest import Instance, Played
@@ -96,7 +95,7 @@ def _play(contender: Contender, instance: Instance) -> Played:
         costs.append(cost)
 
     env = environment(instance)
-    play(player_for(contender.unpacked(), env, SEED, contender.options), env, SEED, watch)
+    play_agent(contender.fresh(), env, SEED, contender.options, watch)
     return Played(np.array(orders), np.array(costs))
 
 
