@@ -12,6 +12,7 @@ from lnat.api.shared import experiment_from, recorded
 from lnat.comparing import sweep
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment
+from lnat.comparing.grid import expanded
 from lnat.comparing.store import saved_runs
 from lnat.features import Request, known
 from lnat.inputs import Loaded
@@ -37,12 +38,20 @@ def compare(
     batch_size: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    grid: Any = None,
+    wrappers: Any = None,
+    make_env: Any = None,
+    normalizer: Any = None,
+    deterministic: bool | None = None,
     **keywords: Any,
 ) -> Comparison:
     """Score agents by exact regret, on the same data for each seed. See docs/sweeps.md.
 
     An agent is a name, a class, or a trained model; `agents` is a list of them, or a dict by
-    label. Other keywords are the scenario's, or describe `data`, a path or a DataFrame.
+    label. `grid` gives an agent a row for each mix of options, as in
+    `{"subgradient": {"eta": [0.01, 0.1]}}`. `wrappers`, `make_env`, `normalizer` and
+    `deterministic` are those of `agents.Model`, for every model that is not one already.
+    Other keywords are the scenario's, or describe `data`, a path or a DataFrame.
     """
     folder = None if out is None else Path(out)
     with recorded(
@@ -54,9 +63,16 @@ def compare(
         holidays=holidays,
         seeds=seeds,
         seed=seed or None,
+        grid=grid or None,
         **keywords,
     ) as call:
-        contenders = None if agents is None else Contender.several(agents)
+        training = {"wrappers": wrappers, "make_env": make_env, "normalizer": normalizer}
+        training |= {"deterministic": deterministic}
+        training = {name: value for name, value in training.items() if value is not None}
+        if agents is None and training:
+            raise ValueError(f"{next(iter(training))} is for a trained model, and there is none.")
+        contenders = [] if agents is None else Contender.several(agents, training)
+        contenders = expanded(contenders, grid) if grid else contenders
         request = Request.of(features, holidays)
         experiment = _with_features(*experiment_from(scenario, data, keywords, request), request)
         with progress_bar("run", progress) as bar:
@@ -80,10 +96,13 @@ def compare(
     return Comparison(result, call)
 
 
-def load(folder: Folder) -> Comparison:
-    """Every agent and seed in a folder that `compare` wrote. Nothing is played or changed."""
+def load(folder: Folder, *, earlier: bool = False) -> Comparison:
+    """Every agent and seed in a folder that `compare` wrote. Nothing is played or changed.
+
+    With `earlier`, the runs of an agent's earlier versions come too, under labels of their own.
+    """
     with recorded("load", str(folder)) as call:
-        identity, runs = saved_runs(Path(folder))
+        identity, runs = saved_runs(Path(folder), earlier)
     seeds = sorted({run.seed for own in runs.values() for run in own})
     return Comparison(sweep.Sweep(None, identity, seeds, runs, []), call)
 

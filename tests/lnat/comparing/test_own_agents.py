@@ -3,14 +3,17 @@
 import functools
 import importlib
 import json
+import random
 import subprocess
 import sys
 
+import gymnasium as gym
+import numpy as np
 import pytest
 
 import lnat
 from agents import run
-from lnat.comparing.fingerprint import Fingerprint
+from agents.seeds import own_seed
 
 from oracles import make
 
@@ -21,7 +24,7 @@ EXTRA, LOG = 1, []
 print("imported")
 
 def level(seed):
-    return seed + EXTRA
+    return seed % 3 + EXTRA
 
 class Mine:
     def __init__(self, problem, seed=None, more=0):
@@ -40,7 +43,9 @@ CASE = {"horizon": 5, "seeds": 2, "progress": False}
 
 def expected(first):
     env = make("SpareParts", horizon=5)
-    return [run("constant", env, seed=s, start=[first + s] * 10).regret for s in (0, 1)]
+    return [
+        run("constant", env, seed=s, start=[first + own_seed(s) % 3] * 10).regret for s in (0, 1)
+    ]
 
 
 @pytest.fixture
@@ -87,20 +92,160 @@ def test_a_changed_agent_is_played_again_and_its_old_runs_are_kept(mine, tmp_pat
         assert lnat.load(tmp_path / "out").table.regrets[0] == found.table.regrets[0]
         return found.table.regrets[0], len(module.LOG)
 
-    first = mine()
-    assert compare(first) == compare(first) == (expected(1), 2)
-    assert compare(mine("def level", "# A comment.\ndef level")) == (expected(1), 0)
+    assert compare(mine()) == (expected(1), 2)
+    # One seed is played again, to see that the agent is the same.
+    assert compare(mine("def level", "# A comment.\ndef level")) == (expected(1), 1)
     with pytest.warns(UserWarning, match="Mine has changed"):
         assert compare(mine("LOG = 1", "LOG = 4")) == (expected(4), 2)
     with pytest.warns(UserWarning, match="Mine has changed"):
-        assert compare(mine()) == (expected(1), 0)
+        assert compare(mine()) == (expected(1), 1)
+    kept = lnat.load(tmp_path / "out", earlier=True).table.set_index("agent").regrets
+    assert kept.to_dict() == {"Mine": expected(1), "Mine (earlier 1)": expected(4)}
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("seed + EXTRA", "seed * EXTRA"), ("more=0", "more=1"), ("< 9", "< 8")]
+    "extra",
+    [
+        "__import__('helper').EXTRA",
+        "__import__('helper').dispatched(0)",
+        "int(__import__('os').environ['LNAT_TEST_EXTRA'])",
+        "int(np.loadtxt(__file__ + '.txt'))",
+    ],
+    ids=["an import in a method", "singledispatch", "the environment", "a file"],
 )
-def test_any_change_that_an_agent_can_reach_changes_its_digest(mine, old, new):
-    assert Fingerprint(mine().Mine, {}).digest != Fingerprint(mine(old, new).Mine, {}).digest
+def test_an_edit_that_no_digest_could_see_gives_new_results(extra, mine, tmp_path, monkeypatch):
+    def compare(value):
+        (tmp_path / "helper.py").write_text(
+            f"import functools\nEXTRA = {value}\ndispatched = functools.singledispatch(str)\n"
+            f"dispatched.register(int, lambda _: {value})"
+        )
+        monkeypatch.delitem(sys.modules, "helper", raising=False)
+        monkeypatch.setenv("LNAT_TEST_EXTRA", str(value))
+        (tmp_path / "mine.py.txt").write_text(str(value))
+        kind = mine("+ EXTRA", f"+ {extra}").Mine
+        return lnat.compare("SpareParts", kind, out=tmp_path / "out", jobs=1, **CASE).table.regrets[
+            0
+        ]
+
+    assert compare(1) == expected(1)
+    with pytest.warns(UserWarning, match="Mine has changed"):
+        assert compare(3) == expected(3)
+    sys.modules.pop("helper", None)
+
+
+def test_an_edit_to_the_class_that_shows_on_a_later_seed_alone_is_noticed(mine, tmp_path):
+    lnat.compare("SpareParts", mine().Mine, out=tmp_path, jobs=1, **CASE)
+    edited = mine("+ more)", f"+ more + (seed == {own_seed(1)}))").Mine
+    with pytest.warns(UserWarning, match="Mine has changed"):
+        found = lnat.compare("SpareParts", edited, out=tmp_path, jobs=1, **CASE)
+    assert found.table.regrets[0] == [expected(1)[0], expected(2)[1]]
+
+
+def test_old_runs_of_one_of_our_agents_are_kept_but_not_passed_off_as_new(tmp_path, monkeypatch):
+    from agents.baselines.simple import Constant
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Constant, "choose", lambda self, _: np.ones((self.runs, 10), int))
+        old = lnat.compare("SpareParts", "constant", out=tmp_path, jobs=1, **CASE).table.regrets[0]
+    with pytest.warns(UserWarning, match="constant has changed"):
+        new = lnat.compare("SpareParts", "constant", out=tmp_path, jobs=1, **CASE).table.regrets[0]
+    assert new == [run("constant", make("SpareParts", horizon=5), seed=s).regret for s in (0, 1)]
+    assert lnat.load(tmp_path, earlier=True).table.regrets.tolist() == [new, old]
+
+
+def test_an_agent_that_resets_a_simulator_with_its_seed_sees_other_demand():
+    class Peeking:
+        def __init__(self, problem, seed):
+            self.simulator = make("SpareParts", horizon=50)
+            self.simulator.reset(seed=seed)
+
+        def act(self, observation):
+            return self.simulator.step([0] * 10)[0][-10:].astype(int).clip(max=20)
+
+        def update(self, reward, info):
+            pass
+
+    found = lnat.compare("SpareParts", Peeking, jobs=1, **CASE | {"horizon": 50})
+    # With the true demand it would pay for no shortage, and beat every fixed action.
+    assert min(found.table.regrets[0]) > 0
+
+
+class Dice:
+    def __init__(self, problem, seed, reseeds=True):
+        if reseeds:
+            np.random.seed(seed)  # noqa: NPY002
+
+    def act(self, observation):
+        return np.random.randint(0, 9, 10) + random.randrange(3)  # noqa: NPY002
+
+    def update(self, reward, info):
+        pass
+
+
+class Counting:
+    calls = 0
+
+    def predict(self, observation):
+        self.calls += 1
+        return np.full(10, self.calls % 7)
+
+
+@pytest.mark.parametrize("agent", [Dice, functools.partial(Dice, reseeds=False), Counting()])
+def test_a_batch_changes_nothing_for_an_agent_with_global_or_hidden_state(agent):
+    before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
+    alone, together = (
+        lnat.compare("SpareParts", [agent], jobs=1, batch_size=size, **CASE | {"seeds": 4})
+        for size in (1, 4)
+    )
+    slots = run(agent, gym.make_vec("lnat/SpareParts-v0", 4, horizon=5), seed=0).regret.tolist()
+    assert alone.table.regrets[0] == together.table.regrets[0] == slots
+    assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
+
+
+def test_models_that_differ_in_a_plain_attribute_each_get_a_row(tmp_path):
+    import torch
+
+    class Net(torch.nn.Module):
+        def __init__(self, level):
+            super().__init__()
+            self.level = level
+
+        def predict(self, observation):
+            return np.full(10, self.level)
+
+    def table(levels):
+        nets = [Net(level) for level in levels]
+        return lnat.compare("SpareParts", nets, jobs=1, out=tmp_path, **CASE).table
+
+    first = table([1, 2, 3])
+    assert first.agent.tolist() == ["Net", "Net #2", "Net #3"]
+    assert first.regret_mean.nunique() == 3
+    with pytest.warns(UserWarning, match="has changed"):
+        assert table([3, 2, 1]).regrets.tolist() == first.regrets.tolist()[::-1]
+
+
+@pytest.mark.parametrize(
+    ("agents", "grid"),
+    [
+        ("subgradient", {"eta": np.array([0.5, 2.0])}),
+        (None, {"subgradient": {"eta": [0.5, 2.0]}}),
+        ("subgradient", ("subgradient:eta=0.5,2.0",)),
+    ],
+)
+def test_a_grid_gives_a_row_for_each_mix_of_options(agents, grid):
+    found = lnat.compare("SpareParts", agents, grid=grid, jobs=1, **CASE).table
+    env = make("SpareParts", horizon=5)
+    assert found.set_index("agent").regrets.to_dict() == {
+        f"subgradient:eta={eta}": [run("subgradient", env, seed=s, eta=eta).regret for s in (0, 1)]
+        for eta in (0.5, 2.0)
+    }
+
+
+def test_a_grid_serves_a_users_class_beside_other_agents(mine):
+    grid = {"Mine": {"more": range(2)}}
+    found = lnat.compare("SpareParts", ["constant", mine().Mine], grid=grid, jobs=1, **CASE).table
+    assert found.agent.tolist() == ["constant", "Mine:more=0", "Mine:more=1"]
+    assert found.regrets.tolist()[1:] == [expected(1), expected(2)]
 
 
 def test_an_agents_error_names_its_own_line(mine, cli):
