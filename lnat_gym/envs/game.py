@@ -18,8 +18,9 @@ from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
 from lnat_gym.envs.rendering import Screen
+from lnat_gym.envs.variation import KEYWORDS, Variation
 from lnat_gym.problem import FEEDBACKS, Problem
-from lnat_gym.scenarios.base import CostModel, Scenario, State
+from lnat_gym.scenarios.base import CostModel, Scenario, SeparateStates, State
 from lnat_gym.scenarios.features import Features, GivenFeatures
 
 RENDER_MODES = ["rgb_array", "ansi"]
@@ -48,6 +49,21 @@ def _refuse_unknown(keywords: dict[str, Any], known: list[str]) -> None:
             raise UnknownKeyword(f"{error} {words}") from None
 
 
+def warn_of_options(options: dict[str, Any] | None, *known: str) -> None:
+    """Warn of each option of `reset` that has no effect."""
+    for name in options or ():
+        if name not in known:
+            warnings.warn(
+                f"reset() ignores the option {name!r}. Settings such as rows, random_start and "
+                "redraw are keywords of gymnasium.make.",
+                stacklevel=3,
+            )
+
+
+def _stacked(blocks: list[Floats]) -> Floats:
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+
 class Game:
     """A scenario played by a batch of runs that are all in the same round."""
 
@@ -63,14 +79,20 @@ class Game:
             check.choice("render_mode", render_mode, RENDER_MODES)
         build: Any = load_env_creator(builder) if isinstance(builder, str) else builder
         check.choice("feedback", feedback, FEEDBACKS)
-        shared = ["feedback", "horizon", "render_mode", "features"]
-        _refuse_unknown(keywords, check.keyword_names(build) + shared)
+        own = check.keyword_names(build)
+        # A user's scenario keeps any keyword of its own that has one of these names.
+        varying = [name for name in KEYWORDS if name not in own]
+        _refuse_unknown(
+            keywords, [*own, "feedback", "horizon", "render_mode", "features", *varying]
+        )
+        self._variation = Variation(**{k: keywords.pop(k) for k in varying if k in keywords})
         rounds = None if horizon is None else check.whole("horizon", horizon)
         table = keywords.pop("features", None)
-        self.scenario: Scenario = build(rounds, **keywords)
+        self.scenario: Scenario = build(None if self._variation.windowed else rounds, **keywords)
+        self.features = self.scenario.source.features if table is None else self._given(table)
+        self.scenario = self._variation.narrowed(self.scenario, rounds, self.features)
         self.model, self.source = self.scenario.model, self.scenario.source
         self.domain, self.horizon = self.model.domain, self.source.horizon
-        self.features = self.source.features if table is None else self._given(table)
         self.problem = Problem(
             self.domain,
             coordinates=self.model.coordinates,
@@ -82,6 +104,8 @@ class Game:
             n_features=0 if self.features is None else len(self.features.low),
         )
         self.full = feedback == "full"
+        # Each run's own scenario, or one for them all.
+        self._dealt = [self.scenario]
         self._state = self._new_state(0)
         self._bound = float(self.scenario.cost_bound or _UNKNOWN_BOUND)
         self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
@@ -99,12 +123,13 @@ class Game:
         if self.played:
             self._previous = self.current()
         self._keys = [int(generator.integers(2**63)) for generator in generators]
+        self._dealt = self._variation.deal(self.scenario, self._keys) or [self.scenario]
         self._streams = Streams(self._keys, self.source.draws)
         self._block, self._block_start = np.empty((len(generators), 0, 0)), 0
         self._state = self._new_state(len(generators))
         if self.full:
             self.shown_model = self.model.private_copy()
-        self._hindsight = Hindsight(self.scenario, self._keys, self.full)
+        self._hindsight = Hindsight(self._dealt, self._keys, self.full)
         if self._render_mode is not None:
             self._screens = [Screen(self.scenario, self._render_mode) for _ in generators]
         self.played, self.paid = 0, np.zeros(len(generators))
@@ -155,11 +180,11 @@ class Game:
     def all_rounds(self) -> Floats:
         """The first run's data, played or not: for solvers and pictures, never for agents."""
         uniforms = Streams(self._keys[:1], self.source.draws).draw(self.horizon)
-        return self.source.rounds(0, uniforms)[0]
+        return self._dealt[0].source.rounds(0, uniforms)[0]
 
     def foresee(self) -> Minimum:
         """The first run's best fixed action over all of its rounds, played or not."""
-        return Hindsight(self.scenario, self._keys[:1], self.full).optima(self.horizon)[0]
+        return Hindsight(self._dealt[:1], self._keys[:1], self.full).optima(self.horizon)[0]
 
     def run_bytes(self) -> int:
         """About how much memory one run takes, with its hindsight optimum."""
@@ -197,14 +222,18 @@ class Game:
         return self.current() if self.played or self._previous is None else self._previous
 
     def _new_state(self, runs: int) -> State | None:
-        return self.scenario.state and self.scenario.state(runs, self.full)
+        first = self._dealt[0]
+        if first.state is self._dealt[-1].state:
+            return first.state and first.state(runs, self.full)
+        return SeparateStates([own.state(1, self.full) for own in self._dealt if own.state])
 
     def _given(self, table: Any) -> Features:
-        if self.source.features is not None:
+        source = self.scenario.source
+        if source.features is not None:
             raise ValueError('process="contextual" makes its own features, so leave features out.')
         rules = self.scenario.stock
         earlier = 0 if rules is None else len(rules.history)
-        features = GivenFeatures(table, self.horizon, self.source.available, earlier)
+        features = GivenFeatures(table, source.horizon, source.available, earlier)
         if rules is not None:
             self.scenario = replace(
                 self.scenario, stock=replace(rules, past_features=features.past)
@@ -214,15 +243,21 @@ class Game:
     def _draw_block(self) -> None:
         rounds = block_rounds(len(self._keys) * len(self.source.high))
         uniforms = self._streams.draw(min(rounds, self.horizon - self.played))
+        shares = [uniforms] if len(self._dealt) == 1 else list(uniforms[:, None])
+        pairs = [(own.source, share) for own, share in zip(self._dealt, shares, strict=True)]
         # Features first, since a source may overwrite the uniform numbers.
         if self.features is not None:
-            self._feature_block = self.features.rounds(self.played, uniforms)
-        self._block, self._block_start = self.source.rounds(self.played, uniforms), self.played
+            self._feature_block = _stacked(
+                [self.features.rounds(source.first + self.played, share) for source, share in pairs]
+            )
+        self._block = _stacked([source.rounds(self.played, share) for source, share in pairs])
+        self._block_start = self.played
 
     def _with_features(self, seen: Observations, features: Features) -> Observations:
         """The observations, ending with what is known of the round to come."""
         if self.played == self.horizon:
-            coming = np.tile(features.after(self.horizon), (len(seen), 1))
+            after = [features.after(own.source.first + self.horizon) for own in self._dealt]
+            coming = np.tile(after, (len(seen) // len(after), 1))
         else:
             if self.played == self._block_start + self._block.shape[1]:
                 self._draw_block()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
@@ -13,12 +14,16 @@ from lnat_gym.scenarios.base import Scenario, Tally, certain
 
 
 class Hindsight:
-    """Makes each run's rounds again from its key, so that playing them stores nothing."""
+    """Makes each run's rounds again from its key, so that playing them stores nothing.
 
-    def __init__(self, scenario: Scenario, keys: list[int], full: bool) -> None:
-        self._scenario, self._all_keys, self._full = scenario, keys, full
+    `scenarios` has each run's own, or one for them all.
+    """
+
+    def __init__(self, scenarios: list[Scenario], keys: list[int], full: bool) -> None:
+        self._scenarios, self._all_keys, self._full = scenarios, keys, full
+        self._scenario = scenario = scenarios[0]
         # Without randomness every run sees the same rounds, and one solve serves them all.
-        self._keys = keys if scenario.source.draws else keys[:1]
+        self._keys = keys if scenario.source.draws else keys[: len(scenarios)]
         self._tallies: list[tuple[Streams, Tally]] = []
         self._counted = self._solved = 0
         start = np.floor(scenario.model.domain.centre).astype(np.int64)
@@ -35,19 +40,20 @@ class Hindsight:
 
     def costs_at(self, checkpoints: Sequence[int]) -> Floats:
         """The optimum's cost, as agents see costs, after each number of rounds: (runs, n)."""
-        afresh = Hindsight(self._scenario, self._all_keys, self._full)
+        afresh = Hindsight(self._scenarios, self._all_keys, self._full)
         costs = np.array([[best.cost for best in afresh.optima(n)] for n in checkpoints]).T
         if self._scenario.state is None:
             return costs
-        source, state = self._scenario.source, self._scenario.state(0, self._full)
-        for run, key in enumerate(self._all_keys):
+        state = self._scenario.state(0, self._full)
+        for run, (key, own) in enumerate(zip(self._all_keys, cycle(self._scenarios))):
+            source = own.source
             drawn = source.rounds(0, Streams([key], source.draws).draw(checkpoints[-1]))[0]
             costs[run] -= state.unseen_costs(drawn).cumsum()[np.array(checkpoints) - 1]
         return costs
 
-    def __reduce__(self) -> tuple[type, tuple[Scenario, list[int], bool]]:
+    def __reduce__(self) -> tuple[type, tuple[list[Scenario], list[int], bool]]:
         # The tallies can be made again, and may be large.
-        return type(self), (self._scenario, self._all_keys, self._full)
+        return type(self), (self._scenarios, self._all_keys, self._full)
 
     def _count(self, rounds: int) -> None:
         source, model = self._scenario.source, self._scenario.model
@@ -56,13 +62,15 @@ class Hindsight:
         if not tallies:
             needed = len(self._keys) * model.tally_bytes(rounds, len(source.high))
             memory.require(needed, "The hindsight optimum", "Use fewer environments at a time.")
-            empty = self._scenario.policies or model.tally
-            tallies = [(Streams([key], source.draws), empty()) for key in self._keys]
+            tallies = [
+                (Streams([key], source.draws), (own.policies or model.tally)())
+                for key, own in zip(self._keys, cycle(self._scenarios))
+            ]
             self._counted = 0
         size = 8 * block_rounds(len(source.high))
-        for streams, tally in tallies:
+        for (streams, tally), own in zip(tallies, cycle(self._scenarios)):
             for start in range(self._counted, rounds, size):
-                tally.add(source.rounds(start, streams.draw(min(size, rounds - start)))[0])
+                tally.add(own.source.rounds(start, streams.draw(min(size, rounds - start)))[0])
         self._tallies, self._counted = tallies, rounds
 
 

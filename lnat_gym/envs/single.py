@@ -6,7 +6,7 @@ import gymnasium
 
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunction
-from lnat_gym.envs.game import RENDER_MODES, Builder, Game, Observations
+from lnat_gym.envs.game import RENDER_MODES, Builder, Game, Observations, warn_of_options
 from lnat_gym.envs.shared import GameAccess
 
 
@@ -33,6 +33,7 @@ class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
+        warn_of_options(options)
         super().reset(seed=seed)
         observation = self.game.reset([self.np_random])[0]
         # Recorders want the same keys as from `step`.

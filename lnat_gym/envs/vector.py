@@ -14,7 +14,7 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunctions
-from lnat_gym.envs.game import Builder, Game, Observations
+from lnat_gym.envs.game import Builder, Game, Observations, warn_of_options
 from lnat_gym.envs.shared import GameAccess
 from lnat_gym.envs.single import LnatEnv
 from lnat_gym.scenarios.base import CostModel
@@ -60,6 +60,7 @@ class LnatVectorEnv(GameAccess, VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observations, dict[str, Any]]:
+        warn_of_options(options, "reset_mask")
         if options and not np.all(options.get("reset_mask", True)):
             raise ValueError(
                 "The slots of this environment share one clock, so reset_mask cannot reset only "

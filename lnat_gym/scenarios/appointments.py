@@ -1,6 +1,7 @@
 """Appointments: the gaps between patients, against their waits, idle time and overtime."""
 
 import math
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,14 @@ from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import PrefixSums
 from lnat_gym.convex.domain import Domain
 from lnat_gym.scenarios.base import CostModel, Scenario, View
-from lnat_gym.scenarios.sources import Replay, Source, only_synthetic
+from lnat_gym.scenarios.sources import (
+    LEAST_FACTOR,
+    REDRAWN_TAIL,
+    Replay,
+    Source,
+    most_factor,
+    only_synthetic,
+)
 
 # Durations are cut off where this much probability is left, which gives true bounds on them.
 _TAIL = 1e-9
@@ -110,7 +118,14 @@ class Visits(Source):
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         shares = (uniforms - self.no_show) / (1 - self.no_show)
-        return self._quantiles(shares) * (shares >= 0)
+        return np.minimum(self._quantiles(shares), self.high) * (shares >= 0)
+
+    def redrawn(self, rng: np.random.Generator) -> Source:
+        """Another mean duration. The share of no-shows is a part of the cost, so it stays."""
+        most = most_factor(self.high[0], self._quantiles(np.array(1 - REDRAWN_TAIL)))
+        drawn = copy(self)
+        drawn.mean *= rng.uniform(LEAST_FACTOR, most)
+        return drawn
 
     def _quantiles(self, shares: Floats) -> Floats:
         from scipy.special import ndtri

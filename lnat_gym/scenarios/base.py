@@ -223,6 +223,30 @@ class State(ABC):
         """The part of each round's true cost that agents are not shown. No action changes it."""
 
 
+class SeparateStates(State):
+    """A state of one run for each run, where the runs do not follow the same rows."""
+
+    def __init__(self, states: list[State]) -> None:
+        self._states = states
+        self.low, self.high, self.width = states[0].low, states[0].high, states[0].width
+
+    def opening(self) -> np.ndarray:
+        return np.concatenate([state.opening() for state in self._states])
+
+    def step(
+        self, paid: Floats, actions: Ints, drawn: Floats, share: float
+    ) -> tuple[np.ndarray, Floats, Floats]:
+        outcomes = [
+            state.step(paid[run : run + 1], actions[run : run + 1], drawn[run : run + 1], share)
+            for run, state in enumerate(self._states)
+        ]
+        seen, costs, data = map(np.concatenate, zip(*outcomes, strict=True))
+        return seen, costs, data
+
+    def unseen_costs(self, drawn: Floats) -> Floats:
+        return self._states[0].unseen_costs(drawn)
+
+
 @dataclass(frozen=True)
 class Scenario:
     """Everything that an environment needs to know about a problem.
@@ -230,6 +254,7 @@ class Scenario:
     `lipschitz` and `cost_bound` are as in `Problem`. `names` label the action's coordinates.
     Where stock carries over, `stock` has its rules, and `state(runs, full feedback)` holds it.
     Regret is then against the best of some fixed `policies()`, which may know what agents may not.
+    If those two follow the rows of a replay, `for_rows(first, last)` gives them for a part of it.
     """
 
     model: CostModel
@@ -240,3 +265,4 @@ class Scenario:
     stock: StockRules | None = None
     state: Callable[[int, bool], State] | None = None
     policies: Callable[[], Tally] | None = None
+    for_rows: Callable[[int, int], dict[str, Any]] | None = None

@@ -58,11 +58,11 @@ class GivenFeatures(Features):
                 * bool(earlier)
             )
         super().__init__(table.min(axis=0), table.max(axis=0))
-        self._table = table
+        self.table = table
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         runs, count, _ = uniforms.shape
-        return np.broadcast_to(self._table[start : start + count], (runs, count, len(self.low)))
+        return np.broadcast_to(self.table[start : start + count], (runs, count, len(self.low)))
 
     def after(self, rounds: int) -> Floats:
-        return self._table[rounds] if rounds < len(self._table) else super().after(rounds)
+        return self.table[rounds] if rounds < len(self.table) else super().after(rounds)

@@ -1,6 +1,7 @@
 """The lower-bound adversary: in round t, cost = ±lipschitz × z[t mod dim]."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class _Signs(Source):
 
     def __init__(self, dim: int, alternating: bool, horizon: int | None) -> None:
         super().__init__(horizon, [0, -1], [dim - 1, 1], draws=0 if alternating else 1)
-        self._dim = dim
+        self._dim, self._flips = dim, np.ones(dim)
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         data = np.empty((*uniforms.shape[:2], 2))
@@ -67,7 +68,14 @@ class _Signs(Source):
         else:
             # After ½, −1, 1, −1, … the past always points to the wrong end.
             data[..., 1] = np.where(visit == 0, 0.5, 1 - 2 * (visit % 2))
+            data[..., 1] *= self._flips[data[..., 0].astype(np.int64)]
         return data
+
+    def redrawn(self, rng: np.random.Generator) -> Source:
+        """Each coordinate's alternating signs start either way. Random signs hide nothing."""
+        drawn = copy(self)
+        drawn._flips = rng.choice([-1.0, 1.0], self._dim)
+        return drawn
 
 
 class _SignedCost(SummedModel):

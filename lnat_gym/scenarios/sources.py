@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from copy import copy
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from lnat_gym.common import checks as check
+from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.scenarios.features import Features
 
@@ -19,6 +22,11 @@ _TAIL = 1e-9
 _GUIDE = 256
 # A heavy tail is cut at this count, if no more than this probability lies beyond it.
 _LONGEST_TABLE, _CUT_TAIL = 2**20, 1e-6
+# A redrawn mean is from half to one and a half times the stated one. It is less where more than
+# this share of the data would otherwise meet the bound, which stays as it is.
+LEAST_FACTOR, _MOST_FACTOR, REDRAWN_TAIL = 0.5, 1.5, 1e-3
+# Counts take one of this many factors, so that all draws share one set of tables.
+_FACTORS = 33
 
 
 class Source(ABC):
@@ -29,6 +37,8 @@ class Source(ABC):
     """
 
     features: Features | None = None
+    # The row of the data, and of its features, that round 0 plays.
+    first = 0
 
     def __init__(self, horizon: int | None, low: Any, high: Any, draws: int) -> None:
         self.horizon = DEFAULT_HORIZON if horizon is None else horizon
@@ -40,6 +50,15 @@ class Source(ABC):
     @abstractmethod
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         """Data (runs, n, width) from round `start` on, given uniforms (runs, n, draws)."""
+
+    def redrawn(self, rng: np.random.Generator) -> "Source":
+        """A source with the same bounds and `draws`, whose hidden parameters are drawn afresh."""
+        raise ValueError("This scenario has no hidden parameters to draw, so leave redraw out.")
+
+
+def most_factor(high: Any, rare: Any) -> Any:
+    """How far a redraw may raise a mean, given the bound and the quantile for `REDRAWN_TAIL`."""
+    return np.clip(high / np.maximum(rare, 1e-9), 1, _MOST_FACTOR)
 
 
 class Replay(Source):
@@ -60,19 +79,39 @@ class Replay(Source):
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         runs, count, _ = uniforms.shape
-        return np.repeat(self.values[None, start : start + count], runs, axis=0)
+        row = self.first + start
+        return np.repeat(self.values[None, row : row + count], runs, axis=0)
+
+    def window(self, first: int, rounds: int) -> Self:
+        """These rows of the same table, with the bounds of the whole."""
+        part = copy(self)
+        part.first, part.horizon = first, rounds
+        return part
+
+    def redrawn(self, rng: np.random.Generator) -> Source:
+        raise ValueError("redraw is for synthetic data. To vary a replay, use random_start.")
 
 
 class Uniform(Source):
-    """Independent numbers, each uniform between its bounds."""
+    """Independent numbers, each uniform between its bounds, until a redraw skews it."""
+
+    _powers: Floats | None = None
 
     def __init__(self, low: Floats, high: Floats, horizon: int | None) -> None:
         super().__init__(horizon, low, high, draws=len(low))
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
+        if self._powers is not None:
+            uniforms **= self._powers
         uniforms *= self.high - self.low
         uniforms += self.low
         return uniforms
+
+    def redrawn(self, rng: np.random.Generator) -> Source:
+        """Each mean falls in the middle half of its range: that of u^p is 1 / (p + 1)."""
+        drawn = copy(self)
+        drawn._powers = 1 / rng.uniform(0.25, 0.75, self.draws) - 1
+        return drawn
 
 
 Distribution = Callable[[Any, Any], Any]
@@ -131,6 +170,10 @@ class Counts(Source):
     the level is drawn afresh each round and is shared by its columns.
     """
 
+    # Whether the columns are the times of one day, whose means a redraw must keep smooth.
+    ordered = False
+    _clipped = False
+
     def __init__(
         self, means: Floats, process: str, horizon: int | None, distribution: Distribution = poisson
     ) -> None:
@@ -164,7 +207,34 @@ class Counts(Source):
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         phases = self.phases(np.arange(start, start + uniforms.shape[1]))
-        return _invert(uniforms, phases, self._rows, self._guide, self._cdf, self._least)
+        data = _invert(uniforms, phases, self._rows, self._guide, self._cdf, self._least)
+        return np.minimum(data, self.high, out=data) if self._clipped else data
+
+    def redrawn(self, rng: np.random.Generator) -> Source:
+        """Each column, in each regime, gets a factor of its own; a season starts in any week."""
+        tables = self._scaled
+        phases, levels, width = len(self._rows), len(self._rows[0]), len(self.high)
+        shares = rng.random((phases if self._process == "shifting" else 1, max(width, 2)))
+        if self.ordered:
+            shares = np.linspace(shares[:, 0], shares[:, 1], width, axis=1)
+        later = rng.integers(phases) if self._process == "seasonal" else 0
+        own = (np.arange(phases)[:, None] + later) % phases
+        chosen = (shares[:, :width] * _FACTORS).astype(np.int64) * phases + own
+        drawn = copy(self)
+        drawn._rows = np.take_along_axis(tables._rows, chosen[:, None].repeat(levels, 1), axis=0)
+        drawn._means, drawn._least = tables._means, tables._least
+        drawn._guide, drawn._cdf, drawn._clipped = tables._guide, tables._cdf, True
+        return drawn
+
+    @cached_property
+    def _scaled(self) -> "Counts":
+        """The tables of every draw: the phases at the least factor, then at the next, and so on."""
+        memory.require(
+            40 * _FACTORS * (self._rows.size + len(self._cdf)), "redraw", "Leave it out."
+        )
+        most = most_factor(self.high, self.quantile(1 - REDRAWN_TAIL))
+        means = np.linspace(LEAST_FACTOR, most, _FACTORS)[:, None, None] * self._means[self._rows]
+        return Counts(means.reshape(-1, *means.shape[2:]), "stationary", 1, self._distribution)
 
     def _quantiles(self, share: float) -> Ints:
         """By bisection, for each distinct mean."""

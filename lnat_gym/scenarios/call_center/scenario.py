@@ -51,6 +51,7 @@ def call_center(
     source: sources.Source
     if arrivals is None:
         source = _synthetic(horizon, process, n_intervals, calls_per_hour, minutes)
+        source.ordered = True
         volumes, busiest = np.arange(source.high.max() + 1), float(source.quantile(0.5).max())
     else:
         sources.only_synthetic(

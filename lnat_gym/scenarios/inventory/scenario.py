@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.contexts import Contextual
 from lnat_gym.scenarios.inventory.late import LateShelves
 from lnat_gym.scenarios.inventory.levels import LevelTally
-from lnat_gym.scenarios.inventory.opening import checked_past, checked_supply
+from lnat_gym.scenarios.inventory.opening import Supply, checked_past, checked_supply
 from lnat_gym.scenarios.inventory.shelves import PeriodCost, Shelves
 
 _DISTRIBUTIONS = {
@@ -113,6 +114,7 @@ def inventory(
         high * (1 if rules.lost else source.horizon) + supply.owed,
     )
     bound = np.maximum(holding, shortage) @ most_stock + shortage @ most_short
+    stocked = partial(_stocked, rules, supply, limits, high, source.horizon)
     return Scenario(
         PeriodCost(rules, limits),
         source,
@@ -120,12 +122,22 @@ def inventory(
         cost_bound=None if secret else 10.0 ** math.ceil(math.log10(bound or 1.0)),
         names=check.labels(names, [f"part {j}" for j in range(parts)], "part"),
         stock=replace(rules, **past),
-        state=partial(
-            LateShelves if rules.uncertain else Shelves,
-            rules, supply, limits, high, source.horizon,
-        ),
-        policies=partial(LevelTally, rules, limits, supply),
-    )  # fmt: skip
+        for_rows=stocked if rules.uncertain else None,
+        **stocked(0, source.horizon),
+    )
+
+
+def _stocked(
+    rules: StockRules, supply: Supply, limits: Ints, high: Floats, longest: int, *rows: int
+) -> dict[str, Any]:
+    """The state and the policies for the rows (first, last), of an episode up to `longest`."""
+    if supply.actual_lead_times is not None:
+        supply = supply._replace(actual_lead_times=supply.actual_lead_times[slice(*rows)])
+    shelves = LateShelves if rules.uncertain else Shelves
+    return {
+        "state": partial(shelves, rules, supply, limits, high, longest),
+        "policies": partial(LevelTally, rules, limits, supply),
+    }
 
 
 def _distribution(
