@@ -7,7 +7,12 @@ from lnat_gym.common.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from lnat_gym.envs.recording import RecordRegret
-    from lnat_gym.envs.wrappers import ContinuousAction, DiscreteAction, NearestFeasible, ScaleReward
+    from lnat_gym.envs.wrappers import (
+        ContinuousAction,
+        DiscreteAction,
+        NearestFeasible,
+        ScaleReward,
+    )
     from lnat_gym.problem import Problem
     from lnat_gym.scenarios.rademacher import adversary_regret
 
