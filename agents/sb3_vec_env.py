@@ -22,9 +22,14 @@ class LnatVecEnv(VecEnv):
     """Acts as a `DummyVecEnv` of monitored environments. Build it with `agents.make_vec_env`."""
 
     def __init__(
-        self, native: LnatVectorEnv, wrapper_class: type[gym.Wrapper] | None, regret: bool
+        self,
+        native: LnatVectorEnv,
+        wrapper_class: type[gym.Wrapper] | None,
+        regret: bool,
+        cost_fn: bool,
     ) -> None:
         self.native, self.wrapper_class, self._regret = native, wrapper_class, regret
+        self._cost_fn = cost_fn and native.game.full
         self._actions = SlotActions(native, wrapper_class)
         self._returns, self._made_at = np.zeros(native.num_envs), time.time()
         super().__init__(native.num_envs, native.single_observation_space, self._actions.space)
@@ -44,7 +49,7 @@ class LnatVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, ended, _, info = self.native.step(self._actions(self._chosen))
         self._returns += rewards
-        infos = _by_slot(info)
+        infos = _by_slot(info, self._cost_fn)
         if ended[0]:
             self._sum_up(infos, observations)
             observations = self._restart(None, None)
@@ -90,7 +95,7 @@ class LnatVecEnv(VecEnv):
 
     def _restart(self, seeds: Any, options: dict[str, Any] | None) -> np.ndarray:
         observations, info = self.native.reset(seed=seeds, options=options)
-        self.reset_infos, self._returns = _by_slot(info), np.zeros(self.num_envs)
+        self.reset_infos, self._returns = _by_slot(info, self._cost_fn), np.zeros(self.num_envs)
         return observations
 
     def _sum_up(self, infos: list[dict[str, Any]], observations: np.ndarray) -> None:
@@ -104,10 +109,10 @@ class LnatVecEnv(VecEnv):
                 info["regret"] = regret
 
 
-def _by_slot(info: dict[str, Any]) -> list[dict[str, Any]]:
+def _by_slot(info: dict[str, Any], cost_fn: bool) -> list[dict[str, Any]]:
     # An episode ends by its own rules, and its clock is in the observation, so none is truncated.
     costs = info["cost"].tolist()
-    if "cost_fn" not in info:
+    if not cost_fn:
         return [{"cost": cost, "TimeLimit.truncated": False} for cost in costs]
     return [
         {"cost": cost, "cost_fn": function, "TimeLimit.truncated": False}

@@ -19,6 +19,7 @@ def make_vec_env(
     *,
     wrapper_class: type[gym.Wrapper] | None = None,
     regret: bool = True,
+    cost_fn: bool = False,
     **keywords: Any,
 ) -> "VecEnv":
     """A Stable-Baselines3 `VecEnv` that plays the same episodes as that library's `make_vec_env`.
@@ -29,6 +30,7 @@ def make_vec_env(
         seed: Slot i is seeded `seed + i` at the first reset.
         wrapper_class: `ContinuousAction`, `DiscreteAction` or `NearestFeasible`, from `lnat_gym`.
         regret: Whether an episode's last `info` has its "regret", which takes a solve a slot.
+        cost_fn: Whether each `info` has "cost_fn" under full feedback, which slows a step.
         **keywords: Those of the scenario, as for `gymnasium.make`.
     """
     import_extra("stable_baselines3", "rl")
@@ -44,6 +46,6 @@ def make_vec_env(
             f"env_id must be the ID of an lnat environment; got {env_id!r}. For others, use "
             "stable_baselines3.common.env_util.make_vec_env."
         )
-    envs = LnatVecEnv(native, wrapper_class, regret)
+    envs = LnatVecEnv(native, wrapper_class, regret, cost_fn)
     envs.seed(seed)
     return envs

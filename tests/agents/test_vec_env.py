@@ -30,7 +30,8 @@ def both(env_id, wrapper=None, **keywords):
         env_kwargs={"horizon": 4, **keywords},
         wrapper_class=lambda env: RecordRegret(wrapper(env) if wrapper else env),
     )
-    return make_vec_env(env_id, 3, seed=5, wrapper_class=wrapper, horizon=4, **keywords), theirs
+    ours = make_vec_env(env_id, 3, 5, wrapper_class=wrapper, cost_fn=True, horizon=4, **keywords)
+    return ours, theirs
 
 
 def assert_same_episodes(ours, theirs):
@@ -119,10 +120,10 @@ def test_the_librarys_models_train_and_are_evaluated_without_a_warning(kind, wra
     assert mean == pytest.approx(-sum(costs) / 4)
 
 
-def test_regret_can_be_left_out():
+def test_regret_and_the_cost_function_can_be_left_out():
     envs = make_vec_env("lnat/SpareParts-v0", 1, regret=False, horizon=1, **SMALL)
     envs.reset()
-    assert "regret" not in envs.step(np.ones((1, 2), int))[3][0]
+    assert not {"regret", "cost_fn"} & set(envs.step(np.ones((1, 2), int))[3][0])
 
 
 @pytest.mark.parametrize(
