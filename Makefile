@@ -21,6 +21,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/solvers.py $(DATA)
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/first_run.py
+	$(BIN)/python benchmarks/training.py
 
 results: .venv/installed
 	$(BIN)/python benchmarks/leaderboard.py $(DATA)
