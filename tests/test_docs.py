@@ -26,6 +26,7 @@ PRINTS = {
     "bank_calls": "best staffing: [79 60 91 21 58 38 91 25 31 16 65]",
     "own_problem": "violation of convexity: None",
     "new_scenario": f"best order: {stats.poisson.ppf(0.9, [3, 10]).astype(int)}",
+    "train_and_test": "trained PPO ",
     "service_level": "optimal True",
 }
 
@@ -54,7 +55,8 @@ def test_the_manual_shows_the_examples_algorithm_2():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
-def test_each_example_runs(path, capsys):
+def test_each_example_runs(path, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(path)])
     runpy.run_path(str(path), run_name="__main__")
     assert PRINTS[path.stem] in capsys.readouterr().out
 
