@@ -9,6 +9,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
+from agents.baselines.sb3_log import RunLog
 from agents.extras import import_extra
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
@@ -33,9 +34,8 @@ def _check_settings(settings: dict[str, Any]) -> None:
             raise ValueError(f"{name} has no effect without use_sde=True.")
     if (noise := settings.get("action_noise")) is not None and not callable(noise):
         raise ValueError(f"action_noise must be a Stable-Baselines3 ActionNoise; got {noise!r}.")
-    for name in ("tensorboard_log", "stats_window_size"):
-        if settings.get(name) is not None:
-            warnings.warn(f"{name} has no effect: these agents keep no log.", stacklevel=2)
+    if settings.get("stats_window_size") is not None:
+        warnings.warn("stats_window_size has no effect: an agent plays one episode.", stacklevel=2)
 
 
 class _Sb3Agent(Agent):
@@ -63,6 +63,7 @@ class _Sb3Agent(Agent):
         if self._ceiling is not None and problem.stock is None:
             raise ValueError("ceiling, and the preset stock, are for stock that carries over.")
         self._observe = settings.pop("observe", True)
+        self._logs = self._run_logs(settings.pop("tensorboard_log", None), seed)
         self._standardise = Standardiser(self.runs, memory=1000)
         self._models = [
             online(kind, self._space(), int(sequence.generate_state(1)[0]), settings)
@@ -82,6 +83,12 @@ class _Sb3Agent(Agent):
     @classmethod
     def _library_class(cls) -> Any:
         return getattr(import_extra("stable_baselines3", "rl"), cls.algorithm)
+
+    def _run_logs(self, folder: Any, seed: Seed) -> list[RunLog]:
+        if folder is None:
+            return []
+        names = ["unseeded" if each is None else f"seed{each}" for each in np.ravel(np.array(seed))]
+        return [RunLog(folder, f"{self.algorithm}_{name}", self.problem.horizon) for name in names]
 
     def _space(self) -> spaces.Space:
         return spaces.MultiDiscrete(self.problem.domain.widths + 1)
@@ -108,9 +115,11 @@ class _Sb3Agent(Agent):
         return np.minimum(chosen, room.clip(0)).astype(np.int64)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        scores = self._standardise(self.paid(reward, info))
-        for model, score in zip(self._models, scores, strict=True):
+        costs = self.paid(reward, info)
+        for model, score in zip(self._models, self._standardise(costs), strict=True):
             model.reward(-score)
+        for run, log in enumerate(self._logs):
+            log.add(float(costs[run]), self._models[run].model.logger)
 
 
 class Ppo(_Sb3Agent):
