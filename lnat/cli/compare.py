@@ -20,6 +20,12 @@ from lnat.inputs import DataOptions
     "Your own is module.Class.  "
     "[default: a set that suits the feedback]",
 )
+@click.option(
+    "--grid",
+    metavar="AGENT:OPTION=V1,V2",
+    multiple=True,
+    help="A row for each value of an agent's option: subgradient:eta=0.01,0.1. Repeatable.",
+)
 @click.option("--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False))
 @click.option(
     "--seeds", type=click.IntRange(min=1), default=5, show_default=True, help="Runs of each agent."
@@ -41,6 +47,7 @@ from lnat.inputs import DataOptions
 def compare(
     scenario: str,
     agents: tuple[str, ...],
+    grid: tuple[str, ...],
     feedback: str | None,
     seeds: int,
     seed: int,
@@ -62,6 +69,7 @@ def compare(
     result = lnat.compare(
         scenario,
         ",".join(agents) or None,
+        grid=grid,
         features=features,
         holidays=holidays,
         seeds=seeds,
