@@ -31,17 +31,23 @@ class Hindsight:
 
     def optima(self, rounds: int) -> list[Minimum]:
         """Each run's optimum over its first `rounds` rounds, a number that may only grow."""
+        return [replace(best, action=best.action.copy()) for best in self._solve(rounds)]
+
+    def costs(self, rounds: int) -> Floats:
+        """What those optima cost."""
+        return np.array([best.cost for best in self._solve(rounds)])
+
+    def _solve(self, rounds: int) -> list[Minimum]:
         if rounds > self._solved:
             self._count(rounds)
             self._optima = [tally.minimum() for _, tally in self._tallies]
             self._solved = rounds
-        each = self._optima * (len(self._all_keys) // len(self._keys))
-        return [replace(optimum, action=optimum.action.copy()) for optimum in each]
+        return self._optima * (len(self._all_keys) // len(self._keys))
 
     def costs_at(self, checkpoints: Sequence[int]) -> Floats:
         """The optimum's cost, as agents see costs, after each number of rounds: (runs, n)."""
         afresh = Hindsight(self._scenarios, self._all_keys, self._full)
-        costs = np.array([[best.cost for best in afresh.optima(n)] for n in checkpoints]).T
+        costs = np.array([afresh.costs(n) for n in checkpoints]).T
         if self._scenario.state is None:
             return costs
         state = self._scenario.state(0, self._full)
@@ -88,4 +94,4 @@ class Episode:
 
     def regrets(self) -> Floats:
         """Each run's total cost, less that of its best fixed action."""
-        return self.paid - np.array([optimum.cost for optimum in self.optima()])
+        return self.paid - self.hindsight.costs(self.rounds)

@@ -84,7 +84,7 @@ class _Episode:
             catalogue.demand[first:],
             initial_stock=(stock * self._steps).round(),
         )
-        self._seen = self._env.reset(seed=0)[0]
+        self._seen, self._rules = self._env.reset(seed=0)[0], self._env.unwrapped.problem.stock
         # A lead time of 2.3 periods brings 70% of the units after 2, and the rest after 3.
         self._ordered, self._delayed = np.zeros((2, len(stock)))
         self.records: list[list[float]] = []
@@ -113,7 +113,7 @@ class _Episode:
         return met
 
     def _rows(self, count: int | None = None) -> Floats:
-        return self._env.unwrapped.problem.stock.read(self._seen[None])[1][0, :count]
+        return self._rules.read(self._seen[None])[1][0, :count]
 
 
 def make_order_list(

@@ -35,10 +35,10 @@ class LevelTally(Tally):
         if supply.actual_lead_times is not None:
             # A level above all demand may still spread it over orders that do arrive.
             leads, tops = supply.actual_lead_times[:rounds], tops + rounds * self._max_order
-        inflow = np.zeros((rounds + len(supply.pipeline), len(demand)), np.int64)
-        inflow[: len(supply.pipeline)] = supply.pipeline
+        inflow = np.zeros((len(demand), rounds + len(supply.pipeline)), np.int64)
+        inflow[:, : len(supply.pipeline)] = supply.pipeline.T
         levels, cost = _search(
-            demand, tops, self._max_order, supply.stock, inflow.T.copy(), leads.T.copy(),
+            demand, tops, self._max_order, supply.stock, inflow, leads.T.copy(),
             rules.holding_costs, rules.shortage_costs, rules.lost,
         )  # fmt: skip
         return certain(levels, cost)

@@ -1,6 +1,8 @@
 """How an episode of Inventory starts: its past, its first stock, and its supplier."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +11,20 @@ from lnat_gym.common.kernel import Ints
 from lnat_gym.scenarios.sources import Source
 
 
-class Supply(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Supply:
     """`pipeline` and `actual_lead_times` are rounds × parts. "Never" is the horizon."""
 
     stock: Ints
     pipeline: Ints
     actual_lead_times: Ints | None
 
-    @property
+    @cached_property
     def inflow(self) -> Ints:
         """Each part's units on hand and on their way before round 0."""
         return self.stock.clip(0) + self.pipeline.sum(axis=0)
 
-    @property
+    @cached_property
     def owed(self) -> Ints:
         """Each part's backorders before round 0."""
         return (-self.stock).clip(0)
@@ -94,7 +97,7 @@ def _dates(values: Any, earlier: int, rounds: int) -> np.ndarray:
             f"{rounds:,} rounds; got shape {dates.shape}."
         )
     if np.isnat(dates).any() or (np.diff(dates) <= np.timedelta64(0)).any():
-        raise ValueError("dates must rise from each period to the next, with none missing.")
+        raise ValueError("dates must rise by a day or more each period, with none missing.")
     return dates
 
 

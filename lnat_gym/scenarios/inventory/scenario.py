@@ -132,7 +132,7 @@ def _stocked(
 ) -> dict[str, Any]:
     """The state and the policies for the rows (first, last), of an episode up to `longest`."""
     if supply.actual_lead_times is not None:
-        supply = supply._replace(actual_lead_times=supply.actual_lead_times[slice(*rows)])
+        supply = replace(supply, actual_lead_times=supply.actual_lead_times[slice(*rows)])
     shelves = LateShelves if rules.uncertain else Shelves
     return {
         "state": partial(shelves, rules, supply, limits, high, longest),
