@@ -16,7 +16,7 @@ from agents.seeds import OwnGenerators, own_seed
 from agents.trained.model import Model
 from agents.trained.player import Trained
 from lnat_gym.common import checks as check
-from lnat_gym.problem import Problem
+from lnat_gym.problem import Problem, private_copy
 
 
 def player_for(agent: Any, env: Any, seed: Any, options: dict[str, Any]) -> Any:
@@ -83,7 +83,8 @@ def _made(
         raise ValueError(
             f"{name} cannot be called as {name}(problem, seed=seed{given}): {error}."
         ) from None
-    player = kind(problem, seed=own_seed(seed), **options)
+    # One slot's agent may edit its rules in place, and the next must not see that.
+    player = kind(private_copy(problem), seed=own_seed(seed), **options)
     if not is_player(player):
         raise ValueError(f"{name} must give an object with act(obs) and update(reward, info).")
     return player

@@ -97,7 +97,7 @@ class Model:
         def act(observation: Any) -> Any:
             if self.normalizer is not None:
                 observation = self.normalizer.normalize_obs(observation)
-            memory = {} if state[0] is None else {"state": state[0]}
+            memory: dict[str, Any] = {} if state[0] is None else {"state": state[0]}
             action = predictor.predict(observation, **memory, **keywords)
             if isinstance(action, tuple) and len(action) == 2 and not np.isscalar(action[1]):
                 action, state[0] = action

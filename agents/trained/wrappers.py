@@ -31,17 +31,17 @@ def layers(env: Any) -> Iterator[gymnasium.Wrapper]:
 
 def taken_from(env: Any) -> list[Wrap]:
     """Its wrappers from the innermost, each with what it has learnt."""
-    return [type(each) if type(each) in OURS else _Copy(each) for each in layers(env)][::-1]
+    inward = list(layers(env))
+    return [type(each) if type(each) in OURS else _Copy(each) for each in reversed(inward)]
 
 
 def freeze(env: Any, trained: list[Wrap]) -> None:
     """Stop its running statistics, having taken them from the `trained` wrappers if it has none."""
-    learnt = [each.state.get("obs_rms") for each in trained if isinstance(each, _Copy)]
-    learnt = [each for each in learnt if each is not None]
+    learnt = [each.state for each in trained if isinstance(each, _Copy) and "obs_rms" in each.state]
     for layer in layers(env):
         if isinstance(layer, NormalizeObservation):
             if layer.obs_rms.count < 1 and learnt:
-                layer.obs_rms = copy.deepcopy(learnt[0])
+                layer.obs_rms = copy.deepcopy(learnt[0]["obs_rms"])
             if layer.obs_rms.count < 1:
                 raise ValueError(
                     "A new NormalizeObservation lacks the statistics that the model was trained "
