@@ -7,7 +7,6 @@ import click
 from lnat import datasets
 from lnat.cli.shared import json_option, print_json, print_table
 from lnat.report.content import Table
-from lnat_gym.common import checks as check
 
 
 @click.command()
@@ -18,6 +17,8 @@ def data(names: tuple[str, ...], as_json: bool) -> None:
 
     LNAT_DATA moves the cache, and LNAT_DATA_MIRROR gives another address to fetch from.
     """
+    from lnat_gym.common import checks as check
+
     wanted = list(dict.fromkeys(word for name in names for word in name.lower().split(",") if word))
     check.known("data set", wanted, datasets.DATA_SETS)
     problems = []
