@@ -4,7 +4,6 @@
 `learn` would, so that the model can sit behind `act` and `update`.
 """
 
-import random
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -19,9 +18,9 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 
+from agents.seeds import OwnGenerators
+
 _CLIP = 10.0
-# NumPy's type stubs leave out the two functions that swap its global generator.
-_numpy_global: Any = np.random
 # A Dask worker runs tasks in threads, which share the global generators.
 _GLOBAL_GENERATORS = threading.Lock()
 
@@ -41,8 +40,7 @@ class _Online(ABC):
         self, kind: Any, action_space: gymnasium.Space, seed: int, settings: dict[str, Any]
     ) -> None:
         self._recipe = kind, action_space, seed, settings
-        self._torch_state = torch.get_rng_state()
-        self._numpy_bits = np.random.MT19937(seed)
+        self._generators = OwnGenerators(seed)
         self._reward: float | None = None
         # Built now so that bad settings are refused before the first round.
         self._build(1)
@@ -74,7 +72,6 @@ class _Online(ABC):
 
     def _build(self, inputs: int) -> None:
         kind, action_space, seed, settings = self._recipe
-        python_state = random.getstate()
         try:
             with _GLOBAL_GENERATORS, self._own_randomness():
                 spaces = _Spaces(inputs, action_space)
@@ -83,25 +80,18 @@ class _Online(ABC):
                 )
         except (AssertionError, TypeError) as error:
             raise ValueError(f"{kind.__name__} refused its options: {error}") from error
-        finally:
-            random.setstate(python_state)
         self.model.set_logger(Logger(None, []))
         self._statistics, self._reward = RunningMeanStd(shape=(inputs,)), None
 
     @contextmanager
     def _own_randomness(self) -> Iterator[None]:
         """The library draws from global generators. Lend it this run's, and one thread."""
-        state, bits = torch.get_rng_state(), _numpy_global.get_bit_generator()
         threads = torch.get_num_threads()
-        torch.set_rng_state(self._torch_state)
-        _numpy_global.set_bit_generator(self._numpy_bits)
         torch.set_num_threads(1)
         try:
-            yield
+            with self._generators:
+                yield
         finally:
-            self._torch_state = torch.get_rng_state()
-            torch.set_rng_state(state)
-            _numpy_global.set_bit_generator(bits)
             torch.set_num_threads(threads)
 
 
