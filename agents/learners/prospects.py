@@ -1,6 +1,6 @@
 """What ordering for each chance of no shortage would give, in the periods that the order covers."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
@@ -13,11 +13,13 @@ from lnat_gym.common.kernel import Floats
 SERVICES = np.concatenate([[0.0], expit(np.linspace(-5.5, 8, 41))])
 
 
-class Prospects(NamedTuple):
+@dataclass(frozen=True)
+class Prospects:
     """For each part and service: the order-up-to level, the fill rate, and the mean stock left.
 
-    `tied` is the inventory position that keeping up that service takes. `now_filled` and `now_held` count the stock that is already there above a level.
-    `demand` is the mean of one of those periods, and `waiting` that of the lead time.
+    `tied` is the inventory position that keeping up that service takes. `now_filled` and `now_held`
+    count the stock that is already there above a level. `demand` is the mean of one of those
+    periods, and `waiting` that of the lead time.
     """
 
     services: Floats

@@ -121,7 +121,7 @@ class Store:
         known, last = self._saved.get(contender.label, {}), self._current.get(contender.label)
         return {
             version: known[version]
-            for version in sorted(list(known)[::-1], key=lambda version: version != last)
+            for version in sorted(known, key=lambda version: version != last)
             if version.partition("+")[0] == contender.digest
         }
 

@@ -10,8 +10,7 @@ from lnat.planning.cautions import short_history
 from lnat.planning.orders import rules
 from lnat.planning.orders.backtest import OTHER_FILL_RATES, Backtest, OrderList
 from lnat.planning.orders.catalogue import Catalogue
-from lnat.planning.orders.checks import checks
-from lnat.planning.orders.ordering import evidence
+from lnat.planning.orders.figures import Figures, share_met
 from lnat.planning.savings import saving
 from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
@@ -21,44 +20,15 @@ from lnat_gym.common.kernel import Floats
 _USED = ["lead_times", "on_hand", "on_order", "minimum_orders", "service_targets"]
 _COLUMNS = ("part", "description", "position", "order", "price", "value", "note", "check", "date")
 _BANDS, _POOR_FILL_RATE = 4, 0.7
-# A backtest overrules the forecast's fill rate if it rests on so many demands, or is short of it
-# by more than chance. The plan has since learnt from its misses, so it is credited with half of
-# the gap, up to this much.
-_CONVINCING, _LEARNT = 45, 0.02
 # A plan that states, or met, this much less than the fill rate asked for says so first.
 _OUT_OF_REACH = 0.03
-
-
-class _Figures:
-    """Each part's level, order and expected service, and the fill rate that the plan states."""
-
-    def __init__(self, catalogue: Catalogue, listed: OrderList) -> None:
-        decision, test = listed.decision, listed.backtest
-        options, self.level, self.order = decision.options, decision.levels, decision.orders
-        self.filled, self.held = (
-            options.at(each, decision.chosen) for each in (options.now_filled, options.now_held)
-        )
-        self.demand, self.unforeseen = options.demand * options.in_use, options.unforeseen
-        self.checks, self._supported = checks(catalogue, listed), 1.0
-        self.reached = None if test is None else float(test.fill_rates()[0])
-        self.lowest = expected = self.fill_rate()
-        if test is None or self.reached is None or self.reached >= expected:
-            return
-        gap, count = expected - self.reached, evidence(test.demand)
-        if count >= _CONVINCING or gap**2 * count > 4 * self.reached * (1 - self.reached):
-            self.lowest = self.reached
-            self._supported = (self.reached + min(gap / 2, _LEARNT)) / expected
-
-    def fill_rate(self, weights: Any = 1.0) -> float:
-        wanted = self.demand * weights
-        return self._supported * (1 - self.unforeseen) * _ratio(wanted @ self.filled, wanted.sum())
 
 
 def planned(
     catalogue: Catalogue, levels: OrderList, date: dt.date | None, backtested: bool
 ) -> Planned:
     """The order list, as it is shown."""
-    figures, test = _Figures(catalogue, levels), levels.backtest if backtested else None
+    figures, test = Figures(catalogue, levels), levels.backtest if backtested else None
     sheets = {
         "Plan": _plan_table(catalogue, levels, figures, date),
         "Service": _service_table(catalogue, figures, test),
@@ -83,7 +53,7 @@ def planned(
 
 
 def _plan_table(
-    catalogue: Catalogue, levels: OrderList, figures: _Figures, date: dt.date | None
+    catalogue: Catalogue, levels: OrderList, figures: Figures, date: dt.date | None
 ) -> Table:
     table, options = catalogue.table, levels.decision.options
     columns: dict[str, Any] = {"part": table.names}
@@ -127,7 +97,7 @@ def _plain(values: Floats) -> list[float]:
     return [int(each) if each == int(each) else each for each in values.tolist()]
 
 
-def _service_table(catalogue: Catalogue, figures: _Figures, test: Backtest | None) -> Table:
+def _service_table(catalogue: Catalogue, figures: Figures, test: Backtest | None) -> Table:
     """Where the service goes: cheap parts get more of it than expensive ones."""
     prices = catalogue.prices
     groups = {"all parts, by units": (np.ones(len(prices), bool), 1.0)}
@@ -167,8 +137,8 @@ def _backtest_json(catalogue: Catalogue, test: Backtest) -> dict[str, Any]:
     for key, record in methods.items():
         mean, *ends = saving(record[:, 2], methods["plan"][:, 2])
         found[key] = {
-            "fill_rate": _ratio(record[:, 0].sum(), test.demand.sum()),
-            "fill_rate_by_value": _ratio(
+            "fill_rate": share_met(record[:, 0].sum(), test.demand.sum()),
+            "fill_rate_by_value": share_met(
                 record[:, 1].sum(), (test.demand @ catalogue.prices).sum()
             ),
             "stock_value": float(record[:, 2].mean()),
@@ -205,7 +175,7 @@ def _backtest_table(catalogue: Catalogue, test: Backtest | None) -> Table:
     return Table(f"Backtest on the last {len(test.demand):,} periods", header, rows, note)
 
 
-def _faults(catalogue: Catalogue, figures: _Figures) -> list[str]:
+def _faults(catalogue: Catalogue, figures: Figures) -> list[str]:
     goal, rate = catalogue.goal, figures.fill_rate()
     sold, flags = catalogue.demand > 0, catalogue.table.in_stock
     if not sold.any():
@@ -229,7 +199,7 @@ def _faults(catalogue: Catalogue, figures: _Figures) -> list[str]:
     return []
 
 
-def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, sound: bool) -> str:
+def _conclusion(catalogue: Catalogue, figures: Figures, test: Backtest | None, sound: bool) -> str:
     period, prices = catalogue.table.period or "period", catalogue.prices
     text = f"This plan should meet {figures.fill_rate():.1%} of units from stock"
     text += f", and {figures.fill_rate(prices):.1%} by value." if catalogue.priced else "."
@@ -237,8 +207,8 @@ def _conclusion(catalogue: Catalogue, figures: _Figures, test: Backtest | None, 
         text += " The history holds too little to check that."
     else:
         text += f" Played on the last part of the history, it met {figures.reached:.1%}."
-    text += f" Order {figures.order.sum():,.0f} units of {(parts := np.count_nonzero(figures.order)):,} part"
-    text += "" if parts == 1 else "s"
+    parts = int(np.count_nonzero(figures.order))
+    text += f" Order {figures.order.sum():,.0f} units of {parts:,} part{'s' * (parts != 1)}"
     text += f", worth {figure(float(figures.order @ prices))}." if catalogue.priced else "."
     if doubts := np.count_nonzero(figures.checks):
         text += f" Look first at the {doubts:,} row(s) with a reason under check."
@@ -280,7 +250,7 @@ def _saving_sentence(catalogue: Catalogue, test: Backtest) -> str:
     basis = f"With a default {' and '.join(guessed)}, it" if guessed else "It"
     size, ends = figure(abs(saved.mean)), span(*sorted([abs(saved.low), abs(saved.high)]))
     wanted = (test.demand @ catalogue.prices).sum()
-    ours, theirs = (_ratio(record[:, 1].sum(), wanted) for record in (plan, equal[name]))
+    ours, theirs = (share_met(record[:, 1].sum(), wanted) for record in (plan, equal[name]))
     by_value = f" By value, it met {ours:.0%} and that rule {theirs:.0%}." * catalogue.priced
     return (
         f"{basis} held {size} {'less' if saved.mean > 0 else 'more'} in {_stock(catalogue)} (95% "
@@ -289,7 +259,7 @@ def _saving_sentence(catalogue: Catalogue, test: Backtest) -> str:
 
 
 def _as_json(
-    catalogue: Catalogue, figures: _Figures, test: Backtest | None, date: dt.date | None
+    catalogue: Catalogue, figures: Figures, test: Backtest | None, date: dt.date | None
 ) -> dict[str, Any]:
     return {
         "action": figures.order.astype(np.int64),
@@ -335,7 +305,3 @@ def _charts(catalogue: Catalogue, test: Backtest | None) -> list[Chart]:
 
 def _stock(catalogue: Catalogue) -> str:
     return "stock value" if catalogue.priced else "stock units"
-
-
-def _ratio(met: float, wanted: float) -> float:
-    return float(met / wanted) if wanted else 1.0

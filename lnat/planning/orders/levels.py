@@ -35,29 +35,20 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Options:
-    """For each part, what some rising `services` would give, as in `Prospects`.
+class Options(Prospects):
+    """For each part, what some rising `services` would give.
 
     Parts that are not `in_use` are not stocked, and the share `unforeseen` of all demand is
     for those.
     """
 
-    services: Floats
-    levels: Floats
-    tied: Floats
-    filled: Floats
-    held: Floats
-    now_filled: Floats
-    now_held: Floats
-    demand: Floats
-    waiting: Floats
     in_use: Bools
     unforeseen: float = 0.0
 
     @classmethod
     def of(cls, prospects: Prospects, steps: Floats, in_use: Bools) -> "Options":
         """In the file's units, from the agent's `steps` of them."""
-        figures = prospects._asdict()
+        figures = dict(vars(prospects))
         for name in ("levels", "tied", "held", "now_held", "demand", "waiting"):
             figures[name] = (figures[name].T / steps).T
         return cls(**figures, in_use=in_use)
