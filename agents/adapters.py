@@ -13,7 +13,7 @@ from gymnasium.vector.utils import iterate
 from agents.base import Agent, Info, require_whole_actions, seated
 from agents.catalogue import make_agent
 from agents.seeds import OwnGenerators, own_seed
-from agents.trained.model import Model
+from agents.trained.model import Model, copied
 from agents.trained.player import Trained
 from lnat_gym.common import checks as check
 from lnat_gym.problem import Problem, private_copy
@@ -47,7 +47,7 @@ def player_for(agent: Any, env: Any, seed: Any, options: dict[str, Any]) -> Any:
     else:
         if isinstance(agent, type) and issubclass(agent, Agent):
             require_whole_actions(env)
-        make = partial(_made, agent, problem, options=options)
+        make = partial(_made, agent, problem, options=options, own_copy=several)
     return _Slots(make, seeds, env.observation_space) if isinstance(seeds, list) else make(seeds)
 
 
@@ -73,8 +73,13 @@ def is_model(agent: Any) -> bool:
 
 
 def _made(
-    kind: Callable[..., Any], problem: Problem, seed: int | None, options: dict[str, Any]
+    kind: Callable[..., Any],
+    problem: Problem,
+    seed: int | None,
+    options: dict[str, Any],
+    own_copy: bool,
 ) -> Any:
+    options = copied(options) if own_copy else options
     name = getattr(kind, "__name__", "Your agent")
     try:
         inspect.signature(kind).bind(problem, seed=seed, **options)

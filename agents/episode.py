@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -73,15 +74,15 @@ def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
 
 def play_agent(agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: Watch) -> float:
     """Make a player of anything that `run` takes, and play an episode as `play` does."""
-    single = not isinstance(env, VectorEnv)
+    single, stack = not isinstance(env, VectorEnv), ExitStack()
     if is_model(agent):
         agent, options = as_model(agent, options), {}
         if single and not any(layers(env)):
             # The rounds are those of the environment itself, whatever the wrappers make of them.
             env, watch = _Watched(env, watch), lambda *_: None
-        env = agent.wrapped(env)
+        env = stack.enter_context(agent.wrapped(env))
     own = single and not (isinstance(agent, str) or is_player(agent))
-    with OwnGenerators(own_seed(slot_seeds(seed, 1)[0]) if own else None):
+    with stack, OwnGenerators(own_seed(slot_seeds(seed, 1)[0]) if own else None):
         return play(player_for(agent, env, seed, options), env, seed, watch)
 
 

@@ -4,15 +4,17 @@ import contextlib
 import copy
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import gymnasium
 import numpy as np
 
 from agents.trained import sb3
-from agents.trained.wrappers import OURS, Wrap, freeze, layers, taken_from
+from agents.trained.wrappers import OURS, Wrap, frozen, layers, left_out, taken_from
 from lnat_gym.envs.access import problem_of
 
 
@@ -71,28 +73,30 @@ class Model:
             raise ValueError(str(error)) from None
         given = [wrappers] if callable(wrappers) else wrappers
         self.wrappers = self._learnt if given is None else list(given)
+        self._lent = own is None
         self._trusted, normalizer = normalizer is False, own if normalizer is None else normalizer
-        self.normalizer = sb3.load_normalizer(normalizer) if normalizer else None
+        self.normalizer: Any = sb3.load_normalizer(normalizer) if normalizer else None
         self.predictor, self._trace = model, None
         if sb3.is_algorithm(model):
             self._trace = sb3.Trace(model)
-            if getattr(model.predict, "__module__", "").startswith("stable_baselines3"):
-                # Its environment, buffers and log could not be sent to a worker.
-                self.predictor = model.policy
+            theirs = getattr(model.predict, "__module__", "").startswith("stable_baselines3")
+            if theirs and (self.deterministic or not hasattr(model, "exploration_rate")):
+                # Its environment and log cannot go to a worker, and its training may go on.
+                self.predictor = copied(model.policy)
 
     def fresh(self) -> "Model":
         """A copy, so that what `predict` remembers of one episode reaches no other."""
         model = copy.copy(self)
-        # What cannot be copied, such as a handle to an inference engine, is shared.
-        with contextlib.suppress(Exception):
-            model.predictor = copy.deepcopy(self.predictor)
+        model.predictor = copied(self.predictor)
         return model
 
     def predicting(self) -> Callable[[Any], Any]:
         """A function from one episode's observations to its actions."""
         predictor, state = self.predictor, [None]
         accepted = inspect.signature(predictor.predict).parameters
-        keywords = {"deterministic": self.deterministic} if "deterministic" in accepted else {}
+        open_ended = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
+        told = "deterministic" in accepted or (open_ended and not self.deterministic)
+        keywords = {"deterministic": self.deterministic} if told else {}
 
         def act(observation: Any) -> Any:
             if self.normalizer is not None:
@@ -105,27 +109,32 @@ class Model:
 
         return act
 
-    def wrapped(self, env: Any) -> Any:
+    @contextlib.contextmanager
+    def wrapped(self, env: Any) -> Iterator[Any]:
         """The environment inside the model's wrappers, unless it has wrappers of its own."""
         vector = not isinstance(env, gymnasium.Env)
-        first = getattr(env.unwrapped, "envs", [None])[0] if vector else env
-        if any(layers(first)):
+        slots = getattr(env.unwrapped, "envs", [None]) if vector else [env]
+        if any(layers(slots[0])):
             if self.wrappers and self.wrappers is not self._learnt:
                 raise ValueError("The environment is wrapped already, so leave wrappers out.")
-            return env
-        if self._doubt:
-            raise ValueError(self._doubt)
-        if vector:
-            if any(each not in OURS for each in self.wrappers):
+            if missing := left_out(self.wrappers, slots[0]):
                 raise ValueError(
-                    "The model's wrappers take a single environment. Play one seed at a time, or "
-                    "use lnat.compare."
+                    f"The model was trained under {missing[0]}, which is not among the "
+                    "environment's wrappers. Add it, or give the environment with none."
                 )
-            return env
-        for wrap in self.wrappers:
-            env = wrap(env)
-        freeze(env, self._learnt)
-        return env
+        elif self._doubt:
+            raise ValueError(self._doubt)
+        elif not vector:
+            slots = [env := reduce(lambda inner, wrap: wrap(inner), self.wrappers, env)]
+        elif any(each not in OURS for each in self.wrappers):
+            raise ValueError(
+                "The model's wrappers take a single environment. Play one seed at a time, or use "
+                "lnat.compare."
+            )
+        with contextlib.ExitStack() as stack:
+            for slot in slots:
+                stack.enter_context(frozen(slot, self._learnt))
+            yield env
 
     def require_fit(self, env: Any, observation_space: Any) -> None:
         """Refuse an environment whose observations are not those that the model was trained on."""
@@ -136,23 +145,55 @@ class Model:
                 f"{ours}. Use the same scenario, size, feedback and features; and pass the "
                 "wrappers that it was trained with, as wrappers=[...] or make_env=."
             )
-        bare = env.unwrapped
-        raw = observation_space is getattr(bare, "single_observation_space", bare.observation_space)
-        raw &= not any(any(layers(each)) for each in getattr(bare, "envs", ()))
-        if self._trace is None or self._trusted or not raw:
-            return
-        if self.normalizer is None and self._trace.transformed(problem_of(env).domain.dim):
+        bare, domain = env.unwrapped, problem_of(env).domain
+        first = getattr(bare, "envs", [bare])[0].unwrapped
+        raw = observation_space == getattr(
+            first, "single_observation_space", first.observation_space
+        )
+        if raw and theirs and isinstance(self.action_space, gymnasium.spaces.Box):
+            # An observation shows the last action, so its bounds tell those of the training.
+            limits = getattr(self.observation_space, "high", np.zeros(0))[1 : 1 + domain.dim]
+            if np.isfinite(limits).all() and (limits != np.maximum(domain.upper, 1)).any():
+                raise ValueError(
+                    f"The model's actions are stretched over limits of up to {limits.max():g}, "
+                    f"and those here, up to {domain.upper.max()}, differ. Set the same limits for "
+                    "both, or split one table with rows=."
+                )
+        if self._trace is not None and not self._trusted:
+            self._require_normalizer(self._trace, domain.dim if raw else None)
+
+    def _require_normalizer(self, trace: sb3.Trace, dim: int | None) -> None:
+        normalised = trace.normalised(dim)
+        statistics = self.normalizer and vars(self.normalizer).get("obs_rms")
+        if self.normalizer is None and normalised:
             raise ValueError(
                 "The model was trained on normalised observations, and saving a model leaves its "
                 "normaliser out. Pass normalizer= with the VecNormalize or its saved file, or "
                 "make_env= if a wrapper did it. If it saw them as they are, pass normalizer=False."
             )
-        statistics = self.normalizer and vars(self.normalizer).get("obs_rms")
-        if self._trace.trained and getattr(statistics, "count", 1) < 1:
+        if trace.trained and getattr(statistics, "count", 1) < 1:
             raise ValueError(
                 "The model's VecNormalize is a new one, without the statistics that it was trained "
                 "with. Pass normalizer= with the one that was saved."
             )
+        if statistics and self.normalizer.norm_obs and normalised is False and self._lent:
+            raise ValueError(
+                "The model was trained on observations as they are, so it takes no normalizer. "
+                "Give each model its own keywords, with agents.Model."
+            )
+
+
+def copied(thing: Any) -> Any:
+    """What cannot be copied, such as a handle to an inference engine, is shared."""
+    try:
+        return copy.deepcopy(thing)
+    except Exception:
+        pass
+    try:
+        # PyTorch refuses to copy the tensors that a policy keeps from its last step, not to save.
+        return cloudpickle.loads(cloudpickle.dumps(thing))
+    except Exception:
+        return thing
 
 
 def _shape(space: Any) -> Any:

@@ -11,7 +11,7 @@ import gymnasium
 import numpy as np
 
 from agents.extras import import_extra
-from agents.trained.wrappers import Wrap, taken_from
+from agents.trained.wrappers import Wrap, others_in, taken_from
 
 _OFF_POLICY = {f"stable_baselines3.{name.lower()}.policies": name for name in ("SAC", "TD3", "DQN")}
 _BOOKKEEPING = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
@@ -70,27 +70,49 @@ def taken_from_vec_env(envs: Any) -> tuple[list[Wrap], Any]:
         envs = envs.venv
     if hasattr(envs, "envs"):
         return taken_from(envs.envs[0]), normalizer
-    if hasattr(envs, "remotes") and any(envs.env_is_wrapped(gymnasium.ObservationWrapper)):
+    if hasattr(envs, "remotes") and _changes_anything(envs):
         raise ValueError(
-            "The model's observation wrappers are in other processes. Pass them as wrappers=[...],"
+            "The model's wrappers are in other processes. Pass them as wrappers=[...],"
             " or make_env= with the function that made each environment."
         )
     return [], normalizer
+
+
+def _changes_anything(envs: Any) -> bool:
+    kinds = gymnasium.ObservationWrapper, gymnasium.ActionWrapper
+    changing = any(envs.env_is_wrapped(kind, 0)[0] for kind in kinds)
+    return changing and others_in(envs.env_method("__repr__", indices=0)[0])
 
 
 class Trace:
     """What training left in a model, and saving keeps: the last observations that it saw."""
 
     def __init__(self, model: Any) -> None:
-        self.trained = model.num_timesteps > 0
+        self.trained, self._space = model.num_timesteps > 0, model.observation_space
         self._last = copy.deepcopy(vars(model).get("_last_obs"))
-        self._had_normalizer = vars(model).get("_last_original_obs") is not None
-        self._unbounded = np.isinf(getattr(model.observation_space, "high", 0.0)).all()
+        # An off-policy model keeps these with or without a normaliser.
+        kept = vars(model).get("_last_original_obs")
+        self._had_normalizer = kept is not None and not hasattr(model, "replay_buffer")
 
-    def transformed(self, dim: int) -> bool:
-        """Whether they were other than ours, which start with a share and then the last action."""
-        if not isinstance(self._last, np.ndarray):
-            return bool(self._had_normalizer or self._unbounded)
+    def normalised(self, dim: int | None) -> bool | None:
+        """Whether it saw normalised observations, or None if it does not show.
+
+        `dim` is that of the action, if no wrapper stands between the model and the environment.
+        """
+        if dim and np.isinf(self._space.high).all():
+            return True
+        if self._last is None:
+            return self._had_normalizer or None
+        if not _within(self._last, self._space):
+            return True
+        if not dim:
+            return None
+        # Ours start with a share, and then the last action.
         shares, actions = self._last[:, 0], self._last[:, 1 : 1 + dim]
-        raw = ((shares >= 0) & (shares <= 1)).all() and (actions == abs(actions.round())).all()
-        return bool(self._unbounded or not raw)
+        return not (shares.max() <= 1 and (actions == actions.round()).all())
+
+
+def _within(values: Any, space: Any) -> bool:
+    if isinstance(space, gymnasium.spaces.Dict):
+        return all(_within(values[name], part) for name, part in space.items())
+    return bool(np.all(values >= getattr(space, "low", -np.inf)))

@@ -1,7 +1,10 @@
 """Taking the wrappers off one environment, to put them on another."""
 
 import copy
+import inspect
+import re
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import gymnasium
@@ -35,35 +38,55 @@ def taken_from(env: Any) -> list[Wrap]:
     return [type(each) if type(each) in OURS else _Copy(each) for each in reversed(inward)]
 
 
-def freeze(env: Any, trained: list[Wrap]) -> None:
-    """Stop its running statistics, having taken them from the `trained` wrappers if it has none."""
+def left_out(trained: list[Wrap], env: Any) -> list[str]:
+    """The `trained` wrappers of observations or actions that this environment lacks."""
+    kinds = {each.kind for each in trained if isinstance(each, _Copy)}
+    changing = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
+    kinds -= {type(each) for each in layers(env)}
+    return sorted(kind.__name__ for kind in kinds if issubclass(kind, changing))
+
+
+def others_in(text: str) -> bool:
+    """Whether an environment that prints so has wrappers other than ours and the bookkeepers."""
+    return bool(set(re.findall(r"<(\w+)(?=<)", text)) - _BOOKKEEPING - {k.__name__ for k in OURS})
+
+
+@contextmanager
+def frozen(env: Any, trained: list[Wrap]) -> Iterator[None]:
+    """Inside it, running statistics stand still. New ones are those of the `trained` wrappers."""
     learnt = [each.state for each in trained if isinstance(each, _Copy) and "obs_rms" in each.state]
-    for layer in layers(env):
-        if isinstance(layer, NormalizeObservation):
+    with ExitStack() as stack:
+        for layer in (each for each in layers(env) if isinstance(each, NormalizeObservation)):
+            stack.callback(setattr, layer, "obs_rms", layer.obs_rms)
+            stack.callback(setattr, layer, "update_running_mean", layer.update_running_mean)
             if layer.obs_rms.count < 1 and learnt:
-                layer.obs_rms = copy.deepcopy(learnt[0]["obs_rms"])
+                layer.obs_rms = learnt[0]["obs_rms"]
             if layer.obs_rms.count < 1:
                 raise ValueError(
                     "A new NormalizeObservation lacks the statistics that the model was trained "
                     "with. Set its obs_rms, or pass make_env=lambda: the_training_env."
                 )
             layer.update_running_mean = False
+        yield
 
 
 class _Copy:
     """Puts a copy of one wrapper, as it stood, around any environment."""
 
     def __init__(self, wrapper: gymnasium.Wrapper) -> None:
-        self._kind = type(wrapper)
+        self.kind = type(wrapper)
         own = {name: value for name, value in vars(wrapper).items() if name != "env"}
-        if any(isinstance(value, gymnasium.Env) for value in own.values()):
+        functions = filter(inspect.isfunction, own.values())
+        enclosed = [v for f in functions for v in inspect.getclosurevars(f).nonlocals.values()]
+        held = [*own.values(), *enclosed]
+        if any(isinstance(value, gymnasium.Env) and value is not wrapper for value in held):
             raise ValueError(
-                f"The wrapper {self._kind.__name__} holds on to its own environment, so it cannot "
+                f"The wrapper {self.kind.__name__} holds on to its own environment, so it cannot "
                 "be moved to another. Pass wrappers=[...] with what makes it."
             )
         self.state = copy.deepcopy(own | {"_cached_spec": None})
 
     def __call__(self, env: Any) -> gymnasium.Wrapper:
-        wrapper = object.__new__(self._kind)
+        wrapper = object.__new__(self.kind)
         vars(wrapper).update(copy.deepcopy(self.state), env=env)
         return wrapper

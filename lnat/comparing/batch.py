@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from agents.catalogue import make_agent
 from agents.episode import checkpoints, play_agent
-from agents.trained.model import Model
+from agents.trained.model import Model, copied
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
 from lnat.notices import is_installed, is_ours
@@ -91,7 +91,10 @@ def _play(batch: Batch) -> list[Run]:
             seen, reward, _, _, info = env.step(trial.act(seen))
             trial.update(reward, info)
         agent, recorder = contender.fresh(), _Recorder(env, horizon, len(batch.seeds))
-        seconds = play_agent(agent, env, seed, contender.options, recorder.watch) / len(batch.seeds)
+        # An agent may learn in an array that it was given as an option.
+        seconds = play_agent(agent, env, seed, copied(contender.options), recorder.watch) / len(
+            batch.seeds
+        )
         recorder.checkpoint()
         if isinstance(agent, Model) and agent.wrappers and recorder.rounds[-1:] != [horizon]:
             raise ValueError(f"Its wrappers ended the episode before round {horizon:,}.")

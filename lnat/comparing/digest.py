@@ -7,7 +7,7 @@ some other seed alone. It follows nothing that the code calls or reads.
 import hashlib
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import CodeType
 from typing import Any
 
@@ -30,18 +30,25 @@ def _parts(agent: Any) -> Iterator[str]:
                 yield hashlib.sha256(weights.detach().cpu().double().numpy().tobytes()).hexdigest()
     elif isinstance(agent, type):
         for member in (each for kind in agent.__mro__ for each in vars(kind).values()):
-            yield from _parts(member) if inspect.isfunction(member) else ()
+            function = member.fget if isinstance(member, property) else member
+            if isinstance(member, staticmethod | classmethod):
+                function = member.__func__
+            yield from _parts(function) if inspect.isfunction(function) else ()
     elif inspect.isfunction(agent):
         file = agent.__code__.co_filename
-        yield from () if is_ours(file) or is_installed(file) else _code(agent.__code__)
+        if not (is_ours(file) or is_installed(file)):
+            defaults = [*(agent.__defaults__ or ()), *(agent.__kwdefaults__ or {}).values()]
+            yield from _constants([agent.__code__, *defaults])
     elif isinstance(agent, str):
         yield agent
 
 
-def _code(code: CodeType) -> Iterator[str]:
-    yield f"{code.co_code.hex()} {code.co_names}"
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code(constant)
-        elif isinstance(constant, int | float):
-            yield repr(constant)
+def _constants(values: Iterable[Any]) -> Iterator[str]:
+    for value in values:
+        if isinstance(value, CodeType):
+            yield f"{value.co_code.hex()} {value.co_names}"
+            yield from _constants(value.co_consts)
+        elif isinstance(value, tuple | frozenset):
+            yield from (sorted if isinstance(value, frozenset) else list)(_constants(value))
+        elif value is None or isinstance(value, int | float | str):
+            yield repr(value)

@@ -6,11 +6,11 @@ import pytest
 from gymnasium import wrappers
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.env_util import make_vec_env
-from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecFrameStack, VecNormalize
 
 import lnat
 from agents import Model, run
-from lnat_gym import ContinuousAction, DiscreteAction
+from lnat_gym import ContinuousAction, DiscreteAction, NearestFeasible
 
 from oracles import make
 
@@ -155,3 +155,68 @@ def test_what_cannot_be_played_faithfully_is_refused_by_name(tmp_path):
     (tmp_path / "other.zip").write_text("text")
     with pytest.raises(ValueError, match="is not a saved Stable-Baselines3 model"):
         compared(tmp_path / "other.zip")
+
+
+class AtMostThree(gym.ActionWrapper):
+    def action(self, action):
+        return np.minimum(action, 3)
+
+
+def test_an_environment_that_comes_wrapped_is_checked_and_left_as_it_was():
+    env = wrappers.NormalizeObservation(inventory())
+    model = trained(env)
+    expected, count = run(model, inventory(), seed=1).regret, env.obs_rms.count
+    for wrapped in (env, wrappers.NormalizeObservation(inventory())):
+        assert run(model, wrapped, seed=1).regret == expected
+    assert (env.obs_rms.count, env.update_running_mean) == (count, True)
+    with pytest.raises(ValueError, match="trained under AtMostThree"):
+        run(trained(AtMostThree(inventory())), NearestFeasible(inventory()))
+
+
+def test_a_wrapper_does_not_hide_a_forgotten_normaliser(tmp_path):
+    envs = VecNormalize(make_vec_env(lambda: as_dict(inventory())))
+    loaded = reloaded(trained(envs, "MultiInputPolicy"), tmp_path)
+    with pytest.raises(ValueError, match="leaves its normaliser out"):
+        compared(loaded, wrappers=as_dict)
+    with pytest.raises(ValueError, match="takes no normalizer"):
+        compared(
+            trained(inventory()),
+            normalizer=trained(VecNormalize(make_vec_env(inventory))).get_env(),
+        )
+
+
+def test_a_model_is_kept_as_it_was_when_training_goes_on():
+    model = trained(inventory())
+    early, expected = Model(model), by_hand(model, inventory())
+    model.policy.action_net.bias.data[0] += 99
+    assert compared(early) == expected != compared(model)
+
+
+def test_an_off_policy_model_may_be_reloaded_but_not_stretched_to_other_limits(tmp_path):
+    model = SAC("MlpPolicy", ContinuousAction(inventory()), buffer_size=99, seed=0).learn(8)
+    model.save(tmp_path / "model.zip")
+    assert compared(SAC.load(tmp_path / "model.zip", model.get_env())) == compared(model)
+    with pytest.raises(ValueError, match="stretched over limits of up to 13"):
+        run(model, make("Inventory", **CASE | {"max_order": 40}))
+
+
+def test_wrappers_that_cannot_be_moved_are_refused():
+    def reading(env):
+        space = env.observation_space
+        return wrappers.TransformObservation(env, lambda seen: seen * bool(env.unwrapped), space)
+
+    with pytest.raises(ValueError, match="holds on to its own environment"):
+        compared(trained(reading(inventory())))
+    envs = SubprocVecEnv(
+        [
+            lambda: wrappers.TransformAction(
+                gym.make("lnat_gym:lnat/Inventory-v0", **CASE), abs, None
+            )
+        ],
+        start_method="spawn",
+    )
+    try:
+        with pytest.raises(ValueError, match="in other processes"):
+            compared(PPO("MlpPolicy", envs))
+    finally:
+        envs.close()

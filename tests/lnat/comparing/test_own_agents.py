@@ -14,6 +14,7 @@ import pytest
 import lnat
 from agents import run
 from agents.seeds import own_seed
+from lnat.comparing.digest import digest
 
 from oracles import make
 
@@ -190,6 +191,15 @@ class Counting:
         return np.full(10, self.calls % 7)
 
 
+class Learning(Dice):
+    def __init__(self, problem, seed, weights):
+        self.weights = weights
+
+    def act(self, observation):
+        self.weights[0] += 1
+        return np.full(10, self.weights[0])
+
+
 @pytest.mark.parametrize("agent", [Dice, functools.partial(Dice, reseeds=False), Counting()])
 def test_a_batch_changes_nothing_for_an_agent_with_global_or_hidden_state(agent):
     before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
@@ -200,6 +210,18 @@ def test_a_batch_changes_nothing_for_an_agent_with_global_or_hidden_state(agent)
     slots = run(agent, gym.make_vec("lnat/SpareParts-v0", 4, horizon=5), seed=0).regret.tolist()
     assert alone.table.regrets[0] == together.table.regrets[0] == slots
     assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
+
+
+def test_an_option_that_an_agent_learns_in_is_not_shared_between_seeds():
+    found = lnat.compare("SpareParts", functools.partial(Learning, weights=[0]), jobs=1, **CASE)
+    slots = run(Learning, gym.make_vec("lnat/SpareParts-v0", 2, horizon=5), seed=0, weights=[0])
+    alone = [run(Learning, make("SpareParts", horizon=5), seed=s, weights=[0]) for s in (0, 1)]
+    assert found.table.regrets[0] == slots.regret.tolist() == [each.regret for each in alone]
+
+
+@pytest.mark.parametrize("edit", [("more=0", "more=1"), ("too high", "too low"), ("< 9", "< 8")])
+def test_any_edit_to_the_classs_own_methods_changes_its_digest(mine, edit):
+    assert digest(mine().Mine, {}) == digest(mine().Mine, {}) != digest(mine(*edit).Mine, {})
 
 
 def test_models_that_differ_in_a_plain_attribute_each_get_a_row(tmp_path):
