@@ -10,6 +10,7 @@ import sys
 import warnings
 from functools import partial
 from pathlib import Path
+from time import process_time
 from timeit import timeit
 
 import numpy as np
@@ -61,7 +62,7 @@ def speed(folder):
     raf = pd.concat(tidied(read_demand(folder / "raf.xls")), axis=1)
     tenfold = pd.concat([raf] * 10).assign(part=[f"P{n}" for n in range(10 * len(raf))])
     plan(raf[:100])
-    seconds = [timeit(partial(plan, each), number=1) for each in (tenfold, raf)]
+    seconds = [timeit(partial(plan, each), number=1, timer=process_time) for each in (tenfold, raf)]
     print_rows([at_most("Order list, 50,000 parts against 5,000", *seconds, 12)])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"Peak memory: {peak:.1f} GB, with {os.cpu_count()} cores")
