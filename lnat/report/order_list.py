@@ -8,7 +8,7 @@ import numpy as np
 
 from lnat.planning.cautions import short_history
 from lnat.planning.orders import rules
-from lnat.planning.orders.backtest import OTHER_FILL_RATES, Backtest, OrderList
+from lnat.planning.orders.backtest import Backtest, OrderList
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.figures import Figures, share_met
 from lnat.planning.savings import saving
@@ -281,7 +281,7 @@ def _charts(catalogue: Catalogue, test: Backtest | None) -> list[Chart]:
     if test is None:
         return []
     reached, stock = 100 * test.fill_rates(), test.records[:, 2].mean(axis=0)
-    ours = np.argsort(reached[: 1 + len(OTHER_FILL_RATES)])
+    ours = np.argsort(reached[: test.plans])
     lines = [Line("this plan", reached[ours], stock[ours], marker="o")]
     for n, name in enumerate(rules.NAMES.values()):
         settings = test.rule(n)

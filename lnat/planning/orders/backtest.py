@@ -11,8 +11,8 @@ from lnat.planning.orders.ordering import Buyer, Decision, Storeroom, inventory,
 from lnat.progress import Progress
 from lnat_gym.common.kernel import Floats, Ints
 
-# The backtest also tries these fill rates, for its chart.
-OTHER_FILL_RATES = (0.8, 0.9, 0.95, 0.98)
+# The backtest also tries these fill rates, for its chart, unless it has too many parts for that.
+_OTHER_FILL_RATES, _MOST_CHARTED = (0.8, 0.9, 0.95, 0.98), 20_000
 # It plays this share of the history, and the later half of that is scored.
 _TESTED = 4 / 7
 _FEWEST_SEEN, _FEWEST_PLAYED = 6, 4
@@ -29,13 +29,14 @@ class Backtest:
     """`records` is (periods, 3, policies), and `met` (policies, parts).
 
     A record holds the units met from stock, their value, and the value of the stock left. The
-    first policy is the plan. If it is compared, the plan at `OTHER_FILL_RATES` follows, and then
-    each rule at each setting.
+    first policy is the plan. If it is compared, the plan at other fill rates follows, up to
+    `plans` in all, and then each rule at each setting.
     """
 
     records: Floats
     met: Floats
     demand: Floats
+    plans: int
 
     def fill_rates(self) -> Floats:
         """Each policy's share of units met from stock."""
@@ -43,7 +44,7 @@ class Backtest:
 
     def rule(self, number: int) -> Ints:
         """The policies that are one rule's settings."""
-        return 1 + len(OTHER_FILL_RATES) + number * rules.SETTINGS + np.arange(rules.SETTINGS)
+        return self.plans + number * rules.SETTINGS + np.arange(rules.SETTINGS)
 
     def matched(self, number: int, fill_rate: float) -> Floats:
         """Weights over the policies that mix a rule's settings to reach this fill rate, if any can.
@@ -127,12 +128,13 @@ def make_order_list(
     first = max(round(periods * (1 - _TESTED)), _FEWEST_SEEN, periods - most)
     scored, buyers, test = (first + periods) // 2, [Buyer(catalogue.goal, catalogue)], None
     if periods - first >= _FEWEST_PLAYED:
-        buyers += [Buyer(catalogue.goal_at(n), catalogue) for n in OTHER_FILL_RATES if compared]
+        others = _OTHER_FILL_RATES if compared and parts <= _MOST_CHARTED else ()
+        buyers += [Buyer(catalogue.goal_at(rate), catalogue) for rate in others]
         played = _play_buyers(catalogue, features, buyers, first, scored, progress)
         played += _play_rules(catalogue, first, scored) if compared else []
         if catalogue.demand[scored:].any():
             records, met = map(np.array, zip(*played, strict=True))
-            test = Backtest(records.transpose(1, 2, 0), met, catalogue.demand[scored:])
+            test = Backtest(records.transpose(1, 2, 0), met, catalogue.demand[scored:], len(buyers))
     today = Storeroom(catalogue, features, periods, catalogue.in_stock & ~catalogue.ran_out)
     decision = buyers[0].decide(today, catalogue.stock)
     return OrderList(decision, today.policy.demand.seasonal_index(), test)
