@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 
 # The core's contracts, the solvers and the readers, for between commits.
-QUICK_TESTS ?= tests/test_released.py tests/lnat/test_settings.py tests/lnat_gym/data \
+QUICK_TESTS ?= tests/test_released.py tests/lnat/test_settings.py tests/lnat_tables \
 	tests/lnat_gym/offline/test_lost_sales.py tests/lnat_gym/scenarios/test_spare_parts.py
 
 .PHONY: demo quick test lint docs bench results
@@ -46,7 +46,7 @@ LOWEST_TESTS ?= tests/test_docs.py::test_each_readme_command_runs_as_typed \
 	tests/agents/baselines tests/agents/demand tests/agents/test_vec_env.py \
 	tests/lnat/comparing/test_sweeps.py tests/lnat/planning/test_holidays.py \
 	tests/lnat/planning/rota/test_rota.py tests/lnat/test_datasets.py tests/lnat_gym/convex/test_domain.py \
-	tests/lnat_gym/data tests/lnat_gym/envs/test_finished_episodes.py \
+	tests/lnat_tables tests/lnat_gym/envs/test_finished_episodes.py \
 	tests/lnat_gym/offline/test_time_limit.py
 
 .PHONY: lowest

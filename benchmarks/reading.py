@@ -22,7 +22,7 @@ import pyarrow.csv
 from tabulate import tabulate
 
 from lnat_gym.data import DataWarning, read_arrivals, read_demand
-from lnat_gym.data.files.grid import MAX_ROWS
+from lnat_tables.files.grid import MAX_ROWS
 
 START = np.datetime64("2020-01-01T00:00:00")
 DAYS = 1000

@@ -112,9 +112,9 @@ def _frame(request: Request, data: DataOptions) -> pd.DataFrame | None:
         return None
     import pandas as pd
 
-    from lnat_gym.data.options import Options
-    from lnat_gym.data.tables.features import feature_frame
-    from lnat_gym.data.tables.sheets import choose_table, read_table
+    from lnat_tables.options import Options
+    from lnat_tables.tables.features import feature_frame
+    from lnat_tables.tables.sheets import choose_table, read_table
 
     if request.columns:
         shared = (*_OPENING, "sheet", "separator", "header_row", "where")

@@ -228,8 +228,8 @@ def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions,
 
 def detect_scenario(data: DataOptions) -> str:
     """Tell which scenario a file is for: by the options given, or else by its first rows."""
-    from lnat_gym.data.calls.read import LAYOUTS, holds_calls
-    from lnat_gym.data.visits.read import holds_visits
+    from lnat_tables.calls.read import LAYOUTS, holds_calls
+    from lnat_tables.visits.read import holds_visits
 
     if data.source is None:
         raise ValueError("Name the file to read.")
@@ -271,7 +271,7 @@ def _load_demand(
 
 def _read_demand(source: Any, options: dict[str, Any]) -> Demand:
     from lnat_gym.data import read_demand
-    from lnat_gym.data.demand.parts import read_part_names
+    from lnat_tables.demand.parts import read_part_names
 
     # The command line gives a tuple of entries; a list from Python holds the names themselves.
     if isinstance(entries := options.get("parts"), str | tuple):
@@ -331,7 +331,7 @@ def load_calls(calls: Arrivals, data: DataOptions, settings: dict[str, Any]) -> 
 
 
 def _call_keywords(calls: Arrivals, settings: dict[str, Any]) -> dict[str, Any]:
-    from lnat_gym.data.cells.clock import clock_label, clock_option
+    from lnat_tables.cells.clock import clock_label, clock_option
 
     opens_at = calls.interval_starts[0]
     if clock_label(clock_option("opens_at", settings.get("opens_at", opens_at))) != opens_at:

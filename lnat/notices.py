@@ -11,7 +11,8 @@ from typing import Any
 # The command line that is running, for its report.
 typed_command: ContextVar[str] = ContextVar("typed_command", default="")
 
-_OURS = [Path(__file__).parents[1] / package for package in ("lnat", "agents", "lnat_gym")]
+_PACKAGES = ("lnat", "agents", "lnat_gym", "lnat_tables")
+_OURS = [Path(__file__).parents[1] / package for package in _PACKAGES]
 _UPKEEP = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
 
 

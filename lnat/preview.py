@@ -18,9 +18,9 @@ from lnat.report.charts import Chart, Line
 from lnat.report.planned import read_table
 from lnat.settings import roles_as_options
 from lnat_gym.data import Reading
-from lnat_gym.data.options import each_of
-from lnat_gym.data.tables.sheets import tables_of
-from lnat_gym.data.tables.table import RawTable
+from lnat_tables.options import each_of
+from lnat_tables.tables.sheets import tables_of
+from lnat_tables.tables.table import RawTable
 
 # The role of a column of figures that no option can name, such as one month's.
 AS_READ = "as_read"

@@ -61,7 +61,7 @@ class Settings:
         self, what: str, sheets: list[list[str]], saved: list[str], roles: dict[str, Any]
     ) -> None:
         """Say how the sheet most like the saved one differs; stop if a role's column is gone."""
-        from lnat_gym.data.report import listed
+        from lnat_tables.report import listed
 
         if not sheets:
             return
@@ -211,7 +211,7 @@ def _part_tables(reading: Reading) -> list[dict[str, Any]]:
 
 def _part_sheets(keywords: Mapping[str, Any]) -> list[list[str]]:
     """The headings of every sheet that may be a table of parts."""
-    from lnat_gym.data.options import each_of
+    from lnat_tables.options import each_of
 
     sources = [*each_of(keywords.get("prices")), *each_of(keywords.get("part_table"))]
     if not sources and keywords.get("prices_sheet") is not None:
@@ -223,15 +223,15 @@ def _part_sheets(keywords: Mapping[str, Any]) -> list[list[str]]:
 
 def _sheets(source: Any, opening: Mapping[str, Any]) -> list[list[str]]:
     """The headings of each sheet. There are none if the reader must say what is wrong."""
-    from lnat_gym.data.tables.sheets import tables_of
+    from lnat_tables.tables.sheets import tables_of
 
     return [_lasting(table.headings) for table in tables_of(source, opening, _PEEK_ROWS).values()]
 
 
 def _lasting(headings: list[str]) -> list[str]:
     """Without the periods, which are others each month."""
-    from lnat_gym.data.cells.dates import is_date
-    from lnat_gym.data.tables.period_labels import is_period_label
+    from lnat_tables.cells.dates import is_date
+    from lnat_tables.tables.period_labels import is_period_label
 
     return [each for each in headings if each and not (is_date(each) or is_period_label(each))]
 

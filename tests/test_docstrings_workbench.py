@@ -19,7 +19,7 @@ from lnat.options import declared
 from lnat.planning.appointments.options import AppointmentOptions
 from lnat.planning.kinds import KINDS
 from lnat_gym import data
-from lnat_gym.data.options import Options
+from lnat_tables.options import Options
 
 ROOT = Path(__file__).parents[1]
 EXPORTED = [getattr(package, name) for package in (lnat, data) for name in package.__all__]

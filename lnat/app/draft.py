@@ -12,8 +12,8 @@ from lnat.app import forms
 from lnat.background import BackgroundPlan
 from lnat.preview import Glimpse, Preview, preview
 from lnat.settings import FILES, read_settings
-from lnat_gym.data.options import each_of
-from lnat_gym.data.tables.sheets import tables_of
+from lnat_tables.options import each_of
+from lnat_tables.tables.sheets import tables_of
 
 SETTINGS = "lnat-settings.toml"
 _SHIFT_HEADINGS = ["name", "start", "end", "break start", "break end", "days", "cost", "max staff"]

@@ -12,10 +12,10 @@ from lnat.planning.appointments.sessions import Booking, usual_pause, usual_size
 from lnat.report.content import Table
 from lnat.report.planned import Planned
 from lnat_gym.data import Visits
-from lnat_gym.data.report import counted
 from lnat_gym.envs.game import Game
 from lnat_gym.scenarios.appointments import SessionCost
 from lnat_gym.scenarios.call_center.shifts import clock
+from lnat_tables.report import counted
 
 RULES = {"best": "fitted times", "equal_spacing": "equal spacing", "bailey_welch": "Bailey–Welch"}
 _UNSHOWN = {"format", "encoding", "separator", "header", "dates", "decimal mark"}

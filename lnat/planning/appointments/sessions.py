@@ -10,9 +10,9 @@ import numpy as np
 from lnat.planning.appointments.options import MOST_PATIENTS, AppointmentOptions
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.data import Visits
-from lnat_gym.data.report import listed
-from lnat_gym.data.tables.rows import loosely
 from lnat_gym.scenarios.call_center.shifts import clock
+from lnat_tables.report import listed
+from lnat_tables.tables.rows import loosely
 
 # A session's length and start are given to this many minutes.
 _ROUNDED_TO = 5

@@ -14,7 +14,7 @@ from lnat.planning.orders.shelf_life import ShelfLife
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.data import Demand
-from lnat_gym.data.demand.facts import NO_UNIT
+from lnat_tables.demand.facts import NO_UNIT
 
 KEYWORDS = ("lead_times", "unit_costs", "holding_costs", "shortage_costs", "waste_costs")
 _YEARLY_HOLDING = 0.25

@@ -7,7 +7,7 @@ import numpy as np
 from lnat.planning.orders.backtest import EXPEDITED, Episodes, OrderList
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.report.content import figure
-from lnat_gym.data.report import counted
+from lnat_tables.report import counted
 
 
 def as_json(catalogue: Catalogue, listed: OrderList, test: Episodes | None) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from lnat.planning.orders.report import planned
 from lnat.progress import progress_bar
 from lnat.report.planned import Planned
 from lnat_gym.data import Demand
-from lnat_gym.data.demand.facts import LeadTimeUnitError
+from lnat_tables.demand.facts import LeadTimeUnitError
 
 # A smaller catalogue is planned before a progress bar could be read.
 _SLOW_CELLS = 20_000

@@ -17,7 +17,7 @@ from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
 from lnat.report.planned import Planned, read_table
 from lnat_gym.common.kernel import Floats
-from lnat_gym.data.report import counted, listed
+from lnat_tables.report import counted, listed
 
 _USED = ["lead_times", "on_hand", "on_order", "minimum_orders", "service_targets"]
 _USED += ["backorders", "reserved", "pack_sizes", "shelf_lives"]

@@ -12,7 +12,7 @@ from lnat.planning.orders.expiry import LEAST_CHANCE
 from lnat.planning.orders.figures import Figures
 from lnat.report.content import Share, figure
 from lnat_gym.common.kernel import Floats
-from lnat_gym.data.report import counted, listed
+from lnat_tables.report import counted, listed
 
 # A plan that states this much less than the fill rate asked for says why.
 _SHORT = 0.03

@@ -11,7 +11,7 @@ from lnat.planning.calendar import open_weekdays
 from lnat.planning.dated import holiday_names
 from lnat.planning.rota.forecast import STRAYS
 from lnat.planning.rota.options import MOST_DAYS, RotaOptions
-from lnat_gym.data.cells.dates import parse_date
+from lnat_tables.cells.dates import parse_date
 
 # A holiday that has not been seen is closed if so many others were, and this share of them.
 _FEWEST_CLOSURES, _MOSTLY = 2, 0.75

@@ -18,8 +18,8 @@ from lnat.planning.rota.forecast import Day
 from lnat.planning.rota.volume import NORMAL
 from lnat_gym.common.kernel import Floats
 from lnat_gym.data import Arrivals, read_arrivals, read_demand, read_shifts
-from lnat_gym.data.cells.clock import DAY_SECONDS, clock_label, clock_option
-from lnat_gym.data.report import LayoutError, Reading, listed
+from lnat_tables.cells.clock import DAY_SECONDS, clock_label, clock_option
+from lnat_tables.report import LayoutError, Reading, listed
 
 _SPELLING, _HOURS = ("encoding", "decimal", "date_order"), ("opens", "closes", "timezone")
 _OF_CALLS = re.compile(r"call|forecast|volume|offered|contact", re.IGNORECASE)

@@ -1,0 +1,1 @@
+"""Users' files to arrays. The public names are those of `lnat_gym.data`."""

@@ -1,0 +1,418 @@
+"""Read a history of demand for parts."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lnat_tables.demand.due import due_array
+from lnat_tables.demand.facts import FACTS, find_facts, groups_of, roles_of
+from lnat_tables.demand.in_stock import read_in_stock
+from lnat_tables.demand.layout import LAYOUTS, Layout, detect_layout
+from lnat_tables.demand.part_table import (
+    PartSource,
+    PartTable,
+    applies,
+    open_part_tables,
+    spelled,
+    with_part_tables,
+)
+from lnat_tables.demand.partial import without_partial_ends
+from lnat_tables.demand.prices import fill_prices
+from lnat_tables.demand.quantity import check_total
+from lnat_tables.demand.sums import Sums, sum_named_rows, sum_period_rows
+from lnat_tables.files.opening import Source
+from lnat_tables.options import Column, Columns, Options, Where, check_choice, each_of, flag
+from lnat_tables.report import LayoutError, Reading, counted, listed, quoted
+from lnat_tables.tables.flags import flag_columns
+from lnat_tables.tables.headings import ANY_PART, IN_STOCK, LIKE_TOTAL, means
+from lnat_tables.tables.rows import conditions
+from lnat_tables.tables.sheets import read_table
+from lnat_tables.tables.table import RawTable
+from lnat_tables.tables.values import rounded
+
+_OF_EITHER_TABLE = {"part_column", "price_column", *(fact.option for fact in FACTS.values())}
+_SHOWN_DUE = 12
+_REPEATED = {"part_column", "on_order_column", "group_column"}
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A history of demand.
+
+    Attributes:
+        values: Periods × parts, oldest first. Whole units, or floats with `fractions="keep"`.
+        names: The parts, as text.
+        periods: A label for each period.
+        dates: Each period's date, or None when the periods are not dates.
+        unit_costs: Each part's price, or None when prices are unknown.
+        reading: How the file was understood.
+        period: "day", "week", "month", "quarter" or "year", when known.
+        recorded: Like `values`; False where the cell was blank, or a list had no row.
+        descriptions: A text for each part, empty where unknown.
+        machines: The machine that each part belongs to, empty where unknown.
+        lead_times: In periods of this history.
+        shelf_lives: In periods of this history.
+        on_hand: Units in stock.
+        on_order: Units that are ordered and yet to come.
+        minimum_orders: The fewest units in an order.
+        service_targets: Shares from 0 to 1.
+        due: Parts × periods of stock on order. Column 0 arrives as the next period starts.
+        in_stock: Like `values`; False where the shelf ran empty.
+        keys: Where several columns name a part, each part's value under each heading.
+        groups: Each part's group under each heading, empty where unknown.
+        backorders: Units that are owed.
+        reserved: Units on hand that are spoken for.
+        available: Stock less what is reserved, as the file gives it. `on_hand` includes both.
+        pack_sizes: The units in a pack, of which an order is a whole number.
+        suppliers: Each part's chosen supplier.
+        supplier_codes: That supplier's own name for the part.
+        reorder_points: The present reorder points, in units.
+        maximums: The present order-up-to levels, in units.
+        reorder_quantities: The present order quantities, in units.
+        has_price: False where `unit_costs` holds the median, for want of a price.
+        discontinued: True where a table of parts marks the part as no longer to be bought.
+
+    Those from `descriptions` on are None unless a file gives them, and NaN for an unknown number.
+    """
+
+    values: np.ndarray
+    names: list[str]
+    periods: list[str]
+    dates: list[dt.date] | None
+    unit_costs: np.ndarray | None
+    reading: Reading
+    period: str | None = None
+    recorded: np.ndarray | None = None
+    descriptions: list[str] | None = None
+    lead_times: np.ndarray | None = None
+    on_hand: np.ndarray | None = None
+    on_order: np.ndarray | None = None
+    minimum_orders: np.ndarray | None = None
+    service_targets: np.ndarray | None = None
+    machines: list[str] | None = None
+    due: np.ndarray | None = None
+    in_stock: np.ndarray | None = None
+    keys: dict[str, list[str]] | None = None
+    groups: dict[str, list[str]] | None = None
+    backorders: np.ndarray | None = None
+    reserved: np.ndarray | None = None
+    available: np.ndarray | None = None
+    pack_sizes: np.ndarray | None = None
+    suppliers: list[str] | None = None
+    supplier_codes: list[str] | None = None
+    reorder_points: np.ndarray | None = None
+    maximums: np.ndarray | None = None
+    reorder_quantities: np.ndarray | None = None
+    has_price: np.ndarray | None = None
+    discontinued: np.ndarray | None = None
+    shelf_lives: np.ndarray | None = None
+
+
+def read_demand(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    time_column: str | int | None = None,
+    count_column: Columns = None,
+    part_column: Columns = None,
+    price_column: str | int | None = None,
+    layout: str | None = None,
+    parts: Sequence[str | int] | str | None = None,
+    prices: PartSource | Sequence[PartSource] | None = None,
+    period: str | None = None,
+    partial: str = "drop",
+    period_order: str | None = None,
+    where: Where = None,
+    part_table: PartSource | Sequence[PartSource] | None = None,
+    prices_sheet: str | int | Sequence[str | int] | None = None,
+    in_stock: Source | ArrayLike | None = None,
+    description_column: Column = None,
+    lead_time_column: Column = None,
+    shelf_life_column: Column = None,
+    on_hand_column: Column = None,
+    on_order_column: Columns = None,
+    minimum_order_column: Column = None,
+    service_target_column: Column = None,
+    machine_column: Column = None,
+    group_column: Columns = None,
+    backorder_column: Column = None,
+    reserved_column: Column = None,
+    available_column: Column = None,
+    pack_size_column: Column = None,
+    supplier_column: Column = None,
+    supplier_code_column: Column = None,
+    preferred_column: Column = None,
+    reorder_point_column: Column = None,
+    maximum_column: Column = None,
+    reorder_quantity_column: Column = None,
+    site_column: Column = None,
+    due_date_column: Column = None,
+    received_column: Column = None,
+    lead_time_unit: str | None = None,
+    supplier_rule: str = "cheapest",
+    **options: Any,
+) -> Demand:
+    """Read demand from a file or a DataFrame: a period a row, a part a row, or a long list.
+
+    Args:
+        source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
+        sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
+        time_column: The column of dates or periods.
+        count_column: The column of quantities in a long list, or several to add up.
+        part_column: The column that names the parts, or several, such as store and product.
+        price_column: The column of unit prices.
+        layout: "period-rows", "part-rows" or "list".
+        parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
+        prices: A table of parts, or a mapping from part to price. It wins over the demand file.
+            Of several, later ones fill what earlier ones leave unknown.
+        period: Add up to a "day", "week", "month", "quarter" or "year".
+        partial: "drop" or "keep" a first or last such period that the dates cover only in part.
+        period_order: "oldest-first" or "newest-first": how the file lists periods without dates.
+        where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
+        part_table: Like `prices`, for stock, suppliers or open orders. A price needs its heading.
+        prices_sheet: The sheets of the first such table; of `source`, if no other file is given.
+        in_stock: False where the shelf ran empty: a table in the layout of `source`, or an array
+            of periods × parts or in the shape of that table's counts.
+        description_column: Descriptions. This and the columns below may be in either table.
+        lead_time_column: Lead times.
+        shelf_life_column: Shelf lives.
+        on_hand_column: Stock on hand.
+        on_order_column: Stock on order, or a column for each period ahead, in order.
+        minimum_order_column: Minimum order quantities.
+        service_target_column: Each part's target fill rate.
+        machine_column: The machine that each part belongs to.
+        group_column: Columns of product groups, besides those whose headings show it.
+        backorder_column: Units owed to customers.
+        reserved_column: Reserved stock.
+        available_column: Stock less what is reserved.
+        pack_size_column: The units in a pack.
+        supplier_column: Suppliers.
+        supplier_code_column: The suppliers' own part numbers.
+        preferred_column: Flags each part's preferred supplier.
+        reorder_point_column: The present reorder points.
+        maximum_column: The present order-up-to levels.
+        reorder_quantity_column: The present order quantities.
+        site_column: The sites whose stock is added up.
+        due_date_column: The dates on which open orders are due.
+        received_column: What has come of each order line.
+        lead_time_unit: The unit of bare numbers, such as "days", "weeks" or "periods".
+        supplier_rule: Which of a part's suppliers counts: "cheapest", "fastest" or "first".
+        **options: Those below, which `read_arrivals` and `read_visits` take too.
+
+    Keyword Args:
+        encoding: That of a text file, such as "cp1250". Like the next four, it is detected.
+        separator: That of a text file: a character, "tab" or "space".
+        header_row: The row of the headings, from 1; 0 for none.
+        decimal: The decimal mark, "." or ",".
+        date_order: How to read 03/04/2024: "dmy", "mdy" or "ymd".
+        ignore: Columns to give no role.
+        feature_columns: Headings of columns that hold features, and so are not demand.
+        missing: For blank and unreadable cells, "zero", "drop" or "error". By default a blank is 0,
+            and other text is an error.
+        gaps: For absent periods, "zero", "skip" or "error". By default they are 0 in a list, and
+            are otherwise left out.
+        negatives: For negative counts, "zero" (the default), "net", "flip" or "error".
+        fractions: For fractional counts, "round" (the default), "up", "down", "keep" or "error".
+        duplicates: For a repeated period or part, "sum" (the default), "first", "last" or "error".
+        totals: For rows and columns of totals, "drop" (the default) or "keep".
+        unlabelled: For rows with no date or part, "drop", "above" (repeat the label) or "error".
+
+    Returns:
+        The demand for each part in each period, with what else the files say of the parts.
+
+    Raises:
+        ValueError: The table is ambiguous or has a bad cell. The message names the way out.
+
+    Warns:
+        DataWarning: For everything that is dropped, filled or rounded.
+    """
+    named: dict[str, Any] = {k: v for k, v in locals().items() if k in _OF_EITHER_TABLE}
+    check_choice("supplier_rule", supplier_rule)
+    check_choice("layout", layout, tuple(LAYOUTS))
+    check_choice("period", period)
+    check_choice("partial", partial)
+    check_choice("lead_time_unit", lead_time_unit)
+    rules = Options(sheet=sheet, where=where, period_order=period_order, **options)
+    wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
+    for option in named.keys() - _REPEATED:
+        if len(each_of(named[option])) > 1:
+            raise ValueError(f"{flag(option)} takes one column, but was given {named[option]}.")
+    sheets, tests = each_of(prices_sheet), conditions(where)
+    priced = each_of(prices) or [source] * (bool(sheets) and part_table is None)
+    tables = open_part_tables(priced, each_of(part_table), sheets, rules, named)
+    opened = [each for each in tables if isinstance(each, PartTable)]
+    others = [each.table for each in opened]
+    orders = [each.table.reading.source for each in opened if each.kind == "orders"]
+
+    def columns(table: RawTable, option: str) -> list[int]:
+        names = each_of(named[option])
+        if option == "part_column" and names[1:] and any(all(map(o.has, names)) for o in others):
+            return table.all_named(option, names)
+        own = [n for n in names if table.has(n) or not any(other.has(n) for other in others)]
+        return table.all_named(option, own)
+
+    def interpret(table: RawTable) -> Demand:
+        if sheet is None and "sheet" in table.reading.details and table.reading.source in orders:
+            raise LayoutError(f"{table.reading.source}: it holds open orders. See --sheet.")
+        own = [t for t in tests if applies(t, table) or not any(applies(t, o) for o in others)]
+        if own != tests:
+            table = replace(table, options=replace(table.options, where=[*map(spelled, own)]))
+        given = {option: columns(table, option) for option in named}
+        reserved = {column for fact in FACTS.values() for column in given[fact.option]}
+        table = replace(table, reserved=table.reserved | reserved)
+        # A supplier's own code names the part only if nothing else does.
+        theirs = set(table.headed(FACTS["supplier_codes"].heading))
+        is_named = bool(set(table.headed(ANY_PART)) - theirs)
+        found = detect_layout(
+            replace(table, reserved=table.reserved | theirs) if theirs and is_named else table,
+            layout,
+            table.named("time_column", time_column),
+            given["part_column"],
+            table.all_named("count_column", count_column),
+            next(iter(given["price_column"]), None),
+        )
+        if found.name == "period-rows":
+            if reserved or given["price_column"]:
+                raise table.error(
+                    "its parts are columns, so no column describes them. See --part-table."
+                )
+            _describe(table, found, {})
+            sums = sum_period_rows(table, found, wanted, period)
+        else:
+            used = {*found.counts, *found.time, *found.key, found.price}
+            # One list may hold both sales and flags, and a flag of 1 is not one unit on hand.
+            flags = flag_columns(table, table.headed(IN_STOCK))
+            if in_stock is None:
+                flags = table.headed("available", flags) * (found.name == "list")
+                flags = [column for column in flags if len(table.labels(column)[0]) <= 2]
+            facts = find_facts(table, [c for c in table.columns if c not in {*used, *flags}], given)
+            if found.name == "list" and not {"on_hand", "available"} & set(facts):
+                # With no stock beside it, "allocated" is about a line of a sales order.
+                owed = {facts.get("backorders"), facts.get("reserved")} - reserved
+                facts = {name: column for name, column in facts.items() if column not in owed}
+            _describe(table, found, facts)
+            sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
+            if "descriptions" in facts.keys() - sums.facts.keys():
+                # It described the rows, as a customer's name does.
+                del table.roles["description_column"], table.reading.roles["description_column"]
+                del table.reading.details["description column"]
+                table.describe()
+        if period is not None:
+            sums = without_partial_ends(table, sums, period, partial)
+        if wanted is None and rules.totals == "drop":
+            sums = _without_total(table, sums)
+        sums = _without_blanks(table, sums)
+        sums = with_part_tables(table, sums, tables, tests, lead_time_unit, supplier_rule)
+        if lead_time_unit is not None and not {"lead_times", "shelf_lives"} & set(sums.facts):
+            table.reading.warn("found no lead times for --lead-time-unit. See --lead-time-column.")
+        shelves = None if in_stock is None else read_in_stock(in_stock, table, found, sums, wanted)
+        demand = replace(_finish(table, sums), in_stock=shelves)
+        if wanted is None:
+            check_total(table, found.counts, demand.values)
+        return demand
+
+    return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "--sheet")
+
+
+def _describe(table: RawTable, layout: Layout, facts: Mapping[str, int]) -> None:
+    table.reading.details["layout"] = f"{layout.name} ({LAYOUTS[layout.name]})"
+    table.describe(
+        time_column=layout.time,
+        part_column=layout.key,
+        counts=layout.counts,
+        price_column=layout.price,
+        **roles_of(facts),
+    )
+
+
+def _without_total(table: RawTable, sums: Sums) -> Sums:
+    """Find a total that its name alone did not give away: "Total usage" is the sum of the rest."""
+    values = np.nan_to_num(sums.values)
+    largest = int(values.sum(axis=0).argmax())
+    has_summands = np.count_nonzero(values.any(axis=0)) > 2
+    if not has_summands or not np.allclose(2 * values[:, largest], values.sum(axis=1)):
+        return sums
+    name = sums.names[largest]
+    if not means(name, LIKE_TOTAL):
+        if len(values) > 5:
+            table.reading.warn(f"{quoted(name)} is the sum of the other parts. See --parts.")
+        return sums
+    table.reading.warn(f"dropped {quoted(name)}, the sum of the parts. --totals keep keeps it.")
+    return _keeping(sums, np.arange(len(sums.names)) != largest)
+
+
+def _keeping(sums: Sums, kept: np.ndarray) -> Sums:
+    facts = {name: values[kept] for name, values in sums.facts.items()}
+    names = list(compress(sums.names, kept))
+    keys = {heading: values[kept] for heading, values in sums.keys.items()}
+    return Sums(sums.timeline, names, sums.values[:, kept], sums.recorded[:, kept], facts, keys)
+
+
+def _without_blanks(table: RawTable, sums: Sums) -> Sums:
+    blank = np.isnan(sums.values).any(axis=0)
+    if blank.all():
+        raise table.error("every part has a blank, so --missing drop leaves none. Try zero.")
+    if dropped := list(compress(sums.names, blank)):
+        table.reading.warn(
+            f"dropped {counted(len(dropped), 'part')} with blanks ({listed(dropped)})."
+        )
+        sums = _keeping(sums, ~blank)
+    return sums
+
+
+def _finish(table: RawTable, sums: Sums) -> Demand:
+    timeline, names = sums.timeline, sums.names
+    prices = sums.facts.get("unit_costs")
+    costs = None if prices is None else fill_prices(table, names, prices)
+    facts: dict[str, Any] = {
+        name: pd.Series(each).fillna("").tolist() if FACTS[name].kind == "text" else each
+        for name, each in sums.facts.items()
+        if name in FACTS
+    }
+    if "net" in sums.facts and "reserved" in facts:
+        facts["on_hand"] = facts["on_hand"] + np.nan_to_num(sums.facts["net"] * facts["reserved"])
+    values = rounded(sums.values, table.options.fractions)
+    _warn_of_idle_end(table, values, timeline.labels)
+    if (due := due_array(sums.facts)) is not None:
+        totals = " + ".join(f"{total:,.10g}" for total in np.nansum(due, axis=0)[:_SHOWN_DUE])
+        totals += " + …" * (due.shape[1] > _SHOWN_DUE)
+        table.reading.details["due"] = (
+            f"{totals} units, in the next {counted(due.shape[1], 'period')}"
+        )
+    keys = {heading: each.tolist() for heading, each in sums.keys.items()}
+    if groups := groups_of(sums.facts) | keys:
+        sizes = [f"{len(set(labels) - {''}):,} by {quoted(h)}" for h, labels in groups.items()]
+        table.reading.details["groups"] = ", ".join(sizes)
+    period = timeline.unit if timeline.step == 1 else None
+    return Demand(
+        values,
+        names,
+        timeline.labels,
+        timeline.dates,
+        costs,
+        table.reading,
+        period,
+        sums.recorded,
+        due=due,
+        has_price=None if prices is None or costs is None else ~np.isnan(prices),
+        discontinued=sums.facts["discontinued"] == 1 if "discontinued" in sums.facts else None,
+        keys=keys or None,
+        groups=groups or None,
+        **facts,
+    )
+
+
+def _warn_of_idle_end(table: RawTable, values: np.ndarray, periods: list[str]) -> None:
+    """A template's months to come may hold 0. Slow parts have such lulls earlier on, too."""
+    *earlier, idle = np.diff([-1, *np.flatnonzero(values.any(axis=1)), len(values)]) - 1
+    if earlier and idle > max(1, *earlier):
+        table.reading.warn(
+            f"every part is 0 in the last {idle:,} periods, from {quoted(periods[-idle])}. "
+            "If they are yet to come, clear or remove them, or they count as no demand."
+        )

@@ -1,0 +1,372 @@
+"""Read how long each patient took, session by session."""
+
+import re
+import shlex
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lnat_tables.cells.clock import split_stamp
+from lnat_tables.cells.kinds import Kind
+from lnat_tables.files.opening import Source, open_grids
+from lnat_tables.options import Column, Columns, Options, check_choice, each_of
+from lnat_tables.report import LayoutError, Reading, counted, listed, quoted
+from lnat_tables.tables import apart
+from lnat_tables.tables import headings as words
+from lnat_tables.tables.rows import EVERY, JOINT, conditions, loosely, rows_where
+from lnat_tables.tables.sheets import read_table
+from lnat_tables.tables.table import RawTable
+from lnat_tables.tables.trim import find_table
+from lnat_tables.visits import columns as roles_of
+from lnat_tables.visits.columns import ANY, CANCELLED, NO_SHOW, ROUND, SEEN, rank
+from lnat_tables.visits.times import DAY, between, lengths, moments
+
+_LONGEST_HOURS, _PEEK_ROWS = 16, 2000
+# A pause ends a session if it lasts this many minutes, and this many usual visits.
+_PAUSE_MINUTES, _PAUSE_VISITS = 60, 3
+# One doctor's visits may overlap now and then, as when two are booked at once.
+_OVERLAPPING = 0.2
+_YES, _NO = "y|yes|true|1|x|ja", "n|no|false|0|nein|"
+_OF_THE_PATIENT = f"{roles_of.ROOM}|{roles_of.LENGTH}|{words.NOTE}|{words.PRICE}|" + ANY(
+    r"patient|name|sex|gender|age|insur\w*|pay\w*|fee|diagnos\w*|icd|reason|outcome|procedure"
+    r"|language|address|city|zip|postcode|refer\w*|priority|visit|wait\w*"
+)
+_NEITHER = (
+    'expected a row for each patient, with columns such as "date" and "minutes", or "start" and '
+    '"end"; or a row for each session, with columns "patient 1", "patient 2" and so on. Pass '
+    "--duration-column and --session-column, or --layout session-rows."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """A clinic's sessions, oldest first.
+
+    Attributes:
+        table: A row for each place that was booked, in order: its `session` (from 0), `minutes`
+            (NaN for a no-show), `start` (minutes after midnight, or NaN) and `kind` (or "").
+        sessions: A label for each session.
+        reading: How the file was understood.
+    """
+
+    table: pd.DataFrame
+    sessions: list[str]
+    reading: Reading
+
+    @property
+    def values(self) -> np.ndarray:
+        """Minutes, sessions × patients, with NaN for a no-show and after a session's last."""
+        placed = self.table.assign(place=self.table.groupby("session").cumcount())
+        return placed.pivot(index="session", columns="place", values="minutes").to_numpy()
+
+
+def read_visits(
+    source: Source,
+    *,
+    layout: str | None = None,
+    date_column: Column = None,
+    session_column: Columns = None,
+    doctor_column: Columns = None,
+    duration_column: Column = None,
+    start_column: Column = None,
+    end_column: Column = None,
+    status_column: Columns = None,
+    kind_column: Column = None,
+    duration_unit: str | None = None,
+    seen_status: Columns = None,
+    no_show_status: Columns = None,
+    **options: Any,
+) -> Visits:
+    """Read a log of visits from a file or a DataFrame.
+
+    Args:
+        source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
+        layout: "list" for a row a patient, or "session-rows" for a column a patient.
+        date_column: The day of the visit. Columns go by heading, or by number from 1.
+        session_column: What tells a day's sessions apart. With it, no pause ends a session.
+        doctor_column: The doctor or room, each of which has its own sessions.
+        duration_column: How long the visit took.
+        start_column: When it began.
+        end_column: When it ended.
+        status_column: Whether the patient was seen, did not come, or cancelled.
+        kind_column: The kind of visit, such as first or return.
+        duration_unit: "ms", "seconds", "minutes", "hours" or "days", for bare numbers.
+        seen_status: The status, or a list of them, of one who was seen.
+        no_show_status: That of one who did not come.
+        **options: `sheet`, `where`, `date_order` and the like, as for `read_demand`.
+
+    Returns:
+        The booked places of each session, with the minutes that each visit took.
+    """
+    given = {name: value for name, value in locals().items() if name.endswith("_column")}
+    check_choice("layout", layout, ("list", "session-rows"))
+    check_choice("duration_unit", duration_unit)
+
+    def interpret(table: RawTable) -> Visits:
+        named = {option: table.all_named(option, name) for option, name in given.items()}
+        tests = conditions(table.options.where)
+        ignored = table.all_named("where", [t.heading for t in tests if t.value == EVERY])
+        table = replace(table.keep(rows_where(table, tests)), reserved=table.reserved | {*ignored})
+        listing = layout == "list" or named["duration_column"] or named["start_column"]
+        if not listing and (patients := _patient_columns(table, stated=bool(layout))):
+            return _checked(table, _by_session(table, patients, duration_unit))
+        chosen = table.all_named("where", [test.heading for test in tests])
+        told = {loosely(str(status)): "seen" for status in each_of(seen_status)}
+        told |= {loosely(str(status)): "no-show" for status in each_of(no_show_status)}
+        return _checked(table, _listed(table, named, chosen, duration_unit, told))
+
+    sheets = "durations?|sessions?|visits?|appointments?|(raw )?data"
+    return read_table(source, Options(**options), interpret, sheets, "--sheet")
+
+
+def holds_visits(source: Source, **options: Any) -> bool:
+    """Tell from its first rows whether a file holds visits."""
+    rules = Options(**options)
+    grids = [grid for grid in open_grids(source, rules, _PEEK_ROWS) if len(grid.codes) > 1]
+    largest = max(grids, key=lambda grid: grid.codes.size, default=None)
+    try:
+        return largest is not None and roles_of.shows_visits(find_table(largest, rules))
+    except LayoutError:
+        return False
+
+
+def _patient_columns(table: RawTable, *, stated: bool) -> list[int]:
+    found = table.headed(roles_of.PATIENT)
+    if stated or not any(table.headings):
+        days = table.holding(Kind.DATE)
+        keys = f"{roles_of.SESSION}|{words.PERIOD}|{words.ROW_NUMBER}|{words.LIKE_TOTAL}"
+        found = table.not_headed(keys, table.holding(Kind.NUMBER, Kind.TIME))
+        if not stated and days and not pd.Index(table.codes[:, days[0]]).is_unique:
+            return []
+    return found if len(found) > 1 else []
+
+
+def _by_session(table: RawTable, patients: list[int], unit: str | None) -> pd.DataFrame:
+    """A blank is a no-show, unless it is past both the last one seen and the usual last one."""
+    if table.grid.texts(table.codes[0, patients]) == [str(n + 1) for n in range(len(patients))]:
+        table = table.keep(table.rows > table.rows[0])
+    minutes = lengths(table, patients, unit)
+    last = ((minutes > 0) * np.arange(1, len(patients) + 1)).max(axis=1, initial=0)
+    usual = pd.Series(last[last > 0]).mode().max()
+    session, place = np.nonzero(np.arange(len(patients)) < np.fmax(last, usual)[:, None])
+    table.reading.details["layout"] = "session-rows"
+    table.describe(patients=patients)
+    labels = np.array([f"row {row}" for row in table.rows])[session]
+    visits = {"session": session, "minutes": minutes[session, place], "label": labels}
+    return pd.DataFrame(visits | {"start": np.nan, "kind": ""})
+
+
+def _listed(
+    table: RawTable,
+    named: dict[str, list[int]],
+    chosen: list[int],
+    unit: str | None,
+    told: dict[str, str],
+) -> pd.DataFrame:
+    roles = roles_of.find_roles(table, named)
+    clocks = roles["start_column"] + roles["booked_time"]
+    keys = roles["session_column"] + roles["doctor_column"]
+    days = roles["date_column"] or [c for c in clocks if np.nanmax(moments(table, c)) > DAY]
+    if not (roles["duration_column"] or (roles["end_column"] and clocks)) or not days + keys:
+        raise LayoutError(f"{table.reading.source}: {_NEITHER}")
+    fate = _fates(table, roles["status_column"], told)
+    table, before = table.keep(fate != "cancelled"), table.rows
+    for column in roles["date_column"] + keys:
+        table = table.dated(column, "session", grouped=True)
+    seen = fate[np.isin(before, table.rows)] == "seen"
+
+    visits = pd.DataFrame({"day": np.nan, "start": np.nan, "label": ""}, range(len(seen)))
+    for column in days:
+        dated = roles["date_column"] and table.kinds[column] == Kind.TEXT
+        day = table.labels(column)[1] if dated else moments(table, column) // DAY
+        fresh = visits.day.isna() & ~np.isnan(day)
+        visits.loc[fresh, "day"] = day[fresh]
+        visits.loc[fresh, "label"] = _cells(table, column, lambda t: split_stamp(t)[0])[fresh]
+    visits[["day", "label"]] = visits[["day", "label"]].where(visits.day.notna()).ffill().bfill()
+    names = [visits.label] * bool(days) + [_cells(table, c) for c in keys]
+    visits["label"] = [JOINT.join(each) for each in zip(*names, strict=True)]
+    by = [visits.day.fillna(0), *(_cells(table, c, loosely) for c in keys)]
+    visits["session"] = visits.groupby(by, sort=False).ngroup()
+    for column in clocks:
+        visits["start"] = visits.start.fillna(pd.Series(moments(table, column) % DAY))
+    visits["minutes"] = np.where(seen, _durations(table, roles, visits, unit, named), np.nan)
+    visits["kind"] = _kinds(table, roles["kind_column"], visits.session)
+    # A row with no time stays behind the one above it.
+    visits["at"] = visits.groupby("session").start.ffill().fillna(0)
+    visits = visits.sort_values(["day", "session", "at"], kind="stable")
+    if roles["status_column"] and (unknown := seen & ~(visits.minutes.sort_index() > 0)).any():
+        table.reading.warn(
+            f"left out {counted(unknown.sum(), 'visit')} with no duration, though not a no-show "
+            f"(first: row {table.rows[unknown][0]})."
+        )
+        visits = visits.drop(index=np.flatnonzero(unknown))
+    table.reading.details["layout"] = "list"
+    table.describe(**roles)
+    _ask_about_queues(table, visits, chosen)
+    if not table.not_headed(roles_of.GROUP, roles["session_column"]):
+        visits["session"] = _split_at_pauses(table, visits)
+    if visits.session.is_unique and len(visits):
+        raise table.error(
+            f"no two rows have the same {table.titles(days + keys)}, so no session has two "
+            "patients. See --session-column."
+        )
+    return visits
+
+
+def _cells(table: RawTable, column: int, change: Any = str) -> np.ndarray:
+    texts, index = table.labels(column)
+    return np.array([change(text) for text in texts], object)[index]
+
+
+def _fates(table: RawTable, columns: list[int], told: dict[str, str]) -> np.ndarray:
+    """Each row is "seen", "no-show" or "cancelled"."""
+    fates = np.full(len(table.rows), "seen", object)
+    meanings = {"no-show": NO_SHOW, "cancelled": CANCELLED, "seen": f"{SEEN}|"}
+
+    def meaning(text: str) -> str | None:
+        fits = (name for name, said in meanings.items() if re.fullmatch(said, words.plain(text)))
+        return told.get(loosely(text)) or next(fits, None)
+
+    wanted = [loosely(test.value) for test in conditions(table.options.where) if test.wanted]
+    for column in columns:
+        flag = meaning(table.headings[column]) if table.headings[column] else None
+        found = {text: meaning(text) for text in table.labels(column)[0]}
+        for text in found if flag else ():
+            if re.fullmatch(_YES, loosely(text)):
+                found[text] = flag
+            elif re.fullmatch(_NO, loosely(text)):
+                found[text] = "no-show" if flag == "seen" else "seen"
+        if unknown := [t for t, fate in found.items() if not fate and loosely(t) not in wanted]:
+            raise table.error(
+                f"column {table.title(column)} has {listed(unknown, 12)}, of unknown meaning. "
+                "Name each with --seen-status or --no-show-status, or drop it with "
+                f"--where {shlex.quote(f'{table.headings[column] or column + 1}!={unknown[0]}')}."
+            )
+        own = _cells(table, column, lambda text, found=found: found[text] or "seen")
+        fates = np.where((own == "seen") | (fates == "cancelled"), fates, own)
+        for fate in meanings:
+            if texts := [*pd.unique(_cells(table, column)[own == fate])]:
+                rows = f"{counted((own == fate).sum(), 'row')}: {listed(texts)}"
+                table.reading.details[f"{table.name(column)}: {fate}"] = rows
+    if told and not columns:
+        raise table.error(f"no column is known to hold {listed([*told])}. See --status-column.")
+    if not (fates == "seen").any():
+        raise table.error(f"by {table.titles(columns)}, no patient was seen.")
+    return fates
+
+
+def _durations(
+    table: RawTable,
+    roles: dict[str, list[int]],
+    visits: pd.DataFrame,
+    unit: str | None,
+    named: dict[str, list[int]],
+) -> np.ndarray:
+    """From the column, or from start to end, whichever says what really happened."""
+    column, ends = roles["duration_column"], roles["end_column"]
+    by_column = -1 if named["duration_column"] else rank(table, column[0]) if column else 3
+    by_clock = -1 if named["end_column"] else rank(table, ends[0]) if ends else 3
+    if by_clock == 1 and rank(table, roles["start_column"][0]) == ROUND:
+        by_clock = ROUND
+    by_clock -= 2 * bool(ends and named["start_column"] and not named["duration_column"])
+    times = [c for c in table.holding(Kind.TIME) if c not in column and rank(table, c) < ROUND]
+    if min(by_column, by_clock) >= ROUND and column and len(times) > 1:
+        raise table.error(
+            f"{table.titles(column)} seems to be the length that was booked. Choose --start-column "
+            f"and --end-column from {table.titles(times)}, or take it with --duration-column."
+        )
+    if min(by_column, by_clock) == 2:
+        table.reading.warn("it has only the lengths that were booked, not what the visits took.")
+    if by_column < by_clock:
+        roles["end_column"] = []
+        steps = visits.sort_values("start").groupby("session").start.diff()
+        return lengths(table, column, unit, steps[steps > 0].median())[:, 0]
+    spans = between(table, roles["start_column"][0], ends[0])
+    if by_clock < by_column:
+        roles["duration_column"] = []
+        return spans
+    minutes = lengths(table, column, unit, pd.Series(spans).median())[:, 0]
+    if (abs(minutes - spans) > 1).mean() > _OVERLAPPING:
+        raise table.error(
+            f"{table.titles(column)} is not the time up to {table.titles(ends)}. Say which is "
+            "what the visits took, with either --duration-column or --end-column."
+        )
+    return minutes
+
+
+def _kinds(table: RawTable, columns: list[int], sessions: pd.Series) -> Any:
+    """A patient's visit number gives first and return. A place in the session is never repeated."""
+    for column in table.headed("visit (no|nr|number)", columns or table.holding(Kind.NUMBER)):
+        numbers = _cells(table, column, loosely)
+        if columns or (
+            "1" in numbers and pd.MultiIndex.from_arrays([sessions, numbers]).has_duplicates
+        ):
+            columns[:] = [column]
+            return np.where(numbers == "1", "first", np.where(numbers == "", "", "return"))
+    return _cells(table, columns[0], str.casefold) if columns else ""
+
+
+def _ask_about_queues(table: RawTable, visits: pd.DataFrame, chosen: list[int]) -> None:
+    """Ask about a column that may be a doctor. Clock times show whether there is one queue."""
+    used = {*chosen, *(c for columns in table.roles.values() for c in columns)}
+    sessions, placed = visits.session, replace(table, codes=table.codes[visits.index])
+    others = apart.few_valued(table, [c for c in table.columns if c not in used])
+    timed = visits.start.notna().any()
+
+    def overlap(*by: Any) -> float:
+        return (-visits.groupby([sessions, *by]).start.diff(-1) < visits.minutes / 2).mean()
+
+    for column in apart.splitting(placed, others, sessions.to_numpy()):
+        cells = placed.codes[:, column]
+        queues = visits.groupby([sessions, cells]).ngroups
+        if timed:
+            doubtful = overlap() > _OVERLAPPING and overlap(cells) < overlap() / 3
+        else:
+            runs = 1 + ((np.diff(cells) != 0) | (np.diff(sessions) != 0)).sum()
+            traits = table.grid.matching(f"{_YES}|{_NO}|[mf]|(fe)?male")[cells].all()
+            doubtful = 2 * queues <= len(visits) and not table.headed(_OF_THE_PATIENT, [column])
+            doubtful &= runs == queues or not (traits or table.kinds[column] != Kind.TEXT)
+        if doubtful:
+            option = f"--doctor-column {quoted(table.headings[column] or column + 1)}"
+            doubt = f"which may be separate queues ({option} gives each its own sessions)"
+            raise apart.question(table, column, doubt)
+    if timed and overlap() > _OVERLAPPING:
+        table.reading.warn(
+            f"{overlap():.0%} of visits are not half over when the next begins, yet are read as "
+            "one queue. See --doctor-column and --start-column."
+        )
+
+
+def _split_at_pauses(table: RawTable, visits: pd.DataFrame) -> pd.Series:
+    usual = visits.minutes.median()
+    # A no-show with no time of its own still explains a part of a pause.
+    untimed = visits.start.isna().groupby([visits.session, visits["at"]]).cumsum()
+    ends = (visits["at"] + visits.minutes.fillna(usual) + usual * untimed).where(visits["at"] > 0)
+    free = ends.groupby(visits.session).cummax().groupby(visits.session).shift()
+    pauses = visits.start - free >= (least := max(_PAUSE_MINUTES, _PAUSE_VISITS * usual))
+    if pauses.any():
+        told = f"{counted(pauses.sum(), 'pause')} of {least:.0f} minutes or more"
+        table.reading.details["sessions also end at"] = f"{told}; see --session-column"
+    return (pauses | (visits.session.diff() != 0)).cumsum()
+
+
+def _checked(table: RawTable, visits: pd.DataFrame) -> Visits:
+    """Refuse what no clinic could have done."""
+    visits["minutes"] = visits.minutes.where(visits.minutes > 0)
+    hours = visits.groupby("session").minutes.transform("sum") / 60
+    if not hours.any():
+        raise table.error("it holds no durations. See --duration-column.")
+    if hours.max() > _LONGEST_HOURS or visits.minutes.median() < 1:
+        raise table.error(
+            f"as read, session {quoted(visits.label[hours.idxmax()])} has {hours.max():,.3g} hours "
+            f"of visits, and a usual visit takes {visits.minutes.median():,.3g} minutes. That must "
+            "be a misreading: see --duration-unit, --doctor-column and --session-column."
+        )
+    if empty := visits.session[hours == 0].nunique():
+        table.reading.warn(f"left out {counted(empty, 'session')} in which no one was seen.")
+    visits = visits[hours > 0].assign(session=lambda kept: pd.factorize(kept.session)[0])
+    labels = visits.groupby("session").label.first().tolist()
+    columns = ["session", "minutes", "start", "kind"]
+    return Visits(visits[columns].reset_index(drop=True), labels, table.reading)
