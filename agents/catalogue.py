@@ -42,8 +42,8 @@ def _for_stock(home: str, summary: str) -> Entry:
 
 
 AGENTS = {
-    "subgradient": Entry("learners.subgradient:Subgradient", "full", "The paper's Algorithm 2"),
-    "bandit": Entry("learners.bandit:Bandit", "bandit", "The paper's Algorithm 3"),
+    "subgradient": Entry("paper.subgradient:Subgradient", "full", "The paper's Algorithm 2"),
+    "bandit": Entry("paper.bandit:Bandit", "bandit", "The paper's Algorithm 3"),
     "adaptive": Entry("learners.adaptive:Adaptive", "full", "Per-coordinate steps, O(√T) regret"),
     "hedged": Entry("learners.hedged:Hedged", "full", "The better of leader and adaptive"),
     "tracking": Entry("learners.tracking:Tracking", "full", "For demand that moves"),

@@ -1,1 +1,1 @@
-"""The paper's two algorithms and ours, one a file."""
+"""Our agents for stateless rounds."""

@@ -5,7 +5,7 @@ import pytest
 
 from agents import run
 from agents.catalogue import AGENTS
-from agents.learners.subgradient import Subgradient
+from agents.paper.subgradient import Subgradient
 
 from oracles import NAMES, make
 

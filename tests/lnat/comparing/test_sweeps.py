@@ -16,7 +16,7 @@ import pytest
 from scipy import stats
 
 from agents import run
-from agents.learners.bandit import Bandit
+from agents.paper.bandit import Bandit
 
 from oracles import make
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from agents import make_agent, run
-from agents.learners.bandit import sample
+from agents.paper.bandit import sample
 from lnat_gym import Problem
 from lnat_gym.convex import Domain, extension
 from lnat_gym.convex.chain import Chain
