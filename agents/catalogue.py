@@ -63,7 +63,7 @@ AGENTS = {
         "Thompson sampling on an L♮-convex fit",
         batched=False,
     ),
-    "replenish": _for_stock("learners.replenish:Replenish", "learns demand from sales"),
+    "replenish": _for_stock("inventory.replenish:Replenish", "learns demand from sales"),
     "leader": Entry("baselines.leader:Leader", "full", "The exact optimum of the past", False),
     "exp3": Entry("baselines.exp3:Exp3", "bandit", "One Exp3 for each coordinate"),
     "tbpsa": _library("baselines.tbpsa:Tbpsa", "Nevergrad's TBPSA", stock=False),

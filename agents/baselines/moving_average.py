@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from agents.base import Seed
-from agents.stock import StockAgent
+from agents.inventory.stock import StockAgent
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.problem import Problem

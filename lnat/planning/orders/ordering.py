@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from agents.demand.model import DemandModel
-from agents.learners.prospects import Prospector
-from agents.learners.replenish import Replenisher
+from agents.inventory.prospects import Prospector
+from agents.inventory.replenish import Replenisher
 from lnat.features import Known
 from lnat.planning.orders import life
 from lnat.planning.orders.catalogue import Catalogue, steps_for

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from agents.demand.deliveries import Deliveries
 from agents.demand.model import DemandModel
+from agents.inventory.deliveries import Deliveries
 from lnat_gym.problem import StockRules
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from agents.demand.distribution import Forecast, interpolate, log_odds, survival
-from agents.learners.replenish import Replenisher
+from agents.inventory.replenish import Replenisher
 from lnat_gym.common.kernel import Floats
 
 # Evenly spaced in log-odds, after a first that orders nothing.

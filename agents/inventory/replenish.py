@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from agents.base import Seed
-from agents.demand.deliveries import Deliveries
 from agents.demand.distribution import Forecast
 from agents.demand.model import DemandModel
-from agents.learners import projection
-from agents.learners.rollout import Rollout
-from agents.stock import StockAgent
+from agents.inventory import projection
+from agents.inventory.deliveries import Deliveries
+from agents.inventory.rollout import Rollout
+from agents.inventory.stock import StockAgent
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.problem import Problem, StockRules
 

@@ -6,7 +6,7 @@ order-up-to policy under backorders, and de Kok's fixed non-stockout probability
 
 import numpy as np
 
-from agents.demand.deliveries import Deliveries
+from agents.inventory.deliveries import Deliveries
 from lnat_gym.common.kernel import Floats
 
 # Deliveries are followed until the next order is this sure to be in.

@@ -1,0 +1,1 @@
+"""Our agent for stock that carries over, and what every such agent shares."""
