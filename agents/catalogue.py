@@ -58,7 +58,7 @@ AGENTS = {
         "learners.smoothed:Smoothed", "bandit", "Gaussian search on the Lovász extension"
     ),
     "surrogate": Entry(
-        "learners.surrogate:Surrogate",
+        "learners.surrogate.agent:Surrogate",
         "bandit",
         "Thompson sampling on an L♮-convex fit",
         batched=False,

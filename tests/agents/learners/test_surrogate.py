@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 
 from agents import make_agent, run
-from agents.surrogate.curves import Terms, heights, minima
-from agents.surrogate.posterior import Posterior
+from agents.learners.surrogate.curves import Terms, heights, minima
+from agents.learners.surrogate.posterior import Posterior
 from lnat_gym import Problem
 from lnat_gym.convex import Domain, PrefixSums
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from agents.surrogate.curves import Terms, heights
-from agents.surrogate.posterior import Posterior
+from agents.learners.surrogate.curves import Terms, heights
+from agents.learners.surrogate.posterior import Posterior
 from lnat_gym.common.kernel import Floats, Ints
 
 # An error of the model does not average out, so it counts for more as this power of the rounds.

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
-from agents.surrogate.curves import Terms, minima
-from agents.surrogate.history import History
+from agents.learners.surrogate.curves import Terms, minima
+from agents.learners.surrogate.history import History
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints

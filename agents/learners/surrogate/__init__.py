@@ -1,0 +1,1 @@
+"""The `surrogate` agent, with its curves, their fit, and their minimum."""
