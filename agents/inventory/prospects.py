@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from agents.demand.distribution import Forecast, interpolate, log_odds, survival
+from agents.forecasting.demand.distribution import Forecast, interpolate, log_odds, survival
 from agents.inventory.replenish import Replenisher
 from lnat_gym.common.kernel import Floats
 

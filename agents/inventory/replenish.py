@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from agents.base import Seed
-from agents.demand.distribution import Forecast
-from agents.demand.model import DemandModel
+from agents.forecasting.demand.distribution import Forecast
+from agents.forecasting.demand.model import DemandModel
 from agents.inventory import projection
 from agents.inventory.deliveries import Deliveries
 from agents.inventory.rollout import Rollout

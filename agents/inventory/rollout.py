@@ -7,9 +7,9 @@ heeds the ages on the shelf and the dates in the pipeline.
 
 import numpy as np
 
-from agents.demand import empirical
-from agents.demand.distribution import Forecast
-from agents.demand.model import DemandModel
+from agents.forecasting.demand import empirical
+from agents.forecasting.demand.distribution import Forecast
+from agents.forecasting.demand.model import DemandModel
 from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.inventory import paths

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.feedback import Round
-from agents.forecast.forecaster import Forecaster
+from agents.forecasting.contextual.forecaster import Forecaster
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.base import CostModel
 

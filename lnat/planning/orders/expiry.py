@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.demand.distribution import Forecast
+from agents.forecasting.demand.distribution import Forecast
 from agents.inventory.prospects import SERVICES
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.levels import CandidateLevels

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.demand.distribution import Forecast
+from agents.forecasting.demand.distribution import Forecast
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.expiry import flows, scenario_count
 from lnat.planning.orders.ordering import Decision, Storeroom

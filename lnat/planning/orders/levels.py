@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.demand.distribution import interpolate
+from agents.forecasting.demand.distribution import interpolate
 from agents.inventory.prospects import Prospects
 from lnat_gym.common.kernel import Bools, Floats, Ints
 

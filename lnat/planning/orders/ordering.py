@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 from scipy.optimize import brentq
 
-from agents.demand.model import DemandModel
+from agents.forecasting.demand.model import DemandModel
 from agents.inventory.prospects import Prospector
 from agents.inventory.replenish import Replenisher
 from lnat.features import Known

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.forecast.forecaster import fitted
+from agents.forecasting.contextual.forecaster import fitted
 from lnat.comparing.contenders import Contender
 from lnat.planning.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED
 from lnat.planning.calendar import WEEKDAYS, following

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
+from agents.forecasting.calls.forecast import STRAYS
 from lnat.options import flag
 from lnat.planning.calendar import open_weekdays
 from lnat.planning.dated import holiday_names
-from lnat.planning.rota.forecast import STRAYS
 from lnat.planning.rota.options import MOST_DAYS, RotaOptions
 from lnat_tables.cells.dates import parse_date
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from agents.forecasting.calls.forecast import Day
 from lnat.planning.rota.desk import Desk, Staff
-from lnat.planning.rota.forecast import Day
 from lnat.planning.rota.promises import corrected, likely_range
 from lnat_gym.common.kernel import Floats
 

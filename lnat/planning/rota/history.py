@@ -4,13 +4,13 @@ import datetime as dt
 
 import numpy as np
 
+from agents.forecasting.calls.forecast import CallHistory
 from lnat.features import Known, known
 from lnat.options import flag
 from lnat.planning.calendar import WEEKDAYS
 from lnat.planning.dated import SEASONAL
 from lnat.planning.kinds import Job
 from lnat.planning.rota.dates import Span, span_of
-from lnat.planning.rota.forecast import CallHistory
 from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.volumes import Volumes
 from lnat_gym.data import Arrivals

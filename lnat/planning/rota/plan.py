@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from agents.forecasting.calls.forecast import Day
 from lnat.comparing.contenders import Contender
 from lnat.inputs import CALL_CENTER, Loaded, load, load_calls
 from lnat.options import flag
@@ -16,7 +17,6 @@ from lnat.planning.rota import notes
 from lnat.planning.rota.by_agent import learnt_staff
 from lnat.planning.rota.dates import date_of, dates_of
 from lnat.planning.rota.desk import desk_of
-from lnat.planning.rota.forecast import Day
 from lnat.planning.rota.history import history_of
 from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.report import Context, planned

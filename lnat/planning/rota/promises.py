@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
+from agents.forecasting.calls.forecast import CallHistory, Day
 from lnat.planning.rota.desk import Desk
-from lnat.planning.rota.forecast import CallHistory, Day
 from lnat.planning.rota.queueing import ample
 from lnat_gym.common.kernel import Floats
 

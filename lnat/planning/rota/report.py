@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.forecasting.calls.forecast import CallHistory
 from lnat.inputs import DataOptions
 from lnat.planning.backtest import PLAN, RULE, Backtest
 from lnat.planning.calendar import WEEKDAYS
@@ -12,7 +13,6 @@ from lnat.planning.rota import notes, tables
 from lnat.planning.rota.backtest import PADDED
 from lnat.planning.rota.charts import charts
 from lnat.planning.rota.dates import Span
-from lnat.planning.rota.forecast import CallHistory
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.rota import Rota
 from lnat.report.content import Table, figure

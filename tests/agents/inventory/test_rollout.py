@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from agents import make_agent, run
-from agents.demand import empirical
 from agents.episode import play
+from agents.forecasting.demand import empirical
 from lnat_gym.offline import best_policy, best_sourcing
 
 from oracles import make

@@ -6,9 +6,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from agents.forecast.closures import Closures
-from lnat.planning.rota.profile import Profile
-from lnat.planning.rota.volume import NORMAL, SCENARIOS, Volume
+from agents.forecasting.calls.profile import Profile
+from agents.forecasting.calls.volume import NORMAL, SCENARIOS, Volume
+from agents.forecasting.closures import Closures
 from lnat_gym.common.kernel import Floats
 
 # Weekdays are alike if no step between their usual totals, over the last weeks, is larger.

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from agents.demand.distribution import survival
+from agents.forecasting.demand.distribution import survival
 from lnat_gym.common.kernel import Bools, Floats
 
 # Of the running means, in periods.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lnat.planning.rota.forecast import CallForecaster, CallHistory
+from agents.forecasting.calls.forecast import CallForecaster, CallHistory
 from lnat.planning.rota.promises import rates_behind
 
 MONDAY = dt.date(2025, 1, 6)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from agents.demand.model import DemandModel
+from agents.forecasting.demand.model import DemandModel
 from agents.inventory.deliveries import Deliveries
 from lnat_gym.problem import StockRules
 

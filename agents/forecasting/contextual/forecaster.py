@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from agents.forecast.closures import Closures
-from agents.forecast.component import Component
-from agents.forecast.inputs import Inputs
+from agents.forecasting.closures import Closures
+from agents.forecasting.contextual.component import Component
+from agents.forecasting.contextual.inputs import Inputs
 from lnat_gym.common.kernel import Floats
 
 # The model is fitted again each time the history has grown by this share, or by the second if

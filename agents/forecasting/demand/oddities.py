@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.forecast import closures
+from agents.forecasting import closures
 from lnat_gym.common.kernel import Bools, Floats, Ints
 
 # A one-off is so many times the part's next largest period, the catalogue's usual, and 3 units.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from agents.demand import pooled
-from agents.demand.distribution import Forecast, knots, survival
-from agents.demand.oddities import CatalogueClosures, one_offs
-from agents.demand.pattern import Pattern
-from agents.demand.smoothers import Smoothers
+from agents.forecasting.demand import pooled
+from agents.forecasting.demand.distribution import Forecast, knots, survival
+from agents.forecasting.demand.oddities import CatalogueClosures, one_offs
+from agents.forecasting.demand.pattern import Pattern
+from agents.forecasting.demand.smoothers import Smoothers
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.problem import StockRules
 

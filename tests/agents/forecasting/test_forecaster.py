@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from agents.forecast.forecaster import fitted as fit
+from agents.forecasting.contextual.forecaster import fitted as fit
 
 NONE = np.empty(0)
 

@@ -1,0 +1,1 @@
+"""Every model of demand or of calls."""

@@ -1,0 +1,1 @@
+"""The calls in each interval of the coming days, for a rota."""
