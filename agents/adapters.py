@@ -13,8 +13,8 @@ from gymnasium.vector.utils import iterate
 from agents.base import Agent, Info, require_whole_actions, seated
 from agents.catalogue import make_agent
 from agents.seeds import OwnGenerators, own_seed
-from agents.trained.model import Model, copied
-from agents.trained.player import Trained
+from agents.training.model import Model, copied
+from agents.training.player import Trained
 from lnat_gym.common import checks as check
 from lnat_gym.problem import Problem, private_copy
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
-from agents.extras import import_extra
 from lnat_gym.common import checks as check
+from lnat_gym.common.extras import import_extra
 from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import threshold_round
 from lnat_gym.problem import Problem

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
 from agents.baselines.sb3_log import RunLog
-from agents.extras import import_extra
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
+from lnat_gym.common.extras import import_extra
 from lnat_gym.common.kernel import Ints
 from lnat_gym.envs.wrappers import from_unit_box, nearest_feasible, threshold_round
 from lnat_gym.problem import Problem

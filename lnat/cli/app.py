@@ -11,7 +11,7 @@ def app(port: int, no_browser: bool) -> None:
     import signal
     import webbrowser
 
-    from agents.extras import import_extra
+    from lnat_gym.common.extras import import_extra
 
     import_extra("flask", "app")
     from lnat.app.server import serving

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from agents.catalogue import make_agent
 from agents.episode import checkpoints, play_agent
-from agents.trained.model import Model, copied
+from agents.training.model import Model, copied
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
 from lnat.notices import is_installed, is_ours

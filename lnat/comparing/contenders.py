@@ -17,7 +17,7 @@ import cloudpickle
 
 from agents.adapters import as_model, is_model, is_player
 from agents.catalogue import AGENTS
-from agents.trained.model import Model
+from agents.training.model import Model
 from lnat.comparing.digest import digest
 from lnat.notices import is_installed, is_ours
 from lnat_gym.common import checks as check

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from types import CodeType
 from typing import Any
 
-from agents.trained.model import Model
+from agents.training.model import Model
 from lnat.notices import is_installed, is_ours
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from agents.extras import import_extra
-from agents.trained.wrappers import Wrap, others_in, taken_from
+from agents.training.wrappers import Wrap, others_in, taken_from
+from lnat_gym.common.extras import import_extra
 
 _OFF_POLICY = {f"stable_baselines3.{name.lower()}.policies": name for name in ("SAC", "TD3", "DQN")}
 _BOOKKEEPING = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")

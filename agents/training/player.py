@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete, MultiDiscrete
 
-from agents.trained.model import Model
+from agents.training.model import Model
 from lnat_gym.envs.wrappers import (
     by_number,
     from_unit_box,

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
-from agents.extras import import_extra
 from lnat_gym.common import checks as check
+from lnat_gym.common.extras import import_extra
 from lnat_gym.envs.vector import LnatVectorEnv
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def make_vec_env(
         The `VecEnv`, on the native vector environment.
     """
     import_extra("stable_baselines3", "rl")
-    from agents.sb3_vec_env import LnatVecEnv
+    from agents.training.sb3_vec_env import LnatVecEnv
 
     slots = check.whole("n_envs", n_envs)
     seed = None if seed is None else check.whole("seed", seed, least=0)

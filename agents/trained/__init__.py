@@ -1,1 +1,0 @@
-"""Playing a trained model through what it was trained with."""

@@ -1,0 +1,1 @@
+"""Training with Stable-Baselines3, and playing a trained model through what it was trained with."""
