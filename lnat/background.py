@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import lnat
-from lnat.folder import write_atomically
+from lnat.common.folder import write_atomically
+from lnat.common.progress import watcher
 from lnat.inputs import APPOINTMENTS
-from lnat.progress import watcher
 from lnat.report.page import Page
 
 

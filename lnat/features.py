@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lnat.planning.calendar import following, spacing
+from lnat.common.calendar import following, spacing
 from lnat.planning.dated import SEASONAL, calendar_features
 from lnat_gym.common.kernel import Floats
 

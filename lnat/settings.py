@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lnat.folder import write_atomically
+from lnat.common.folder import write_atomically
 from lnat.inputs import OPENING_OPTIONS, OPTIONS
 from lnat.options import flag
 

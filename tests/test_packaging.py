@@ -16,7 +16,7 @@ assert all(SITE in module.__file__ for module in (envs_registry, lnat_gym, agent
 assert files("lnat.comparing").joinpath("leaderboard.json").is_file()
 assert files("lnat.report").joinpath("page.html").is_file()
 PAGE = "static/page.js", "templates/plan.html"
-from lnat.samples import NAMES, sample
+from lnat.common.samples import NAMES, sample
 assert all(SITE in str(sample(name)) and sample(name).is_file() for name in NAMES)
 assert all(files("lnat.app").joinpath(n).is_file() for n in PAGE)
 env = gym.make("lnat/SpareParts-v0", demand=[[3]])

@@ -10,6 +10,8 @@ from typing import Any
 from lnat.api.comparison import Comparison
 from lnat.api.docstrings import list_options, reader_options
 from lnat.api.shared import experiment_from, recorded
+from lnat.common.notices import typed_command
+from lnat.common.progress import progress_bar
 from lnat.comparing import sweep
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment
@@ -17,8 +19,6 @@ from lnat.comparing.grid import expanded
 from lnat.comparing.store import saved_runs
 from lnat.features import Request, known
 from lnat.inputs import Loaded
-from lnat.notices import typed_command
-from lnat.progress import progress_bar
 from lnat.report import comparison as report
 from lnat_gym.common import checks as check
 

@@ -12,6 +12,8 @@ from agents.catalogue import require_fit
 from lnat import datasets
 from lnat.api.comparing import Folder, compare
 from lnat.api.shared import recorded
+from lnat.common.folder import claim
+from lnat.common.notices import typed_command
 from lnat.comparing import board
 from lnat.comparing.batch import Failure
 from lnat.comparing.board import Field, Player
@@ -20,8 +22,6 @@ from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import COLUMNS, judged
-from lnat.folder import claim
-from lnat.notices import typed_command
 from lnat.report import board as report
 from lnat.report import paper
 from lnat.report.content import Invocation, Table

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lnat.api.comparing import Folder
-from lnat.folder import claim
+from lnat.common.folder import claim
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
 from lnat.report.planned import Planned

@@ -8,10 +8,10 @@ from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
 from lnat.api.plan import OUTPUTS, Plan
 from lnat.api.shared import recorded
+from lnat.common.folder import claim
+from lnat.common.notices import typed_command
 from lnat.features import Request
-from lnat.folder import claim
 from lnat.inputs import split_keywords
-from lnat.notices import typed_command
 from lnat.options import declared
 from lnat.planning.kinds import KINDS, Job
 from lnat.settings import check_writable, read_settings, write_settings

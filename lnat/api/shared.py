@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from lnat.common.notices import collected, typed_command
 from lnat.comparing.experiment import Experiment, find_spec
 from lnat.features import Request
 from lnat.inputs import Loaded, load, split_keywords
-from lnat.notices import collected, typed_command
 from lnat.report.content import Invocation
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
 from lnat.api.shared import recorded
+from lnat.common.folder import claim
 from lnat.comparing.experiment import Experiment, find_spec
-from lnat.folder import claim
 from lnat.inputs import APPOINTMENTS, CALL_CENTER, Loaded, load, split_keywords
 from lnat.options import declared
 from lnat.planning import solving

@@ -11,9 +11,9 @@ from typing import Any
 
 from flask import Blueprint, abort, current_app, redirect, render_template, request, send_file
 
-from lnat import samples
 from lnat.app import forms
 from lnat.app.draft import SETTINGS, Draft
+from lnat.common import samples
 from lnat.preview import AS_READ, Preview
 from lnat.report.charts import Chart
 from lnat.report.content import Table

@@ -20,7 +20,7 @@ from lnat.cli.plan import plan
 from lnat.cli.reproduce import reproduce
 from lnat.cli.sample import sample
 from lnat.cli.solve import solve
-from lnat.notices import is_upkeep, typed_command
+from lnat.common.notices import is_upkeep, typed_command
 
 MISTAKE, INTERRUPTED = 2, 130
 

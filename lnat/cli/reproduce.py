@@ -20,9 +20,9 @@ from lnat.cli import shared
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     """Check the paper's claims by experiment. Exits with status 1 if a check fails."""
     from lnat.api.shared import recorded
+    from lnat.common.folder import claim
+    from lnat.common.progress import progress_bar
     from lnat.comparing.reproduce import check_paper
-    from lnat.folder import claim
-    from lnat.progress import progress_bar
     from lnat.report import reproduction as report
 
     if out is not None:

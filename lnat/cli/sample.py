@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from lnat import samples
+from lnat.common import samples
 
 
 @click.command()

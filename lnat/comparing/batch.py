@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 from agents.catalogue import make_agent
 from agents.episode import checkpoints, play_agent
 from agents.training.model import Model, copied
+from lnat.common.notices import is_installed, is_ours
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
-from lnat.notices import is_installed, is_ours
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import ask, problem_of
 

@@ -18,8 +18,8 @@ import cloudpickle
 from agents.adapters import as_model, is_model, is_player
 from agents.catalogue import AGENTS
 from agents.training.model import Model
+from lnat.common.notices import is_installed, is_ours
 from lnat.comparing.digest import digest
-from lnat.notices import is_installed, is_ours
 from lnat_gym.common import checks as check
 
 _DRIVE = re.compile(r"(?:(?<=^[A-Za-z])|(?<==[A-Za-z])):(?=[\\/])")

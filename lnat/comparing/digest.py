@@ -12,7 +12,7 @@ from types import CodeType
 from typing import Any
 
 from agents.training.model import Model
-from lnat.notices import is_installed, is_ours
+from lnat.common.notices import is_installed, is_ours
 
 
 def digest(agent: Any, options: dict[str, Any]) -> str:

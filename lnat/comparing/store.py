@@ -2,49 +2,24 @@
 
 import hashlib
 import json
-import platform
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from importlib import metadata
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lnat.common.folder import FORMAT, MANIFEST, claim, read_versioned, write_atomically
+from lnat.common.versions import versions
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Run
-from lnat.folder import FORMAT, MANIFEST, claim, read_versioned, write_atomically
 
 OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
 _INDEX = "runs/agents.json"
-_LIBRARIES = (
-    "lnat-gym",
-    "gymnasium",
-    "numpy",
-    "scipy",
-    "numba",
-    "torch",
-    "stable-baselines3",
-    "nevergrad",
-    "optuna",
-    "cmaes",
-    "scikit-learn",
-)
-
-
-def versions() -> dict[str, str]:
-    """The versions of whatever could change a result."""
-    found = {"python": platform.python_version()}
-    for name in _LIBRARIES:
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
 
 
 class Store:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.planning.calendar import WEEKDAYS, spacing
+from lnat.common.calendar import WEEKDAYS, spacing
 from lnat_gym.common.kernel import Floats
 
 _USUAL = 8

@@ -9,8 +9,8 @@ import numpy as np
 
 from agents.adapters import is_model, player_for
 from agents.catalogue import agent_class
+from lnat.common.calendar import WEEKDAYS
 from lnat.comparing.contenders import Contender
-from lnat.planning.calendar import WEEKDAYS
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.cost_function import CostFunction
 from lnat_gym.problem import Problem

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from lnat.common.folder import write_atomically
 from lnat.comparing.paired import BEST, COLUMNS, Difference, judged, leaders
 from lnat.comparing.sweep import Sweep, interval
-from lnat.folder import write_atomically
 from lnat.report.charts import GREY, Chart, Line, is_rendered
 from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.daily import staff_chart

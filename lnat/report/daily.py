@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from lnat.planning.calendar import spacing
+from lnat.common.calendar import spacing
 from lnat.report.charts import GREY, Chart, Line
 from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.call_center.cost import StaffCost

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lnat.comparing.store import versions
-from lnat.folder import write_atomically
+from lnat.common.folder import write_atomically
+from lnat.common.versions import versions
 from lnat.report.charts import Chart
 from lnat.report.content import Invocation, Table
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from lnat.folder import write_atomically
+from lnat.common.folder import write_atomically
 from lnat.report.content import Share, Table
 
 _LONGEST_CELL, _WIDEST_PIXELS = 32_767, 900

@@ -12,10 +12,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.episode import play_agent
+from lnat.common.progress import Progress
 from lnat.comparing.batch import Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.contest import Instance, Played
-from lnat.progress import Progress
 
 SEED = 0
 # Instances that a worker is sent at once. Fewer than this do not repay starting one.

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from agents.catalogue import require_fit
+from lnat.common.folder import claim, write_atomically
+from lnat.common.progress import progress_bar
 from lnat.comparing.batch import Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.contest import Contest, Row
 from lnat.comparing.contests.inventory_bench import InventoryBench
 from lnat.comparing.contests.playing import environment, play_all
 from lnat.comparing.contests.vn2 import Vn2
-from lnat.folder import claim, write_atomically
-from lnat.progress import progress_bar
 from lnat.report.content import Table
 from lnat_gym.envs.access import problem_of
 

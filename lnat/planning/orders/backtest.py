@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lnat.common.progress import Progress
 from lnat.features import Known
 from lnat.planning.orders import rules
 from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.express import Expedited, expedite
 from lnat.planning.orders.ordering import Buyer, Decision, Storeroom
 from lnat.planning.orders.shelves import PlayedShelves
-from lnat.progress import Progress
 from lnat_gym.common.kernel import Floats, Ints
 
 # The backtest also tries these fill rates, for its chart, unless it has too many parts for that.

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from lnat.common.progress import progress_bar
 from lnat.features import known
 from lnat.inputs import load_history
 from lnat.planning.kinds import Job
@@ -10,7 +11,6 @@ from lnat.planning.orders.backtest import make_order_list
 from lnat.planning.orders.catalogue import catalogue_of
 from lnat.planning.orders.options import OrderOptions
 from lnat.planning.orders.report import planned
-from lnat.progress import progress_bar
 from lnat.report.planned import Planned
 from lnat_gym.data import Demand
 from lnat_tables.demand.facts import LeadTimeUnitError

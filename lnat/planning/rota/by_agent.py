@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lnat.common.calendar import WEEKDAYS
 from lnat.comparing.contenders import Contender
-from lnat.planning.calendar import WEEKDAYS
 from lnat.planning.replay import Replayed, decisions, weekday_groups
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.call_center import call_center

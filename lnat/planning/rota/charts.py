@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
-from lnat.planning.calendar import WEEKDAYS
+from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.rota import Rota
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import figure, span

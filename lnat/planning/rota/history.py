@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
+from lnat.common.calendar import WEEKDAYS
 from lnat.features import Known, known
 from lnat.options import flag
-from lnat.planning.calendar import WEEKDAYS
 from lnat.planning.dated import SEASONAL
 from lnat.planning.kinds import Job
 from lnat.planning.rota.dates import Span, span_of

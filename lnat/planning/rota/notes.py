@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lnat.planning.calendar import WEEKDAYS
+from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.dates import Span
 from lnat.planning.rota.rota import Rota
 from lnat.planning.rota.staffing import needs_someone

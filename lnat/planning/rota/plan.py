@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from agents.forecasting.calls.forecast import Day
+from lnat.common.progress import progress_bar
 from lnat.comparing.contenders import Contender
 from lnat.inputs import CALL_CENTER, Loaded, load, load_calls
 from lnat.options import flag
@@ -22,7 +23,6 @@ from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.report import Context, planned
 from lnat.planning.rota.rota import foresee, make_rota
 from lnat.planning.rota.volumes import Volumes, read_volumes
-from lnat.progress import progress_bar
 from lnat.report.planned import Planned, read_table
 from lnat_gym.data import Arrivals
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
+from lnat.common.calendar import WEEKDAYS
 from lnat.inputs import DataOptions
 from lnat.planning.backtest import PLAN, RULE, Backtest
-from lnat.planning.calendar import WEEKDAYS
 from lnat.planning.rota import notes, tables
 from lnat.planning.rota.backtest import PADDED
 from lnat.planning.rota.charts import charts

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.planning.calendar import WEEKDAYS
+from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.expected import ratio
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.rota import Rota

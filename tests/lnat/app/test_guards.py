@@ -11,7 +11,7 @@ import pytest
 
 from lnat.app import forms
 from lnat.app.server import create
-from lnat.samples import NAMES, sample
+from lnat.common.samples import NAMES, sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 HISTORY = b"part,2025-01,2025-02\nbolt,1,2\n"

@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import lnat
-from lnat.samples import sample
+from lnat.common.samples import sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 CASES = Path(__file__).parents[2] / "cases"

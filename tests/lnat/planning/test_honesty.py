@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from lnat.common.calendar import following
 from lnat.planning.backtest import saving
-from lnat.planning.calendar import following
 
 from oracles import on_duty, true_answered
 

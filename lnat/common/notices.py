@@ -12,7 +12,7 @@ from typing import Any
 typed_command: ContextVar[str] = ContextVar("typed_command", default="")
 
 _PACKAGES = ("lnat", "agents", "lnat_gym", "lnat_tables")
-_OURS = [Path(__file__).parents[1] / package for package in _PACKAGES]
+_OURS = [Path(__file__).parents[2] / package for package in _PACKAGES]
 _UPKEEP = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
 
 
