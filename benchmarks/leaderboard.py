@@ -18,9 +18,9 @@ from agents import run
 from agents.catalogue import AGENTS, agent_class
 from lnat.comparing.board import BoardSummary, Player, between, has_seeds, verdicts
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
+from lnat.comparing.reports.paper import UNPAIRED, emphasised
 from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
-from lnat.report.paper import UNPAIRED, emphasised
 
 from informed import Informed
 from pretrained import trained

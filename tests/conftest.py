@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lnat.cli.main import main
-from lnat.datasets import DATA_SETS, cache
+from lnat.comparing.datasets import DATA_SETS, cache
 
 settings.register_profile(
     "seeded",

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from lnat.comparing import sweep
 from lnat.comparing.batch import Failure
-from lnat.report import comparison as report
-from lnat.report import paper
+from lnat.comparing.reports import comparison as report
+from lnat.comparing.reports import paper
 from lnat.report.content import Invocation
 
 if TYPE_CHECKING:

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 
 from agents.catalogue import require_fit
-from lnat import datasets
 from lnat.api.comparing import Folder, compare
 from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.common.notices import typed_command
-from lnat.comparing import board
+from lnat.comparing import board, datasets
 from lnat.comparing.batch import Failure
 from lnat.comparing.board import Field, Player
 from lnat.comparing.cases import CASES, SEEDS, as_stored, stored_results
@@ -22,8 +21,8 @@ from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import COLUMNS, judged
-from lnat.report import board as report
-from lnat.report import paper
+from lnat.comparing.reports import board as report
+from lnat.comparing.reports import paper
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
 from lnat_gym.common import checks as check

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from lnat import datasets
 from lnat.cli.shared import json_option, print_json, print_table
+from lnat.comparing import datasets
 from lnat.report.content import Table
 
 

@@ -22,8 +22,8 @@ def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     from lnat.api.shared import recorded
     from lnat.common.folder import claim
     from lnat.common.progress import progress_bar
+    from lnat.comparing.reports import reproduction as report
     from lnat.comparing.reproduce import check_paper
-    from lnat.report import reproduction as report
 
     if out is not None:
         claim(out, "reproduce", report.OUTPUTS)

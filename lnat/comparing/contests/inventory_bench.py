@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lnat import datasets
+from lnat.comparing import datasets
 from lnat.comparing.contests.contest import Contest, Instance, Played, Row, player
 from lnat.comparing.contests.sheet import Sheet, amount, as_csv, count, delay
 from lnat.report.content import Table

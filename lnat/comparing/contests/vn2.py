@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat import datasets
+from lnat.comparing import datasets
 from lnat.comparing.contests.contest import Contest, Instance, Played, Row, player
 from lnat.comparing.contests.sheet import Sheet, as_csv, count, flag
 from lnat.report.content import Table

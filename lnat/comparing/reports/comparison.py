@@ -10,12 +10,12 @@ import numpy as np
 
 from lnat.common.folder import write_atomically
 from lnat.comparing.paired import BEST, COLUMNS, Difference, judged, leaders
+from lnat.comparing.reports.paper import MARKS, Estimate
 from lnat.comparing.sweep import Sweep, interval
 from lnat.report.charts import GREY, Chart, Line, is_rendered
 from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.daily import staff_chart
 from lnat.report.page import Page
-from lnat.report.paper import MARKS, Estimate
 from lnat.report.sheets import write_csv
 from lnat_gym.common import checks as check
 from lnat_gym.scenarios.call_center.cost import StaffCost

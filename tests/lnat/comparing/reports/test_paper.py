@@ -8,8 +8,8 @@ import pytest
 
 import lnat
 from lnat.comparing.paired import BEST, TIED
+from lnat.comparing.reports.paper import Estimate, to_latex, to_markdown
 from lnat.report.content import Table
-from lnat.report.paper import Estimate, to_latex, to_markdown
 
 NUMBERS = Table(
     "Title",

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pooch  # noqa: F401
 import pytest
 
-from lnat.datasets import DATA_SETS
+from lnat.comparing.datasets import DATA_SETS
 
 RAF = (
     "/danieldehaan96/spdf/e0fa6cede0aa27d029fd853950ce14025e62d7db/"
@@ -140,5 +140,5 @@ def test_vn2_is_fetched_and_says_when_its_scored_weeks_could_not_be(cli, mirror,
 
 def test_help_loads_neither_pandas_nor_pooch():
     code = "import sys, lnat.cli.main as m; m.main(['--help']); print(sorted(sys.modules))"
-    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[3])
     assert not any(f"'{name}'".encode() in loaded for name in ("pandas", "pooch", "requests"))

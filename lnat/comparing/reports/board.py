@@ -7,8 +7,8 @@ import numpy as np
 from lnat.common.folder import write_atomically
 from lnat.comparing.board import BoardSummary, Field, Player, between, has_seeds, verdicts
 from lnat.comparing.cases import CASES, SEEDS, Result
+from lnat.comparing.reports import paper
 from lnat.comparing.scores import profile
-from lnat.report import paper
 from lnat.report.charts import COLOURS, Chart, Line
 from lnat.report.content import Table, figure
 from lnat.report.sheets import write_csv

@@ -1,0 +1,1 @@
+"""What comparisons, the leaderboard and the checks of the paper print and write."""
