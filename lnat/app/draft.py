@@ -9,7 +9,7 @@ from typing import IO, Any
 import pandas as pd
 
 from lnat.app import forms
-from lnat.background import BackgroundPlan
+from lnat.app.background import BackgroundPlan
 from lnat.preview import Glimpse, Preview, preview
 from lnat.settings import FILES, read_settings
 from lnat_tables.options import each_of
