@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 
 # The core's contracts, the solvers and the readers, for between commits.
-QUICK_TESTS ?= tests/test_released.py tests/lnat/test_settings.py tests/lnat_tables \
+QUICK_TESTS ?= tests/test_released.py tests/lnat/inputs/test_settings.py tests/lnat_tables \
 	tests/lnat_gym/offline/test_lost_sales.py tests/lnat_gym/scenarios/test_spare_parts.py
 
 .PHONY: demo quick test lint docs bench results

@@ -18,8 +18,8 @@ from lnat.comparing.experiment import Experiment
 from lnat.comparing.grid import expanded
 from lnat.comparing.reports import comparison as report
 from lnat.comparing.store import saved_runs
-from lnat.features import Request, known
-from lnat.inputs import Loaded
+from lnat.inputs.features import Request, known
+from lnat.inputs.loading import Loaded
 from lnat_gym.common import checks as check
 
 Folder = str | os.PathLike[str]

@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lnat.inputs import APPOINTMENTS, CALL_CENTER, OPTIONS, SPARE_PARTS
-from lnat.options import Option
+from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, OPTIONS, SPARE_PARTS
+from lnat.inputs.options import Option
 
 _FILES = {
     None: "For any file, or DataFrame, given as `data`",

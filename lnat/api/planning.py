@@ -10,11 +10,11 @@ from lnat.api.plan import OUTPUTS, Plan
 from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.common.notices import typed_command
-from lnat.features import Request
-from lnat.inputs import split_keywords
-from lnat.options import declared
+from lnat.inputs.features import Request
+from lnat.inputs.loading import split_keywords
+from lnat.inputs.options import declared
+from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning.kinds import KINDS, Job
-from lnat.settings import check_writable, read_settings, write_settings
 from lnat_gym.common import checks as check
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from lnat.common.notices import collected, typed_command
 from lnat.comparing.experiment import Experiment, find_spec
-from lnat.features import Request
-from lnat.inputs import Loaded, load, split_keywords
+from lnat.inputs.features import Request
+from lnat.inputs.loading import Loaded, load, split_keywords
 from lnat.report.content import Invocation
 
 

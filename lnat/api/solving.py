@@ -9,8 +9,9 @@ from lnat.api.docstrings import list_options, reader_options
 from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.comparing.experiment import Experiment, find_spec
-from lnat.inputs import APPOINTMENTS, CALL_CENTER, Loaded, load, split_keywords
-from lnat.options import declared
+from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, Loaded, load, split_keywords
+from lnat.inputs.options import declared
+from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning import solving
 from lnat.planning.appointments.options import AppointmentOptions
 from lnat.report import solution as report
@@ -18,7 +19,6 @@ from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
 from lnat.report.planned import Planned
 from lnat.report.sheets import write_sheets
-from lnat.settings import check_writable, read_settings, write_settings
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
 from lnat_gym.offline.roster import KEYWORDS

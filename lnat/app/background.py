@@ -11,7 +11,7 @@ from typing import Any
 import lnat
 from lnat.common.folder import write_atomically
 from lnat.common.progress import watcher
-from lnat.inputs import APPOINTMENTS
+from lnat.inputs.loading import APPOINTMENTS
 from lnat.report.page import Page
 
 

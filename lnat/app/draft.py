@@ -10,8 +10,8 @@ import pandas as pd
 
 from lnat.app import forms
 from lnat.app.background import BackgroundPlan
-from lnat.preview import Glimpse, Preview, preview
-from lnat.settings import FILES, read_settings
+from lnat.inputs.preview import Glimpse, Preview, preview
+from lnat.inputs.settings import FILES, read_settings
 from lnat_tables.options import each_of
 from lnat_tables.tables.sheets import tables_of
 

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lnat.inputs import APPOINTMENTS, CALL_CENTER, INVENTORY, OPTIONS, READS, VISIT_OPTIONS
-from lnat.options import Option, declared
+from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, INVENTORY, OPTIONS, READS, VISIT_OPTIONS
+from lnat.inputs.options import Option, declared
+from lnat.inputs.settings import FILES
 from lnat.planning.appointments.options import AppointmentOptions
 from lnat.planning.kinds import KINDS
-from lnat.settings import FILES
 
 
 class Journey(NamedTuple):

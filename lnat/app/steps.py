@@ -14,7 +14,7 @@ from flask import Blueprint, abort, current_app, redirect, render_template, requ
 from lnat.app import forms
 from lnat.app.draft import SETTINGS, Draft
 from lnat.common import samples
-from lnat.preview import AS_READ, Preview
+from lnat.inputs.preview import AS_READ, Preview
 from lnat.report.charts import Chart
 from lnat.report.content import Table
 from lnat.report.page import Page

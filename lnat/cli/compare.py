@@ -8,7 +8,7 @@ import lnat
 from lnat.cli import shared
 from lnat.cli.flags import GroupedCommand
 from lnat.cli.reading import data_options
-from lnat.inputs import DataOptions
+from lnat.inputs.loading import DataOptions
 
 
 @click.command(cls=GroupedCommand)

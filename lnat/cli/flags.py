@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lnat.options import Option, flag
+from lnat.inputs.options import Option, flag
 
 
 class _Flag(click.Option):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lnat.cli.reading import data_options
-from lnat.inputs import (
+from lnat.inputs.loading import (
     APPOINTMENTS,
     SCENARIOS,
     SPARE_PARTS,
@@ -163,7 +163,7 @@ def _call_facts(calls: Arrivals) -> dict[str, Any]:
 
 
 def _visit_facts(visits: Visits) -> dict[str, Any]:
-    from lnat.planning.appointments.sessions import usual_size
+    from lnat.inputs.sessions import usual_size
 
     table, sessions = visits.table, visits.table.groupby("session")
     return {
@@ -184,7 +184,7 @@ def _visit_facts(visits: Visits) -> dict[str, Any]:
 
 
 def _visits_as_text(visits: Visits) -> str:
-    from lnat.planning.appointments.report import summary
+    from lnat.inputs.what_was_read import summary
     from lnat.report.content import Table
 
     lines = {"file": visits.reading.source, "for": APPOINTMENTS} | visits.reading.details

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from lnat.cli.flags import flags, given
-from lnat.inputs import APPOINTMENTS, OPTIONS, READS, VISIT_OPTIONS, DataOptions
+from lnat.inputs.loading import APPOINTMENTS, OPTIONS, READS, VISIT_OPTIONS, DataOptions
 
 
 def data_options(command: Callable[..., Any]) -> Callable[..., Any]:

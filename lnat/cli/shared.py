@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from lnat.inputs import OPTIONS, DataOptions
-from lnat.options import flag
+from lnat.inputs.loading import OPTIONS, DataOptions
+from lnat.inputs.options import flag
 from lnat.report.content import Table
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
@@ -59,7 +59,7 @@ def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def scenario_of(named: str | None, saved: Path | None) -> str:
     """The one named, or else that of the settings."""
-    from lnat.settings import read_settings
+    from lnat.inputs.settings import read_settings
 
     if named is None and saved is None:
         raise click.UsageError("Name the scenario, or pass --settings FILE. See --help.")

@@ -9,8 +9,8 @@ import lnat
 from lnat.cli import shared
 from lnat.cli.flags import GroupedCommand, flags
 from lnat.cli.reading import data_options
-from lnat.inputs import APPOINTMENTS, DataOptions
-from lnat.options import declared
+from lnat.inputs.loading import APPOINTMENTS, DataOptions
+from lnat.inputs.options import declared
 from lnat.planning.appointments.options import AppointmentOptions
 
 

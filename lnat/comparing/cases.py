@@ -8,8 +8,8 @@ from typing import Any
 
 from scipy import stats
 
-from lnat.features import Request, known
-from lnat.inputs import DataOptions, load
+from lnat.inputs.features import Request, known
+from lnat.inputs.loading import DataOptions, load
 
 SEEDS = range(5000, 5010)
 RESULTS = Path(__file__).with_name("leaderboard.json")

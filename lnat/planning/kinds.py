@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lnat.inputs import CALL_CENTER, INVENTORY, SPARE_PARTS, DataOptions
-from lnat.options import declared, flag
+from lnat.inputs.loading import CALL_CENTER, INVENTORY, SPARE_PARTS, DataOptions
+from lnat.inputs.options import declared, flag
 from lnat.planning.orders.options import OrderOptions
 from lnat.planning.parts.options import AgentOptions
 from lnat.planning.rota.options import RotaOptions
 
 if TYPE_CHECKING:
-    from lnat.features import Request
+    from lnat.inputs.features import Request
     from lnat.report.planned import Planned
 
 

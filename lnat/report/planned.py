@@ -9,30 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lnat.options import flag
+from lnat.inputs.options import flag
 from lnat.report.charts import Chart
-from lnat.report.content import Invocation, Table, listing, span
+from lnat.report.content import Invocation, Table, span
 from lnat.report.page import Page
 
 if TYPE_CHECKING:
-    from lnat.inputs import DataOptions
-    from lnat_gym.data import Arrivals, Demand
+    from lnat.inputs.loading import DataOptions
 
 _SHORT_LIST = 24
-# The readers' details that say nothing about which cells were used.
-_UNSHOWN = {"format", "encoding", "separator", "header", "dates", "decimal mark"}
-_PART_COLUMNS = {
-    "lead_times": "lead times",
-    "on_hand": "stock on hand",
-    "on_order": "stock on order",
-    "minimum_orders": "minimum orders",
-    "backorders": "backorders",
-    "reserved": "reserved stock",
-    "shelf_lives": "shelf lives",
-    "pack_sizes": "pack sizes",
-    "service_targets": "service targets",
-    "machines": "machines",
-}
 
 
 @dataclass(frozen=True)
@@ -75,31 +60,6 @@ class Planned:
         parts.insert(len(parts) if self.summary_first else 0, self.read)
         parts += [self.sheets[name] for name in self.detail]
         return Page(self.title, self.conclusion, parts, invocation, self.cautions, listed.title)
-
-
-def read_table(table: Demand | Arrivals, used: Collection[str], more: dict[str, str]) -> Table:
-    """The sheet, columns, span and totals, and which of the parts' columns the plan left unused."""
-    facts = {"file": table.reading.source}
-    facts |= {name: text for name, text in table.reading.details.items() if name not in _UNSHOWN}
-    if hasattr(table, "periods"):
-        labels, unit = table.periods, "periods"
-        totals = f"{round(table.values.sum()):,} units of {table.values.shape[1]:,} parts"
-    else:
-        labels, unit = table.days, "days"
-        totals = (
-            f"{round(table.values.sum()):,} calls, in {table.values.shape[1]} intervals a day of "
-        )
-        totals += f"{table.interval_minutes} minutes from {table.interval_starts[0]}"
-    facts |= {unit: f"{len(labels):,}, from {labels[0]} to {labels[-1]}", "total": totals} | more
-    unused = [
-        words
-        for name, words in _PART_COLUMNS.items()
-        if name not in used and getattr(table, name, None) is not None
-    ]
-    note = f"This plan did not use the file's {listing(unused)}." if unused else ""
-    note += " `lnat plan Inventory` does." if unused and not set(used) - {"machines"} else ""
-    rows: list[list[Any]] = [*map(list, facts.items())]
-    return Table("What was read", ["item", "as read"], rows, note, 2, table.reading)
 
 
 def figures_table(

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from lnat.cli.inspect import inspect
 from lnat.cli.reading import data_options
-from lnat.inputs import DataOptions, load, split_keywords
+from lnat.inputs.loading import DataOptions, load, split_keywords
 from lnat_tables.options import CHOICES
 
 DEMAND = "part,price,Jan-24,Feb-24 / 007,0,1,2 / nut,2.5,3,4"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lnat.inputs import DataOptions, load, load_history
+from lnat.inputs.loading import DataOptions, load, load_history
 
 KILOS = Path(__file__).parents[1] / "cases" / "stock" / "kilos.csv"
 

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from lnat.cli.inspect import inspect
-from lnat.inputs import DataOptions, load
+from lnat.inputs.loading import DataOptions, load
 from lnat_gym.data import DataWarning, read_prices, read_shifts
 
 MOVES = (

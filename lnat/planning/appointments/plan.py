@@ -6,10 +6,10 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from lnat.comparing.experiment import Experiment
-from lnat.inputs import APPOINTMENTS, DataOptions, load, load_visits
+from lnat.inputs.loading import APPOINTMENTS, DataOptions, load, load_visits
+from lnat.inputs.sessions import Booking
 from lnat.planning.appointments import judging, report
 from lnat.planning.appointments.options import AppointmentOptions
-from lnat.planning.appointments.sessions import Booking
 from lnat.planning.solving import solve_game
 from lnat.report.planned import Planned
 

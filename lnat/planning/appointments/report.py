@@ -5,44 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from lnat.options import flag
+from lnat.inputs.options import flag
+from lnat.inputs.sessions import Booking, usual_pause
+from lnat.inputs.what_was_read import UNSHOWN, summary
 from lnat.planning.appointments.judging import CONFIDENCE, MEASURES, rival
 from lnat.planning.appointments.options import AppointmentOptions
-from lnat.planning.appointments.sessions import Booking, usual_pause, usual_size
 from lnat.report.content import Table
 from lnat.report.planned import Planned
-from lnat_gym.data import Visits
 from lnat_gym.envs.game import Game
 from lnat_gym.scenarios.appointments import SessionCost
 from lnat_gym.scenarios.call_center.shifts import clock
 from lnat_tables.report import counted
 
 RULES = {"best": "fitted times", "equal_spacing": "equal spacing", "bailey_welch": "Bailey–Welch"}
-_UNSHOWN = {"format", "encoding", "separator", "header", "dates", "decimal mark"}
-_MOST_KINDS, _FEW_VISITS = 12, 10
+_FEW_VISITS = 10
 # A usual pause between visits of this many minutes may be work that the durations leave out.
 _TELLING_PAUSE = 5
 # Work beyond this share of the session makes overtime certain, not a matter of luck.
 _OVERBOOKED = 1.1
-
-
-def summary(visits: Visits) -> dict[str, str]:
-    """The sessions, patients, durations and kinds of a file, in words."""
-    table, labels = visits.table, visits.sessions
-    sizes, minutes = table.groupby("session").size(), table.minutes
-    spread = f" ({sizes.min()} to {sizes.max()})" if sizes.nunique() > 1 else ""
-    facts = {
-        "sessions": f"{len(labels):,}, from {labels[0]} to {labels[-1]}",
-        "patients": f"usually {usual_size(visits)} a session{spread}",
-        "visits": f"{minutes.count():,} seen, and {counted(minutes.isna().sum(), 'no-show')}",
-        "minutes": f"{minutes.mean():.1f} on average, from {minutes.min():.3g} to "
-        f"{minutes.max():.3g}; {minutes.sum():,.0f} in all",
-    }
-    for kind in table.kind[table.kind != ""].value_counts().index[:_MOST_KINDS]:
-        own = minutes[table.kind == kind]
-        mean = f", {own.mean():.1f} minutes on average" if own.count() else ""
-        facts[f'kind "{kind}"'] = f"{own.count():,} seen{mean}"
-    return facts
 
 
 def planned(
@@ -57,7 +37,7 @@ def planned(
     facts = {"sessions": f"{game.horizon:,}, {'synthetic' if game.source.draws else 'as given'}"}
     if booking:
         reading = booking.visits.reading
-        facts = {name: text for name, text in reading.details.items() if name not in _UNSHOWN}
+        facts = {name: text for name, text in reading.details.items() if name not in UNSHOWN}
         facts = {"file": reading.source} | facts | summary(booking.visits)
     note = "Every doctor or room gets these times. For one alone, see --where."
     note *= "doctor column" in facts and "rows" not in facts

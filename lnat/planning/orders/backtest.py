@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lnat.common.progress import Progress
-from lnat.features import Known
+from lnat.inputs.features import Known
 from lnat.planning.orders import rules
 from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.express import Expedited, expedite

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lnat.options import option
+from lnat.inputs.options import option
 
 FILL_RATE, LONGEST_LEAD = 0.95, 1000
 # A shelf life of more periods than this is as good as none.

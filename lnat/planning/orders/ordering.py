@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from agents.forecasting.demand.model import DemandModel
 from agents.inventory.prospects import Prospector
 from agents.inventory.replenish import Replenisher
-from lnat.features import Known
+from lnat.inputs.features import Known
 from lnat.planning.orders import life
 from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.expiry import Expiry, Projection, horizons

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from lnat.common.progress import progress_bar
-from lnat.features import known
-from lnat.inputs import load_history
+from lnat.inputs.features import known
+from lnat.inputs.loading import load_history
 from lnat.planning.kinds import Job
 from lnat.planning.orders.backtest import make_order_list
 from lnat.planning.orders.catalogue import catalogue_of

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lnat.inputs.what_was_read import read_table
 from lnat.planning.backtest import PLAN, Backtest, Record
 from lnat.planning.cautions import short_history
 from lnat.planning.orders import express_report, present, rules, waste_report
@@ -15,7 +16,7 @@ from lnat.planning.orders.figures import Figures, share_met
 from lnat.planning.orders.suppliers import supplier_sheets
 from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
-from lnat.report.planned import Planned, read_table
+from lnat.report.planned import Planned
 from lnat_gym.common.kernel import Floats
 from lnat_tables.report import counted, listed
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lnat.options import option
+from lnat.inputs.options import option
 
 _AGENT = "Learning"
 

@@ -3,8 +3,8 @@
 import warnings
 
 from lnat.comparing.contenders import Contender
-from lnat.features import known
-from lnat.inputs import SPARE_PARTS, load
+from lnat.inputs.features import known
+from lnat.inputs.loading import SPARE_PARTS, load
 from lnat.planning.kinds import Job
 from lnat.planning.parts import method, report
 from lnat.planning.parts.options import AgentOptions

@@ -8,8 +8,8 @@ from typing import Any
 
 from agents.forecasting.calls.forecast import STRAYS
 from lnat.common.calendar import open_weekdays
-from lnat.options import flag
-from lnat.planning.dated import holiday_names
+from lnat.inputs.dated import holiday_names
+from lnat.inputs.options import flag
 from lnat.planning.rota.options import MOST_DAYS, RotaOptions
 from lnat_tables.cells.dates import parse_date
 

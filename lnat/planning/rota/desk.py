@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from lnat.inputs import Loaded
+from lnat.inputs.loading import Loaded
 from lnat.planning.rota import queueing
 from lnat.planning.rota.options import USUAL_FLOOR, RotaOptions
 from lnat_gym.common import checks as check

@@ -6,9 +6,9 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
 from lnat.common.calendar import WEEKDAYS
-from lnat.features import Known, known
-from lnat.options import flag
-from lnat.planning.dated import SEASONAL
+from lnat.inputs.dated import SEASONAL
+from lnat.inputs.features import Known, known
+from lnat.inputs.options import flag
 from lnat.planning.kinds import Job
 from lnat.planning.rota.dates import Span, span_of
 from lnat.planning.rota.options import RotaOptions

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lnat.options import option
+from lnat.inputs.options import option
 from lnat.planning.parts.options import AgentOptions
 
 USUAL_LEVEL, USUAL_FLOOR, MOST_DAYS = 0.8, 0.5, 92

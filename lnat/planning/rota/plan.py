@@ -9,8 +9,9 @@ import numpy as np
 from agents.forecasting.calls.forecast import Day
 from lnat.common.progress import progress_bar
 from lnat.comparing.contenders import Contender
-from lnat.inputs import CALL_CENTER, Loaded, load, load_calls
-from lnat.options import flag
+from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls
+from lnat.inputs.options import flag
+from lnat.inputs.what_was_read import read_table
 from lnat.planning.cautions import few_weeks, short_history
 from lnat.planning.kinds import Job
 from lnat.planning.replay import weekday_groups
@@ -23,7 +24,7 @@ from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.report import Context, planned
 from lnat.planning.rota.rota import foresee, make_rota
 from lnat.planning.rota.volumes import Volumes, read_volumes
-from lnat.report.planned import Planned, read_table
+from lnat.report.planned import Planned
 from lnat_gym.data import Arrivals
 
 _BEYOND_AN_AGENT = (

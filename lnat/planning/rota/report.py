@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
 from lnat.common.calendar import WEEKDAYS
-from lnat.inputs import DataOptions
+from lnat.inputs.loading import DataOptions
 from lnat.planning.backtest import PLAN, RULE, Backtest
 from lnat.planning.rota import notes, tables
 from lnat.planning.rota.backtest import PADDED

@@ -15,7 +15,7 @@ import pandas as pd
 from agents.forecasting.calls.forecast import Day
 from agents.forecasting.calls.volume import NORMAL
 from lnat.common.calendar import spacing
-from lnat.inputs import DataOptions
+from lnat.inputs.loading import DataOptions
 from lnat_gym.common.kernel import Floats
 from lnat_gym.data import Arrivals, read_arrivals, read_demand, read_shifts
 from lnat_tables.cells.clock import DAY_SECONDS, clock_label, clock_option

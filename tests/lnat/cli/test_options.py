@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.options import declared, flag
+from lnat.inputs.options import declared, flag
 from lnat.planning.kinds import KINDS
 
 

@@ -4,7 +4,7 @@ import holidays
 import pandas as pd
 import pytest
 
-from lnat.planning.dated import calendar_features
+from lnat.inputs.dated import calendar_features
 
 
 def marked(country, first="2025-01-01", last="2025-12-31", feature="holiday"):

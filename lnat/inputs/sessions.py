@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.planning.appointments.options import MOST_PATIENTS, AppointmentOptions
+from lnat.inputs.session_options import MOST_PATIENTS, SessionOptions
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.data import Visits
 from lnat_gym.scenarios.call_center.shifts import clock
@@ -28,7 +28,7 @@ class Booking:
     changeover: float
 
     @classmethod
-    def of(cls, visits: Visits, options: AppointmentOptions) -> "Booking":
+    def of(cls, visits: Visits, options: SessionOptions) -> "Booking":
         """The places that the options ask for, or else the usual number."""
         kinds = [""] * (options.n_patients or usual_size(visits))
         if options.kinds is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lnat.inputs import (
+from lnat.inputs.loading import (
     APPOINTMENTS,
     INVENTORY,
     OPENING_OPTIONS,
@@ -14,9 +14,9 @@ from lnat.inputs import (
     load_visits,
     split_keywords,
 )
+from lnat.inputs.settings import roles_as_options
+from lnat.inputs.what_was_read import read_table
 from lnat.report.charts import Chart, Line
-from lnat.report.planned import read_table
-from lnat.settings import roles_as_options
 from lnat_gym.data import Reading
 from lnat_tables.options import each_of
 from lnat_tables.tables.sheets import tables_of
@@ -104,7 +104,7 @@ def _glimpse(table: RawTable, roles: list[tuple[str, Any]]) -> Glimpse:
 def _read(scenario: str, keywords: dict[str, Any]) -> tuple[Reading, dict[str, str], Chart]:
     files, settings = split_keywords(keywords.pop("data"), keywords)
     if scenario == APPOINTMENTS:
-        from lnat.planning.appointments.report import summary
+        from lnat.inputs.what_was_read import summary
 
         visits = load_visits(files)
         minutes = visits.table.groupby("session").minutes.sum()

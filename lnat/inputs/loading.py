@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lnat.options import Option, flag
+from lnat.inputs.options import Option, flag
 
 if TYPE_CHECKING:
     from lnat_gym.data import Arrivals, Demand, Shifts, Visits
@@ -290,10 +290,10 @@ def load_visits(data: DataOptions) -> Visits:
 
 
 def _visit_keywords(data: DataOptions, settings: dict[str, Any]) -> dict[str, Any]:
-    from lnat.planning.appointments.options import AppointmentOptions
-    from lnat.planning.appointments.sessions import Booking
+    from lnat.inputs.session_options import SessionOptions
+    from lnat.inputs.sessions import Booking
 
-    return Booking.of(load_visits(data), AppointmentOptions.among(settings)).keywords(settings)
+    return Booking.of(load_visits(data), SessionOptions.among(settings)).keywords(settings)
 
 
 def _stock_keywords(demand: Any) -> dict[str, Any]:

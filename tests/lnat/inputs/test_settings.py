@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.inputs import DataOptions, detect_scenario, load
-from lnat.settings import read_settings, write_settings
+from lnat.inputs.loading import DataOptions, detect_scenario, load
+from lnat.inputs.settings import read_settings, write_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
-TESTS = Path(__file__).parents[1]
+TESTS = Path(__file__).parents[2]
 CASES = TESTS / "cases"
 SALES = pd.DataFrame(
     {

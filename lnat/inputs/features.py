@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lnat.common.calendar import following, spacing
-from lnat.planning.dated import SEASONAL, calendar_features
+from lnat.inputs.dated import SEASONAL, calendar_features
 from lnat_gym.common.kernel import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lnat.inputs import DataOptions
+    from lnat.inputs.loading import DataOptions
 
 _MOST_LABELS, _MOST_UNMATCHED = 40, 0.2
 _OPENING = ("encoding", "decimal", "date_order")

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lnat.common.folder import write_atomically
-from lnat.inputs import OPENING_OPTIONS, OPTIONS
-from lnat.options import flag
+from lnat.inputs.loading import OPENING_OPTIONS, OPTIONS
+from lnat.inputs.options import flag
 
 if TYPE_CHECKING:
     from lnat_gym.data import Reading

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.features import Request, known
-from lnat.inputs import DataOptions
-from lnat.planning.dated import calendar_features
+from lnat.inputs.dated import calendar_features
+from lnat.inputs.features import Request, known
+from lnat.inputs.loading import DataOptions
 from lnat.planning.parts.method import make_plan
 
 DAYS = pd.date_range("2025-01-06", periods=71, name="date")
@@ -59,7 +59,7 @@ def test_a_plan_uses_the_coming_periods_features(cli, tmp_path, beside):
 
 
 def test_a_plan_for_a_monday_is_not_the_plan_for_a_friday(tmp_path):
-    calls = pd.read_csv(Path(__file__).parents[2] / "examples" / "calls.csv")
+    calls = pd.read_csv(Path(__file__).parents[3] / "examples" / "calls.csv")
     with pytest.warns(UserWarning, match="absent"):
         monday, friday = (
             lnat.plan("CallCenter", data=d, backtest=False) for d in (calls, calls[:-1])

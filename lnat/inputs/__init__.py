@@ -1,0 +1,1 @@
+"""From a user's options and files to what a scenario or a plan is given."""
