@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from lnat.api.comparing import Folder
 from lnat.common.folder import claim
+from lnat.planning.shared.planned import Planned
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
-from lnat.report.planned import Planned
 from lnat.report.sheets import named_sheets, write_sheets
 from lnat_gym.common.kernel import Ints
 

@@ -14,7 +14,8 @@ from lnat.inputs.features import Request
 from lnat.inputs.loading import split_keywords
 from lnat.inputs.options import declared
 from lnat.inputs.settings import check_writable, read_settings, write_settings
-from lnat.planning.kinds import KINDS, Job
+from lnat.planning.kinds import KINDS
+from lnat.planning.shared.job import Job
 from lnat_gym.common import checks as check
 
 

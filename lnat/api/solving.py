@@ -12,12 +12,12 @@ from lnat.comparing.experiment import Experiment, find_spec
 from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, Loaded, load, split_keywords
 from lnat.inputs.options import declared
 from lnat.inputs.settings import check_writable, read_settings, write_settings
-from lnat.planning import solving
 from lnat.planning.appointments.options import AppointmentOptions
+from lnat.planning.shared import solving
+from lnat.planning.shared.planned import Planned
 from lnat.report import solution as report
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
-from lnat.report.planned import Planned
 from lnat.report.sheets import write_sheets
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints

@@ -1,27 +1,17 @@
 """The kinds of plan. Each has a folder, with its options, its method and its part of the report."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from lnat.inputs.loading import CALL_CENTER, INVENTORY, SPARE_PARTS, DataOptions
+from lnat.inputs.loading import CALL_CENTER, INVENTORY, SPARE_PARTS
 from lnat.inputs.options import declared, flag
 from lnat.planning.orders.options import OrderOptions
 from lnat.planning.parts.options import AgentOptions
 from lnat.planning.rota.options import RotaOptions
+from lnat.planning.shared.job import Job
 
 if TYPE_CHECKING:
-    from lnat.inputs.features import Request
-    from lnat.report.planned import Planned
-
-
-class Job(NamedTuple):
-    """What every kind of plan is given. `settings` are the scenario's keywords."""
-
-    files: DataOptions
-    settings: dict[str, Any]
-    features: "Request"
-    backtest: bool
-    progress: bool
+    from lnat.planning.shared.planned import Planned
 
 
 class PlanKind(NamedTuple):

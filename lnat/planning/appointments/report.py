@@ -10,8 +10,8 @@ from lnat.inputs.sessions import Booking, usual_pause
 from lnat.inputs.what_was_read import UNSHOWN, summary
 from lnat.planning.appointments.judging import CONFIDENCE, MEASURES, rival
 from lnat.planning.appointments.options import AppointmentOptions
+from lnat.planning.shared.planned import Planned
 from lnat.report.content import Table
-from lnat.report.planned import Planned
 from lnat_gym.envs.game import Game
 from lnat_gym.scenarios.appointments import SessionCost
 from lnat_gym.scenarios.call_center.shifts import clock

@@ -6,12 +6,12 @@ from dataclasses import replace
 from lnat.common.progress import progress_bar
 from lnat.inputs.features import known
 from lnat.inputs.loading import load_history
-from lnat.planning.kinds import Job
 from lnat.planning.orders.backtest import make_order_list
 from lnat.planning.orders.catalogue import catalogue_of
 from lnat.planning.orders.options import OrderOptions
 from lnat.planning.orders.report import planned
-from lnat.report.planned import Planned
+from lnat.planning.shared.job import Job
+from lnat.planning.shared.planned import Planned
 from lnat_gym.data import Demand
 from lnat_tables.demand.facts import LeadTimeUnitError
 

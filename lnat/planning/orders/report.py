@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from lnat.inputs.what_was_read import read_table
-from lnat.planning.backtest import PLAN, Backtest, Record
-from lnat.planning.cautions import short_history
 from lnat.planning.orders import express_report, present, rules, waste_report
 from lnat.planning.orders.backtest import FORESEEN, ORDERED, Episodes, OrderList
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.figures import Figures, share_met
 from lnat.planning.orders.suppliers import supplier_sheets
+from lnat.planning.shared.backtest import PLAN, Backtest, Record
+from lnat.planning.shared.cautions import short_history
+from lnat.planning.shared.planned import Planned
 from lnat.report.charts import Chart, Line
 from lnat.report.content import Share, Table, figure, span
-from lnat.report.planned import Planned
 from lnat_gym.common.kernel import Floats
 from lnat_tables.report import counted, listed
 

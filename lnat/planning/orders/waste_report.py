@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lnat.planning.backtest import PLAN, Backtest
 from lnat.planning.orders import rules
 from lnat.planning.orders.backtest import ORDERED, WASTED, WASTED_VALUE
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.expiry import LEAST_CHANCE
 from lnat.planning.orders.figures import Figures
+from lnat.planning.shared.backtest import PLAN, Backtest
 from lnat.report.content import Share, figure
 from lnat_gym.common.kernel import Floats
 from lnat_tables.report import counted, listed

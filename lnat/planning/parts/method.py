@@ -9,8 +9,8 @@ import numpy as np
 from agents.forecasting.contextual.forecaster import fitted
 from lnat.common.calendar import WEEKDAYS, following
 from lnat.comparing.contenders import Contender
-from lnat.planning.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED
-from lnat.planning.replay import Replayed, decisions, weekday_groups
+from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED
+from lnat.planning.shared.replay import Replayed, decisions, weekday_groups
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.spare_parts import spare_parts

@@ -5,10 +5,10 @@ import warnings
 from lnat.comparing.contenders import Contender
 from lnat.inputs.features import known
 from lnat.inputs.loading import SPARE_PARTS, load
-from lnat.planning.kinds import Job
 from lnat.planning.parts import method, report
 from lnat.planning.parts.options import AgentOptions
-from lnat.report.planned import Planned
+from lnat.planning.shared.job import Job
+from lnat.planning.shared.planned import Planned
 from lnat_gym.data import Demand
 
 

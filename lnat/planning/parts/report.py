@@ -7,13 +7,13 @@ import numpy as np
 
 from lnat.inputs.loading import DataOptions
 from lnat.inputs.what_was_read import read_table
-from lnat.planning.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
-from lnat.planning.cautions import few_weeks, short_history
 from lnat.planning.parts.method import QUANTILE, StockPlan
+from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
+from lnat.planning.shared.cautions import few_weeks, short_history
+from lnat.planning.shared.planned import Planned, command, figures_table
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Share, Table, figure, listing
 from lnat.report.daily import band, forecast_chart
-from lnat.report.planned import Planned, command, figures_table
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.data import Demand
 

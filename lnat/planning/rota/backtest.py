@@ -10,12 +10,12 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory, Day, Seen
 from lnat.common.progress import Progress
-from lnat.planning.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
 from lnat.planning.rota.desk import Desk, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.promises import Promises, rates_behind
 from lnat.planning.rota.staffing import Choice, Week, staffed
+from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
 from lnat.report.content import Share
 from lnat_gym.common.kernel import Floats, Ints
 

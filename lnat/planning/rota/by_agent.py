@@ -8,7 +8,7 @@ import numpy as np
 
 from lnat.common.calendar import WEEKDAYS
 from lnat.comparing.contenders import Contender
-from lnat.planning.replay import Replayed, decisions, weekday_groups
+from lnat.planning.shared.replay import Replayed, decisions, weekday_groups
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost

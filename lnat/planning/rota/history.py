@@ -9,10 +9,10 @@ from lnat.common.calendar import WEEKDAYS
 from lnat.inputs.dated import SEASONAL
 from lnat.inputs.features import Known, known
 from lnat.inputs.options import flag
-from lnat.planning.kinds import Job
 from lnat.planning.rota.dates import Span, span_of
 from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.volumes import Volumes
+from lnat.planning.shared.job import Job
 from lnat_gym.data import Arrivals
 
 # The year's seasons are learnt from a history of at least so many days.

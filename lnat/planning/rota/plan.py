@@ -12,9 +12,6 @@ from lnat.comparing.contenders import Contender
 from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls
 from lnat.inputs.options import flag
 from lnat.inputs.what_was_read import read_table
-from lnat.planning.cautions import few_weeks, short_history
-from lnat.planning.kinds import Job
-from lnat.planning.replay import weekday_groups
 from lnat.planning.rota import notes
 from lnat.planning.rota.by_agent import learnt_staff
 from lnat.planning.rota.dates import date_of, dates_of
@@ -24,7 +21,10 @@ from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.report import Context, planned
 from lnat.planning.rota.rota import foresee, make_rota
 from lnat.planning.rota.volumes import Volumes, read_volumes
-from lnat.report.planned import Planned
+from lnat.planning.shared.cautions import few_weeks, short_history
+from lnat.planning.shared.job import Job
+from lnat.planning.shared.planned import Planned
+from lnat.planning.shared.replay import weekday_groups
 from lnat_gym.data import Arrivals
 
 _BEYOND_AN_AGENT = (

@@ -8,15 +8,15 @@ import numpy as np
 from agents.forecasting.calls.forecast import CallHistory
 from lnat.common.calendar import WEEKDAYS
 from lnat.inputs.loading import DataOptions
-from lnat.planning.backtest import PLAN, RULE, Backtest
 from lnat.planning.rota import notes, tables
 from lnat.planning.rota.backtest import PADDED
 from lnat.planning.rota.charts import charts
 from lnat.planning.rota.dates import Span
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.rota import Rota
+from lnat.planning.shared.backtest import PLAN, RULE, Backtest
+from lnat.planning.shared.planned import Planned, command
 from lnat.report.content import Table, figure
-from lnat.report.planned import Planned, command
 
 _HARD_WORK, _WELL_OVER, _LEVEL_WITH = 0.92, 0.03, 0.005
 _FEWEST_DAYS_OF_A_WEEK, _FEWEST_RANGES, _SMALL_TEAM = 5, 4, 50

@@ -7,13 +7,13 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
 from lnat.common.progress import Progress
-from lnat.planning.backtest import Backtest
 from lnat.planning.rota.backtest import Block, blocks_of, first_tested, run_backtest
 from lnat.planning.rota.desk import Desk, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.people import People, people_for
 from lnat.planning.rota.promises import REMEMBERED, Promises
 from lnat.planning.rota.staffing import Week, staffed
+from lnat.planning.shared.backtest import Backtest
 from lnat_gym.common.kernel import Floats, Ints
 
 # The backtest plans as far ahead as the rota does, if that leaves it so many rotas.

@@ -9,8 +9,8 @@ from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.expected import ratio
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.rota import Rota
+from lnat.planning.shared.planned import figures_table
 from lnat.report.content import Share, Table
-from lnat.report.planned import figures_table
 from lnat_gym.scenarios.call_center.shifts import clock
 
 # Of more shifts than this, only those with staff are listed.

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 from lnat.common.calendar import following
-from lnat.planning.backtest import saving
+from lnat.planning.shared.backtest import saving
 
 from oracles import on_duty, true_answered
 

@@ -13,7 +13,7 @@ import lnat
 from lnat.comparing.cases import stored_results
 from lnat.planning.parts import method as planning
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 DEMAND = pd.DataFrame({"bolt": [3, 5, 4, 6], "<b>nut": [1, 0, 2, 1]})
 QUIET = {"jobs": 1, "progress": False}
 

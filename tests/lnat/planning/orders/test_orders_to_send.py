@@ -13,7 +13,7 @@ import lnat
 from lnat.planning.orders import backtest, suppliers
 from lnat.planning.orders.lots import Lots
 
-CASES = Path(__file__).parents[2] / "cases" / "stock"
+CASES = Path(__file__).parents[3] / "cases" / "stock"
 pytestmark = pytest.mark.filterwarnings(
     "ignore::lnat_gym.data.DataWarning", "ignore:.*budget", "ignore:A fill rate"
 )

@@ -9,7 +9,7 @@ from scipy import stats
 
 import lnat
 
-CASES = Path(__file__).parents[2] / "cases" / "stock"
+CASES = Path(__file__).parents[3] / "cases" / "stock"
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import lnat
 
-CLINICS = Path(__file__).parents[2] / "cases" / "clinics"
+CLINICS = Path(__file__).parents[3] / "cases" / "clinics"
 RAGGED = CLINICS / "visits_ragged.csv"
 
 

@@ -14,7 +14,7 @@ from lnat.planning.orders.rules import _quantiles, croston
 
 from oracles import make
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[3] / "cases"
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 
 

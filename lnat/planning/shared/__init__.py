@@ -1,0 +1,1 @@
+"""What the kinds of plan share. It knows none of them."""
