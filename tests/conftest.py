@@ -78,3 +78,11 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err, json=parsed)
 
     return call
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test on real data is slow, with no need to mark it."""
+    for item in items:
+        if {"real_data", "bank_case"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
