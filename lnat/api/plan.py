@@ -26,7 +26,10 @@ class Plan:
     """What to stock or staff next. It prints as the command does; a notebook shows its report."""
 
     def __init__(self, planned: Planned, invocation: Invocation) -> None:
-        self._planned, self._invocation = planned, invocation
+        # The page words the findings in its own way. All else here is in the command's words.
+        self._with_findings = planned
+        self._planned = planned.in_words()
+        self._invocation = invocation
 
     @property
     def action(self) -> Ints:
@@ -36,7 +39,7 @@ class Plan:
     @property
     def cautions(self) -> list[str]:
         """Reasons not to act on the plan."""
-        return list(self._planned.cautions)
+        return [str(caution) for caution in self._planned.cautions]
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -97,7 +100,7 @@ class Plan:
         self._page().write(Path(folder))
 
     def _page(self) -> Page:
-        return self._planned.page(self._invocation)
+        return self._with_findings.page(self._invocation)
 
     def _forms(self) -> dict[str, Table]:
         return named_sheets(self._planned.forms, [*_OUR_SHEETS, *self._planned.sheets])

@@ -152,6 +152,7 @@ def plan(token: str) -> Any:
         return _show(
             "figures", draft, error=forms.reworded(error, draft.scenario), back=bool(asked)
         )
+    page = page.in_words()
     tables = [part for part in page.parts if isinstance(part, Table)]
     main = next(table for table in tables if table.title == page.main)
     table, found = _searched(main, request.args.get("q", ""), request.args.get("sort", 0, int))

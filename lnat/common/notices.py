@@ -8,12 +8,28 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from lnat_tables.findings import Finding, finding_of
+
 # The command line that is running, for its report.
 typed_command: ContextVar[str] = ContextVar("typed_command", default="")
 
 _PACKAGES = ("lnat", "agents", "lnat_gym", "lnat_tables")
 _OURS = [Path(__file__).parents[2] / package for package in _PACKAGES]
-_UPKEEP = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
+_UPKEEP = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
+
+
+class Notices(list[str]):
+    """Warnings in the command's words. `findings` has their records, in the same order."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.findings: list[Finding] = []
+
+    def add(self, finding: Finding) -> None:
+        """Keep a warning, unless the same has been said already."""
+        if str(finding) not in self:
+            self.append(str(finding))
+            self.findings.append(finding)
 
 
 def is_ours(file: str) -> bool:
@@ -34,16 +50,16 @@ def is_upkeep(message: Any, category: type[Warning]) -> bool:
 
 
 @contextmanager
-def collected() -> Iterator[list[str]]:
+def collected() -> Iterator[Notices]:
     """A list that gains each warning about the user's data, agents or results."""
-    found: list[str] = []
+    found = Notices()
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def note(message: Any, category: Any, file: str, *rest: Any, **more: Any) -> None:
-            foreign = is_installed(file) and not is_ours(file)
-            if not (foreign or is_upkeep(message, category) or str(message) in found):
-                found.append(str(message))
+            is_foreign = is_installed(file) and not is_ours(file)
+            if not is_foreign and not is_upkeep(message, category):
+                found.add(finding_of(message))
             show(message, category, file, *rest, **more)
 
         warnings.showwarning = note  # type: ignore[assignment]
