@@ -16,8 +16,8 @@ import numpy as np
 import lnat
 from agents import run
 from agents.catalogue import AGENTS, agent_class
-from lnat.comparing.board import BoardSummary, Player, between, has_seeds, verdicts
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
+from lnat.comparing.ranking import BoardSummary, Player, between, has_seeds, verdicts
 from lnat.comparing.reports.paper import UNPAIRED, emphasised
 from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure

@@ -13,14 +13,15 @@ from lnat.api.comparing import Folder, compare
 from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.common.notices import typed_command
-from lnat.comparing import board, datasets
+from lnat.comparing import datasets
+from lnat.comparing import ranking as board
 from lnat.comparing.batch import Failure
-from lnat.comparing.board import Field, Player
 from lnat.comparing.cases import CASES, SEEDS, as_stored, stored_results
 from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import COLUMNS, judged
+from lnat.comparing.ranking import Field, Player
 from lnat.comparing.reports import board as report
 from lnat.comparing.reports import paper
 from lnat.report.content import Invocation, Table

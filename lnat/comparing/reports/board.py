@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from lnat.common.folder import write_atomically
-from lnat.comparing.board import BoardSummary, Field, Player, between, has_seeds, verdicts
 from lnat.comparing.cases import CASES, SEEDS, Result
+from lnat.comparing.ranking import BoardSummary, Field, Player, between, has_seeds, verdicts
 from lnat.comparing.reports import paper
 from lnat.comparing.scores import profile
 from lnat.report.charts import COLOURS, Chart, Line

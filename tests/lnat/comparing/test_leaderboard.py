@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import lnat
-from lnat.comparing import board
-from lnat.comparing.board import Player
+from lnat.comparing import ranking as board
 from lnat.comparing.cases import SEEDS, stored_results
+from lnat.comparing.ranking import Player
 from lnat.comparing.scores import interquartile_mean, profile
 
 TWO = ["Pricing", "Alternating"]
