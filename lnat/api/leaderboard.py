@@ -22,7 +22,7 @@ from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import COLUMNS, judged
 from lnat.comparing.ranking import Field, Player
-from lnat.comparing.reports import board as report
+from lnat.comparing.reports import leaderboard as report
 from lnat.comparing.reports import paper
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
