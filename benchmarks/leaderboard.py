@@ -18,7 +18,7 @@ from agents import run
 from agents.catalogue import AGENTS, agent_class
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
 from lnat.comparing.ranking import BoardSummary, Player, between, has_seeds, verdicts
-from lnat.comparing.reports.paper import UNPAIRED, emphasised
+from lnat.comparing.reports.typesetting import UNPAIRED, emphasised
 from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from lnat.comparing import sweep
 from lnat.comparing.batch import Failure
 from lnat.comparing.reports import comparison as report
-from lnat.comparing.reports import paper
+from lnat.comparing.reports import typesetting as paper
 from lnat.report.content import Invocation
 
 if TYPE_CHECKING:

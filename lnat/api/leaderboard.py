@@ -23,7 +23,7 @@ from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import COLUMNS, judged
 from lnat.comparing.ranking import Field, Player
 from lnat.comparing.reports import leaderboard as report
-from lnat.comparing.reports import paper
+from lnat.comparing.reports import typesetting as paper
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
 from lnat_gym.common import checks as check

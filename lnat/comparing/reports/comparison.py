@@ -10,7 +10,7 @@ import numpy as np
 
 from lnat.common.folder import write_atomically
 from lnat.comparing.paired import BEST, COLUMNS, Difference, judged, leaders
-from lnat.comparing.reports.paper import MARKS, Estimate
+from lnat.comparing.reports.typesetting import MARKS, Estimate
 from lnat.comparing.sweep import Sweep, interval
 from lnat.report.charts import GREY, Chart, Line, is_rendered
 from lnat.report.content import Invocation, Table, figure, span

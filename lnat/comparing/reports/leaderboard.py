@@ -7,7 +7,7 @@ import numpy as np
 from lnat.common.folder import write_atomically
 from lnat.comparing.cases import CASES, SEEDS, Result
 from lnat.comparing.ranking import BoardSummary, Field, Player, between, has_seeds, verdicts
-from lnat.comparing.reports import paper
+from lnat.comparing.reports import typesetting as paper
 from lnat.comparing.scores import profile
 from lnat.report.charts import COLOURS, Chart, Line
 from lnat.report.content import Table, figure

@@ -8,7 +8,7 @@ import pytest
 
 import lnat
 from lnat.comparing.paired import BEST, TIED
-from lnat.comparing.reports.paper import Estimate, to_latex, to_markdown
+from lnat.comparing.reports.typesetting import Estimate, to_latex, to_markdown
 from lnat.report.content import Table
 
 NUMBERS = Table(
