@@ -9,7 +9,7 @@ from lnat_gym.common.lazy import lazy_exports
 if TYPE_CHECKING:
     from lnat.api.comparing import compare, load
     from lnat.api.leaderboard import leaderboard
-    from lnat.api.planning import plan
+    from lnat.api.make_plan import plan
     from lnat.api.solving import solve
 
 __all__ = ["compare", "leaderboard", "load", "plan", "solve"]
@@ -22,7 +22,7 @@ __getattr__ = lazy_exports(
         "compare": "api.comparing",
         "leaderboard": "api.leaderboard",
         "load": "api.comparing",
-        "plan": "api.planning",
+        "plan": "api.make_plan",
         "solve": "api.solving",
     },
 )
