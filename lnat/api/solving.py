@@ -13,9 +13,9 @@ from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, Loaded, load, split_k
 from lnat.inputs.options import declared
 from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning.appointments.options import AppointmentOptions
-from lnat.planning.shared import solving
+from lnat.planning.fixed import method as solving
+from lnat.planning.fixed import report
 from lnat.planning.shared.planned import Planned
-from lnat.report import solution as report
 from lnat.report.content import Invocation, Table
 from lnat.report.page import Page
 from lnat.report.sheets import write_sheets

@@ -10,8 +10,8 @@ from lnat.inputs.loading import APPOINTMENTS, DataOptions, load, load_visits
 from lnat.inputs.sessions import Booking
 from lnat.planning.appointments import judging, report
 from lnat.planning.appointments.options import AppointmentOptions
+from lnat.planning.fixed.method import solve_game
 from lnat.planning.shared.planned import Planned
-from lnat.planning.shared.solving import solve_game
 
 
 def make(spec: EnvSpec, files: DataOptions, settings: dict[str, Any], seed: int) -> Planned:

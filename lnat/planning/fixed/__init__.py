@@ -1,0 +1,1 @@
+"""The best fixed action in hindsight, which `lnat solve` gives for any scenario."""
