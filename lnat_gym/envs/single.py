@@ -6,11 +6,11 @@ import gymnasium
 
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunction
+from lnat_gym.envs.env_mixin import LnatEnvMixin
 from lnat_gym.envs.game import RENDER_MODES, Builder, Game, Observations, warn_of_options
-from lnat_gym.envs.shared import GameAccess
 
 
-class LnatEnv(GameAccess, gymnasium.Env[Observations, Any]):
+class LnatEnv(LnatEnvMixin, gymnasium.Env[Observations, Any]):
     """Any scenario as an environment. Build it with `gymnasium.make`.
 
     A scenario's builder gives its cost, action, observation and keywords. For `SpareParts`, see

@@ -14,13 +14,13 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.cost_function import CostFunctions
+from lnat_gym.envs.env_mixin import LnatEnvMixin
 from lnat_gym.envs.game import Builder, Game, Observations, warn_of_options
-from lnat_gym.envs.shared import GameAccess
 from lnat_gym.envs.single import LnatEnv
 from lnat_gym.scenarios.base import CostModel
 
 
-class LnatVectorEnv(GameAccess, VectorEnv):
+class LnatVectorEnv(LnatEnvMixin, VectorEnv):
     """Any scenario as a vector environment. Build it with `gymnasium.make_vec`.
 
     Slot i equals a single environment seeded `seed + i`. All slots end together.

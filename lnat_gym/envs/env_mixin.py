@@ -11,7 +11,7 @@ from lnat_gym.envs.interop import PortableSpec
 from lnat_gym.problem import Problem, private_copy
 
 
-class GameAccess:
+class LnatEnvMixin:
     """What both kinds of environment offer beyond Gymnasium's own interface."""
 
     game: Game
