@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from agents.base import Agent
     from agents.catalogue import make_agent
     from agents.episode import run
+    from agents.training.make_vec_env import make_vec_env
     from agents.training.model import Model
-    from agents.training.vec_env import make_vec_env
 
 __all__ = ["Agent", "Model", "make_agent", "make_vec_env", "run"]
 
@@ -19,7 +19,7 @@ __getattr__ = lazy_exports(
         "Agent": "base",
         "Model": "training.model",
         "make_agent": "catalogue",
-        "make_vec_env": "training.vec_env",
+        "make_vec_env": "training.make_vec_env",
         "run": "episode",
     },
 )

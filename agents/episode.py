@@ -15,7 +15,7 @@ from gymnasium.vector import VectorEnv
 from agents.adapters import as_model, is_model, is_player, player_for
 from agents.feedback import round_info
 from agents.seeds import OwnGenerators, own_seed
-from agents.training.wrappers import layers
+from agents.training.wrapper_transfer import layers
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import ask, problem_of
 from lnat_gym.envs.hindsight import Episode

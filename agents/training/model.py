@@ -13,8 +13,8 @@ import cloudpickle
 import gymnasium
 import numpy as np
 
-from agents.training import sb3
-from agents.training.wrappers import OURS, Wrap, frozen, layers, left_out, taken_from
+from agents.training import sb3_inspection as sb3
+from agents.training.wrapper_transfer import OURS, Wrap, frozen, layers, left_out, taken_from
 from lnat_gym.envs.access import problem_of
 
 

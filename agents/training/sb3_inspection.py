@@ -10,7 +10,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from agents.training.wrappers import Wrap, others_in, taken_from
+from agents.training.wrapper_transfer import Wrap, others_in, taken_from
 from lnat_gym.common.extras import import_extra
 
 _OFF_POLICY = {f"stable_baselines3.{name.lower()}.policies": name for name in ("SAC", "TD3", "DQN")}
