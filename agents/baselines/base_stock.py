@@ -8,7 +8,7 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.problem import Problem
 from lnat_gym.scenarios.inventory import terms as of
-from lnat_gym.scenarios.inventory.paths import CAP, EXPRESS_LEVEL, LEVEL
+from lnat_gym.scenarios.inventory.simulation import CAP, EXPRESS_LEVEL, LEVEL
 
 # The cap on orders starts here, in units, and no level or cap steps below the second number.
 _FIRST_CAP, _LEAST_SETTING = 1.5, 0.01

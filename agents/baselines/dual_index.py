@@ -7,7 +7,7 @@ from agents.inventory.stock import StockAgent
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, kernel
 from lnat_gym.problem import Problem
-from lnat_gym.scenarios.inventory import paths
+from lnat_gym.scenarios.inventory import simulation as paths
 from lnat_gym.scenarios.inventory import terms as of
 
 # The first search waits for two lead times, and so many periods more.

@@ -12,9 +12,9 @@ from agents.forecasting.demand.distribution import Forecast
 from agents.forecasting.demand.model import DemandModel
 from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 from lnat_gym.problem import StockRules
-from lnat_gym.scenarios.inventory import paths
+from lnat_gym.scenarios.inventory import simulation as paths
 from lnat_gym.scenarios.inventory import terms as of
-from lnat_gym.scenarios.inventory.paths import CAP, EXPRESS_LEVEL, LEVEL, Start, descend, walk
+from lnat_gym.scenarios.inventory.simulation import CAP, EXPRESS_LEVEL, LEVEL, Start, descend, walk
 
 # Scenarios of a part: at most, at least, and periods of them for all parts together.
 _SCENARIOS, _FEWEST_SCENARIOS, _ALL_SCENARIOS = 2048, 128, 1_000_000

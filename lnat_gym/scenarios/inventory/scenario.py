@@ -19,10 +19,10 @@ from lnat_gym.problem import StockRules
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.contexts import ContextualCounts
-from lnat_gym.scenarios.inventory.late import LateShelves
-from lnat_gym.scenarios.inventory.levels import CumulativeLevelCost
+from lnat_gym.scenarios.inventory.hindsight_exhaustive import CumulativePolicyCost
+from lnat_gym.scenarios.inventory.hindsight_plain import CumulativeLevelCost
+from lnat_gym.scenarios.inventory.late_deliveries import LateShelves
 from lnat_gym.scenarios.inventory.opening import Supply, checked_past, checked_supply
-from lnat_gym.scenarios.inventory.policies import CumulativePolicyCost
 from lnat_gym.scenarios.inventory.shelves import PeriodCost, Shelves
 
 _DISTRIBUTIONS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from lnat_gym.scenarios.inventory import policies
+from lnat_gym.scenarios.inventory import hindsight_exhaustive as policies
 
 from oracles import generators, make, small_keywords
 

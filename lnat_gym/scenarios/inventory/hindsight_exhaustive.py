@@ -6,10 +6,10 @@ from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.base import CumulativeCost
-from lnat_gym.scenarios.inventory import paths
+from lnat_gym.scenarios.inventory import simulation as paths
 from lnat_gym.scenarios.inventory import terms as of
 from lnat_gym.scenarios.inventory.opening import Supply
-from lnat_gym.scenarios.inventory.paths import EXPRESS_LEVEL, LEVEL, Start, descend, walk
+from lnat_gym.scenarios.inventory.simulation import EXPRESS_LEVEL, LEVEL, Start, descend, walk
 
 # Periods that the proof may play: for all parts together, and at least so many paths of each.
 _MOST_WORK, _FEWEST_PATHS = 2e8, 60
