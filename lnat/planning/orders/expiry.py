@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agents.forecasting.demand.distribution import Forecast
-from agents.inventory.prospects import SERVICES
+from agents.inventory.service_curves import SERVICES
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.levels import CandidateLevels
 from lnat_gym.common.kernel import Floats, Ints, in_place

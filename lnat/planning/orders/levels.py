@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agents.forecasting.demand.distribution import interpolate
-from agents.inventory.prospects import Prospects
+from agents.inventory.service_curves import Prospects
 from lnat_gym.common.kernel import Bools, Floats, Ints
 
 # No part is stocked past this fill rate for the sake of the others, however cheap it is.

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from agents.forecasting.demand.model import DemandModel
-from agents.inventory.prospects import Prospector
 from agents.inventory.replenish import Replenisher
+from agents.inventory.service_curves import Prospector
 from lnat.inputs.features import Known
 from lnat.planning.orders import life
 from lnat.planning.orders.catalogue import Catalogue, steps_for
