@@ -8,9 +8,9 @@ from lnat.common.progress import Progress
 from lnat.inputs.features import Known
 from lnat.planning.orders import rules
 from lnat.planning.orders.catalogue import Catalogue, steps_for
+from lnat.planning.orders.environments import PlayedShelves
 from lnat.planning.orders.express import Expedited, expedite
 from lnat.planning.orders.ordering import Buyer, Decision, Storeroom
-from lnat.planning.orders.shelves import PlayedShelves
 from lnat_gym.common.kernel import Floats, Ints
 
 # The backtest also tries these fill rates, for its chart, unless it has too many parts for that.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lnat.planning.orders import life
-from lnat.planning.orders.levels import Goal
+from lnat.planning.orders import idleness as life
+from lnat.planning.orders.allocation import Goal
 from lnat.planning.orders.lots import Lots
 from lnat.planning.orders.options import FILL_RATE, LONGEST_LEAD, OrderOptions
-from lnat.planning.orders.present import PresentRule
+from lnat.planning.orders.present_rule import PresentRule
 from lnat.planning.orders.shelf_life import ShelfLife
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, Ints

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.forecasting.demand.oddities import one_offs
-from lnat.planning.orders import life
+from lnat.planning.orders import idleness as life
 from lnat.planning.orders.backtest import OrderList
 from lnat.planning.orders.catalogue import Catalogue, steps_for
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from agents.forecasting.demand.distribution import Forecast
 from agents.inventory.service_curves import SERVICES
+from lnat.planning.orders.allocation import CandidateLevels
 from lnat.planning.orders.catalogue import Catalogue
-from lnat.planning.orders.levels import CandidateLevels
 from lnat_gym.common.kernel import Floats, Ints, in_place
 
 # Scenarios of a part: at most, at least, and periods of them for all parts together.

@@ -11,10 +11,10 @@ from agents.forecasting.demand.model import DemandModel
 from agents.inventory.replenish import Replenisher
 from agents.inventory.service_curves import Prospector
 from lnat.inputs.features import Known
-from lnat.planning.orders import life
+from lnat.planning.orders import idleness as life
+from lnat.planning.orders.allocation import CandidateLevels, Goal, discounted
 from lnat.planning.orders.catalogue import Catalogue, steps_for
 from lnat.planning.orders.expiry import Expiry, Projection, horizons
-from lnat.planning.orders.levels import CandidateLevels, Goal, discounted
 from lnat.planning.orders.lots import needed
 from lnat_gym.common.checks import LARGEST_WHOLE
 from lnat_gym.common.kernel import Bools, Floats, Ints

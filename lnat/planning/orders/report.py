@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from lnat.inputs.what_was_read import read_table
-from lnat.planning.orders import express_report, present, rules, waste_report
+from lnat.planning.orders import express_report, rules, waste_report
+from lnat.planning.orders import present_rule as present
 from lnat.planning.orders.backtest import FORESEEN, ORDERED, Episodes, OrderList
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.figures import Figures, share_met

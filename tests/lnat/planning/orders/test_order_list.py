@@ -9,7 +9,8 @@ from scipy import stats
 
 import lnat
 from agents import make_agent
-from lnat.planning.orders import life, ordering
+from lnat.planning.orders import idleness as life
+from lnat.planning.orders import ordering
 from lnat.planning.orders.rules import _quantiles, croston
 
 from oracles import make
