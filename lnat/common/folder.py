@@ -1,4 +1,8 @@
-"""The folder given with --out: whose it is, and writing to it so that nothing is half written."""
+"""The folder given with --out: which command owns it, and atomic writes to it.
+
+The first command to use a folder leaves a manifest there. That is how a later run knows that the
+files are ours to replace or to resume from.
+"""
 
 import json
 import os
@@ -7,12 +11,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+# The version of the JSON files that we store. A release refuses files of a later version.
 FORMAT = 1
 MANIFEST = "lnat.json"
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Afterwards the file holds all of `content`, or just what it held before."""
+    """Write a temporary file and rename it, so that `path` is never left half written."""
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("wb") as file:
@@ -49,28 +54,33 @@ def claim(folder: Path, command: str, outputs: Iterable[str], **details: Any) ->
     """Take a folder for a command, and return its manifest.
 
     A folder that another command took is refused, and so is one where a file that we did not
-    write has the name of an output.
+    write has the name of one of the `outputs`. The `details` go into a new manifest, and leave
+    an existing one as it is.
     """
-    path = folder / MANIFEST
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; name a folder.")
-    if not path.exists():
-        for name in outputs:
-            if (folder / name).exists():
-                raise ValueError(
-                    f"{folder} already holds a {name} of its own. Choose another --out."
-                )
+
+    manifest_path = folder / MANIFEST
+    if not manifest_path.exists():
+        _refuse_to_overwrite(folder, outputs)
         folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(
-            path, json.dumps({"format": FORMAT, "command": command, **details}, indent=1)
-        )
-    manifest = read_versioned(path)
+        new_manifest = {"format": FORMAT, "command": command, **details}
+        write_atomically(manifest_path, json.dumps(new_manifest, indent=1))
+
+    manifest = read_versioned(manifest_path)
     if manifest is None:
         raise ValueError(
-            f"{path} is damaged, so the folder's contents are unknown. Choose another --out."
+            f"{manifest_path} is damaged, so the folder's contents are unknown. "
+            "Choose another --out."
         )
     if manifest.get("command") != command:
         raise ValueError(
             f"{folder} holds the output of `lnat {manifest.get('command')}`. Choose another --out."
         )
     return manifest
+
+
+def _refuse_to_overwrite(folder: Path, outputs: Iterable[str]) -> None:
+    for name in outputs:
+        if (folder / name).exists():
+            raise ValueError(f"{folder} already holds a {name} of its own. Choose another --out.")

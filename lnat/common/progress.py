@@ -3,27 +3,28 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
+# A function that is called with the number of steps done, and the number in all.
 Progress = Callable[[int, int], None]
-# Whoever is to be told in place of the bar.
+# While this is set, it is told of progress and no bar is drawn. The planner's page sets it.
 watcher: ContextVar[Progress | None] = ContextVar("watcher", default=None)
 
 
 @contextmanager
 def progress_bar(unit: str, shown: bool = True) -> Iterator[Progress]:
-    """A function (done, total) that draws the bar, from its first call on."""
+    """Yield a function that draws the bar. The bar appears at the first call, if there is one."""
     from tqdm import tqdm
 
-    bars: list[Any] = []
+    bar = None
 
     def show(done: int, total: int) -> None:
-        if not bars:
-            bars.append(tqdm(total=total, initial=done, unit=unit, disable=not shown))
-        bars[0].update(done - bars[0].n)
+        nonlocal bar
+        if bar is None:
+            bar = tqdm(total=total, initial=done, unit=unit, disable=not shown)
+        bar.update(done - bar.n)
 
     try:
         yield watcher.get() or show
     finally:
-        for bar in bars:
+        if bar is not None:
             bar.close()

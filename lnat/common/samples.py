@@ -8,4 +8,7 @@ NAMES = ("demand.csv", "calls.csv", "shifts.csv", "visits.csv")
 def sample(name: str) -> Path:
     """Where a sample is: in the installed package, or else in the checkout's examples."""
     installed = Path(__file__).with_name("sample_files") / name
-    return installed if installed.exists() else Path(__file__).parents[2] / "examples" / name
+    if installed.exists():
+        return installed
+    checkout = Path(__file__).parents[2]
+    return checkout / "examples" / name
