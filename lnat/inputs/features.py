@@ -1,34 +1,59 @@
-"""--features and --holidays: what is known beforehand of each period, as a table of numbers."""
+"""--features and --holidays: what is known beforehand of each period, as a table of numbers.
+
+A `Request` is what the user asked for. `known` reads their table, gives it a row for each period,
+encodes it as numbers (feature_table.py), and puts the calendar's features (dated.py) before it.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
 import os
-import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lnat.common.calendar import following, spacing
+from lnat.common.calendar import following
+from lnat.inputs import feature_table
 from lnat.inputs.dated import SEASONAL, calendar_features
 from lnat_gym.common.kernel import Floats
+from lnat_tables.findings import FindingKind
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from lnat.inputs.loading import DataOptions
 
-_MOST_LABELS, _MOST_UNMATCHED = 40, 0.2
-_OPENING = ("encoding", "decimal", "date_order")
-_DAYS_A_MONTH = 30.44
+# The two words of --features that name neither a file nor a column.
+_CALENDAR = "calendar"
+_NO_CALENDAR = "none"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".parquet")
+
+NO_SUCH_FILE = FindingKind(
+    "[--features {name}]: there is no such file.", page="There is no file of features {name}."
+)
+SEVERAL_SOURCES = FindingKind(
+    "[--features] takes one file, or columns of the data; join them first."
+)
+HOLIDAYS_WITHOUT_CALENDAR = FindingKind(
+    "[--holidays] adds to the calendar, which [--features none] leaves out."
+)
+CALENDAR_NEEDS_DATES = FindingKind(
+    "Calendar features need dates, and there are none. See [--time-column]."
+)
 
 
 @dataclass(frozen=True)
 class Request:
-    """`table` is a file, a DataFrame or an array; `columns` are headings of the data's own file."""
+    """The features that a user asked for.
+
+    Attributes:
+        table: Their own features, as a file, a DataFrame or an array.
+        columns: Or else, the headings of their features in the data's own file.
+        calendar: Whether to add the calendar's features, where there are dates.
+        holidays: The country whose public holidays are added to the calendar.
+        explicit: Whether either option was given. If so, a lack of dates can be an error.
+    """
 
     table: Any = None
     columns: tuple[str, ...] = ()
@@ -38,150 +63,117 @@ class Request:
 
     @classmethod
     def of(cls, features: Any, holidays: str | None) -> Request:
-        """From the two options. Text is a file, `calendar`, `none`, or headings between commas."""
-        entries = [features] if isinstance(features, str | os.PathLike) else features
-        if entries is None or (isinstance(entries, tuple | list) and not entries):
+        """Interpret the two options.
+
+        `features` is a table, or text, or a list of texts. Each text is a file, or else words
+        between commas: headings, `calendar` or `none`.
+        """
+        entries = [features] if _is_text(features) else features
+        is_list = isinstance(entries, tuple | list)
+        if entries is None or (is_list and not entries):
             return cls(holidays=holidays, explicit=holidays is not None)
-        listed = isinstance(entries, tuple | list)
-        if not (listed and all(isinstance(each, str | os.PathLike) for each in entries)):
-            return cls(features, holidays=holidays, explicit=True)
-        files = [Path(each) for each in entries if Path(each).is_file()]
-        words = [
-            w.strip() for each in entries if Path(each) not in files for w in str(each).split(",")
-        ]
-        for word in words:
-            if Path(word).suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx", ".parquet"):
-                raise ValueError(f"--features {word}: there is no such file.")
-        if len(files) > 1 or (files and set(words) - {"calendar", "none"}):
-            raise ValueError("--features takes one file, or columns of the data; join them first.")
-        columns = tuple(word for word in words if word not in ("calendar", "none"))
-        if "none" in words and holidays:
-            raise ValueError("--holidays adds to the calendar, which --features none leaves out.")
-        return cls(next(iter(files), None), columns, "none" not in words, holidays, explicit=True)
+        if is_list and all(map(_is_text, entries)):
+            return cls._of_texts(entries, holidays)
+        return cls(table=features, holidays=holidays, explicit=True)
+
+    @classmethod
+    def _of_texts(cls, entries: Iterable[str | os.PathLike], holidays: str | None) -> Request:
+        files = []
+        words: list[str] = []
+        for entry in entries:
+            if Path(entry).is_file():
+                files.append(Path(entry))
+            else:
+                words += [word.strip() for word in str(entry).split(",")]
+        columns = tuple(word for word in words if word not in (_CALENDAR, _NO_CALENDAR))
+
+        for column in columns:
+            if Path(column).suffix.lower() in _TABLE_SUFFIXES:
+                raise NO_SUCH_FILE(name=column).error()
+        if len(files) > 1 or (files and columns):
+            raise SEVERAL_SOURCES().error()
+        if _NO_CALENDAR in words and holidays:
+            raise HOLIDAYS_WITHOUT_CALENDAR().error()
+        return cls(
+            table=files[0] if files else None,
+            columns=columns,
+            calendar=_NO_CALENDAR not in words,
+            holidays=holidays,
+            explicit=True,
+        )
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
 @dataclass(frozen=True)
 class Known:
-    """Features for each period of a history and for those to come, with all of their dates."""
+    """The features of each period of a history, and of the periods to come.
+
+    Attributes:
+        values: The features as numbers: (past and coming periods, features).
+        names: The name of each column of `values`.
+        dates: The date of each row of `values`, if the history or the features have dates.
+        summary: Where the features came from, in words for a report.
+        built: How many of the first columns were built from the calendar. The rest are the user's.
+    """
 
     values: Floats
     names: list[str]
     dates: list[dt.date] | None
     summary: str
-    # So many of the first columns follow from the date.
     built: int
 
     def beyond_seasons(self) -> Floats:
-        """Without the weekdays and the yearly waves, for an agent that finds its seasons."""
+        """The values without weekdays and yearly waves, for an agent that fits its own seasons."""
         return self.values[:, [name not in SEASONAL for name in self.names]]
 
 
 def known(
     request: Request, data: DataOptions, periods: int, dates: list[dt.date] | None, ahead: int = 0
 ) -> Known:
-    """The user's features and the calendar's, for the history and `ahead` more periods."""
-    frame = _frame(request, data)
-    if frame is not None and not (dates and _is_dated(frame)):
-        if not periods <= len(frame) <= periods + max(ahead, 1):
-            raise ValueError(
-                f"The features have {len(frame):,} rows, and the history {periods:,} periods. Give "
-                "a row for each and one for the period to come, or put dates in both."
-            )
-        if _is_dated(frame) and frame.index.is_monotonic_increasing and frame.index.is_unique:
-            dates = list(frame.index.date)[: periods + ahead]
-        frame = frame.reset_index(drop=True).reindex(range(periods + ahead))
+    """The user's features and the calendar's, for a history's `periods` and `ahead` more.
+
+    The user's rows are matched to the periods by date if both have dates, and otherwise in order.
+    """
+    frame = feature_table.read(request.table, request.columns, data)
+
+    match_by_date = frame is not None and bool(dates) and feature_table.is_dated(frame)
+    if frame is not None and not match_by_date:
+        # An undated history takes its dates from the features, if they have any.
+        dates = dates or feature_table.own_dates(frame, periods + ahead)
+        frame = feature_table.matched_in_order(frame, periods, ahead)
+
     if dates:
         dates = dates + following(dates, periods + ahead - len(dates))
+        if frame is not None and match_by_date:
+            frame = feature_table.matched_by_date(frame, dates, periods)
     elif request.holidays or (request.explicit and request.calendar and frame is None):
-        raise ValueError("Calendar features need dates, and there are none. See --time-column.")
-    if frame is not None and dates and _is_dated(frame):
-        frame = _by_period(frame, dates, periods)
-    own = {} if frame is None else _encoded(_usable(frame, periods, dates))
-    built = calendar_features(dates, request.holidays) if dates and request.calendar else {}
-    words = ["the calendar"] * bool(built) + [f"{request.holidays} holidays"] * bool(
-        request.holidays
-    )
-    words += dict.fromkeys(name.partition("=")[0].removesuffix(" is missing") for name in own)
+        raise CALENDAR_NEEDS_DATES().error()
+
+    own: dict[str, Floats] = {}
+    if frame is not None:
+        own = feature_table.encoded(feature_table.usable_columns(frame, periods, dates))
+    built: dict[str, Floats] = {}
+    if dates and request.calendar:
+        built = calendar_features(dates, request.holidays)
+
     columns = [*built.values(), *own.values()]
-    values = np.column_stack(columns) if columns else np.empty((periods + ahead, 0))
-    return Known(values, [*built, *own], dates, ", ".join(words) or "none", len(built))
+    return Known(
+        values=np.column_stack(columns) if columns else np.empty((periods + ahead, 0)),
+        names=[*built, *own],
+        dates=dates,
+        summary=_summary(bool(built), request.holidays, own),
+        built=len(built),
+    )
 
 
-def _frame(request: Request, data: DataOptions) -> pd.DataFrame | None:
-    if request.table is None and not request.columns:
-        return None
-    import pandas as pd
-
-    from lnat_tables.options import Options
-    from lnat_tables.tables.features import feature_frame
-    from lnat_tables.tables.sheets import choose_table, read_table
-
-    if request.columns:
-        shared = (*_OPENING, "sheet", "separator", "header_row", "where")
-        options = Options(**{name: data.given[name] for name in shared if name in data.given})
-        read = partial(feature_frame, names=request.columns)
-        return choose_table(data.source, options, read, "(raw )?data", "--sheet")[1]
-    if not isinstance(request.table, Path | pd.DataFrame):
-        return pd.DataFrame(request.table).rename(columns=str)
-    options = Options(**{name: data.given[name] for name in _OPENING if name in data.given})
-    return read_table(request.table, options, feature_frame, "features")
-
-
-def _is_dated(frame: pd.DataFrame) -> bool:
-    return frame.index.dtype.kind == "M"
-
-
-def _by_period(frame: pd.DataFrame, dates: list[dt.date], periods: int) -> pd.DataFrame:
-    """A row for each date: the mean, or the first text, of the rows that fall in its period."""
-    step = spacing(dates)
-    unit = "datetime64[M]" if step >= 28 else "datetime64[D]"
-    length = round(step / _DAYS_A_MONTH) if step >= 28 else step if step >= 7 else 1
-    starts, times = (np.array(each, unit).astype(np.int64) for each in (dates, frame.index))
-    period = np.searchsorted(starts, times, side="right") - 1
-    inside = (period >= 0) & (times - starts[period] < length)
-    unmatched = np.setdiff1d(np.arange(periods), period[inside])
-    if len(unmatched) > _MOST_UNMATCHED * periods:
-        raise ValueError(
-            f"The features have no row for {len(unmatched):,} of the {periods:,} periods, first "
-            f"{dates[unmatched[0]]}. Theirs run from {frame.index.min():%Y-%m-%d} to "
-            f"{frame.index.max():%Y-%m-%d}. Check the file, or --date-order."
-        )
-    rules = {name: "mean" if frame[name].dtype.kind in "biuf" else "first" for name in frame}
-    return frame[inside].groupby(period[inside]).agg(rules).reindex(range(len(dates)))
-
-
-def _usable(frame: pd.DataFrame, periods: int, dates: list[dt.date] | None) -> pd.DataFrame:
-    """Without the columns that are unknown for the coming period, or that only name the rows."""
-    unknown = [n for n in frame if len(frame) > periods and frame[n].iloc[periods:].isna().all()]
-    if unknown:
-        coming = dates[periods] if dates else "the coming period"
-        warnings.warn(
-            f"Left out the features {', '.join(unknown)}, which have no value for {coming}. Add a "
-            "row for it.",
-            stacklevel=2,
-        )
-    for name in frame.columns.drop(unknown):
-        if frame[name].dtype.kind not in "biuf" and frame[name].nunique() > _MOST_LABELS:
-            warnings.warn(f"Left out the feature {name}: over {_MOST_LABELS} texts.", stacklevel=2)
-            unknown.append(name)
-    return frame.drop(columns=unknown)
-
-
-def _encoded(frame: pd.DataFrame) -> dict[str, Any]:
-    """Text becomes a flag for each value. A gap takes the mean so far, and raises a flag."""
-    columns: dict[str, Any] = {}
-    for name, column in frame.items():
-        if column.dtype.kind not in "biuf":
-            labels = column.str.strip().str.casefold()
-            columns |= {
-                f"{name}={each}": labels.eq(each).to_numpy(float)
-                for each in labels.dropna().unique()
-            }
-            continue
-        numbers = column.astype(float).replace([np.inf, -np.inf], np.nan)
-        columns[name] = numbers.fillna(numbers.expanding().mean()).fillna(0.0).to_numpy()
-        if gaps := int(numbers.isna().sum()):
-            columns[f"{name} is missing"] = numbers.isna().to_numpy(float)
-            message = f"The feature {name} has {gaps:,} gap(s), each taken as its mean until then."
-            warnings.warn(message, stacklevel=2)
-    return columns
+def _summary(has_calendar: bool, holidays: str | None, own_names: Iterable[str]) -> str:
+    sources = []
+    if has_calendar:
+        sources.append("the calendar")
+    if holidays:
+        sources.append(f"{holidays} holidays")
+    sources += feature_table.headings_of(own_names)
+    return ", ".join(sources) or "none"
