@@ -7,16 +7,18 @@ from lnat.inputs.options import declared, option
 
 MOST_PATIENTS = 500
 _SESSION = "The session"
+# As an option's least value, this admits any positive number and refuses 0.
+_ABOVE_ZERO = 1e-9
 
 
-def minutes_option(text: str, usual: str, least: float = 1e-9) -> Any:
-    """A field for a length of time in the session."""
+def minutes_option(text: str, usual: str, least: float = _ABOVE_ZERO) -> Any:
+    """A field for a length of time in the session, with its help and its default in words."""
     return option(_SESSION, "MINUTES", text, usual=usual, type=float, least=least)
 
 
 @dataclass(frozen=True)
 class SessionOptions:
-    """What is None follows from the file."""
+    """The session to be booked. An option that is None takes its value from the file."""
 
     n_patients: int | None = option(
         _SESSION, "N", "Patients to book.", usual="the file's usual number", most=MOST_PATIENTS
@@ -32,6 +34,10 @@ class SessionOptions:
 
     @classmethod
     def among(cls, settings: dict[str, Any]) -> Self:
-        """Those that some keywords give, checked."""
-        own = declared(cls)
-        return cls(**{n: own[n].checked(n, settings[n]) for n in own if n in settings})
+        """Pick these options out of a call's keywords, and check their values."""
+        given = {
+            name: declaration.checked(name, settings[name])
+            for name, declaration in declared(cls).items()
+            if name in settings
+        }
+        return cls(**given)
