@@ -1,59 +1,89 @@
 """The charts of a forecast, and of staff against load through the day."""
 
 import datetime as dt
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lnat.common.calendar import spacing
+from lnat.common.calendar import SHORTEST_MONTH, spacing
 from lnat.report.charts import GREY, Chart, Line
 from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.call_center.cost import StaffCost
 
 _PERIODS_DRAWN = 30
+# The captions say "nine in ten", and must change with these.
+_BAND_QUANTILES = (0.05, 0.95)
+# A period's forecast is drawn this far to each side of it, or a lone band would have no width.
+_HALF_WIDTH = 0.4
 
 
-def band(scenarios: Floats) -> Floats:
-    """The mean over axis 0, and the limits that hold nine scenarios in ten."""
-    return np.array([scenarios.mean(axis=0), *np.quantile(scenarios, [0.05, 0.95], axis=0)])
+class ScenarioBand(NamedTuple):
+    """The mean of some scenarios, and the limits between which nine in ten of them fall."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+def band(scenarios: Floats) -> ScenarioBand:
+    """The band of each column of `scenarios`, which has a row for each scenario."""
+    low, high = np.quantile(scenarios, _BAND_QUANTILES, axis=0)
+    return ScenarioBand(scenarios.mean(axis=0), low, high)
 
 
 def forecast_chart(
     totals: Floats,
-    bands: Floats,
+    bands: ArrayLike,
     dates: list[dt.date] | None,
     unit: str = "period",
     of: str = "total",
 ) -> Chart:
-    """The last periods' totals, then the forecast with its band: (3, coming periods)."""
+    """The totals of the last periods, and then the forecast with its band.
+
+    Args:
+        totals: The total of each past period.
+        bands: The forecast's mean, low and high limit: (3, coming periods).
+        dates: The date of each past period, if they have dates.
+        unit: What a period is called, for the x axis.
+        of: What is counted, for the y axis.
+    """
     past = totals[-_PERIODS_DRAWN:]
-    coming = len(past) + np.arange(bands.shape[1])
-    mean, low, high = bands.repeat(2, axis=1)
-    # A band needs some width to show at a single period.
-    places = np.ravel(coming[:, None] + [-0.4, 0.4])
-    lines = [
-        Line("forecast", places, mean, low, high),
-        Line("history", np.arange(len(past)), past, colour=GREY),
-    ]
-    style = "%d %b" if spacing(dates or []) < 28 else "%b %y"
-    names = [day.strftime(style) for day in (dates or [])[-len(past) :]]
+    history = Line("history", np.arange(len(past)), past, colour=GREY)
+
+    # Each coming period is a level stretch between two points, so each of its values comes twice.
+    coming = len(past) + np.arange(np.shape(bands)[1])
+    edges = np.column_stack([coming - _HALF_WIDTH, coming + _HALF_WIDTH]).ravel()
+    mean, low, high = np.repeat(bands, 2, axis=1)
+    forecast = Line("forecast", edges, mean, low, high)
+
+    names = None
+    if dates:
+        style = "%d %b" if spacing(dates) < SHORTEST_MONTH else "%b %y"
+        names = [date.strftime(style) for date in dates[-len(past) :]]
     caption = f"The total of each {unit}. Nine in ten should fall inside the band."
-    return Chart("Forecast", unit, of, lines, caption, x_names=names or None)
+    return Chart("Forecast", unit, of, [forecast, history], caption, x_names=names)
 
 
 def staff_chart(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray]) -> Chart:
-    """Staff on duty under each staffing, over the load of the days in `calls`."""
-    load, places = calls * model.queue.load, np.arange(model.shifts.intervals)
-    mean, low, high = band(load)
+    """The staff on duty in each interval, over the offered load.
+
+    Args:
+        model: The call centre.
+        calls: The days whose load is drawn: (days, intervals).
+        staffings: The staff on each shift, under the label of each line.
+    """
+    intervals = np.arange(model.shifts.intervals)
     lines = [
-        Line(label, places, model.shifts.on_duty(staff), steps=True)
+        Line(label, intervals, model.shifts.on_duty(staff), steps=True)
         for label, staff in staffings.items()
     ]
-    return Chart(
-        "Staff against load",
-        "time of day",
-        "staff",
-        [*lines, Line("load", places, mean, low, high, colour=GREY)],
+    load = band(calls * model.queue.load)
+    lines.append(Line("load", intervals, load.mean, load.low, load.high, colour=GREY))
+
+    caption = (
         "Load is the number of staff that the calls keep busy: the mean, with nine days in ten "
-        "inside the band.",
-        x_names=[model.shifts.clock(i) for i in range(len(places))],
+        "inside the band."
     )
+    times = [model.shifts.clock(interval) for interval in range(len(intervals))]
+    return Chart("Staff against load", "time of day", "staff", lines, caption, x_names=times)

@@ -10,7 +10,7 @@ _AGENT = "Learning"
 
 @dataclass(frozen=True)
 class AgentOptions:
-    """Which agent plans, and from which periods."""
+    """Which agent plans, and whether each weekday learns from its own periods alone."""
 
     agent: Any = option(_AGENT, "NAME", "An agent from `lnat list`, to plan in place of ours.")
     by: str | None = option(_AGENT, "weekday", "Give a plan for each weekday.")
