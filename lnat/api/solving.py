@@ -1,4 +1,4 @@
-"""`lnat.solve`."""
+"""`lnat.solve`, and the two classes of result that it returns."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,34 +8,24 @@ from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
 from lnat.api.shared import recorded
 from lnat.common.folder import claim
-from lnat.comparing.experiment import Experiment, find_spec
-from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, Loaded, load, split_keywords
+from lnat.comparing.experiment import find_spec
+from lnat.inputs.loading import APPOINTMENTS, load, split_keywords
 from lnat.inputs.options import declared
 from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning.appointments.options import AppointmentOptions
-from lnat.planning.fixed import method as solving
 from lnat.planning.fixed import report
+from lnat.planning.fixed.method import best_fixed, service_goal
+from lnat.planning.fixed.solution import BestFixed
 from lnat.planning.shared.planned import Planned
 from lnat.report.content import Invocation, Table
-from lnat.report.page import Page
+from lnat.report.page import Page, table_in_words
 from lnat.report.sheets import write_sheets
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
-from lnat_gym.offline.roster import KEYWORDS
-from lnat_gym.offline.service_level import FixedStaffing
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NOT_OF_THE_DESK = {
-    "scenario",
-    "feedback",
-    "horizon",
-    "arrivals",
-    "process",
-    "n_intervals",
-    "calls_per_hour",
-}
 _OUTPUTS = ("solution.csv", "solution.xlsx")
 
 
@@ -52,13 +42,15 @@ class Solution:
 
     _outputs: tuple[str, ...] = _OUTPUTS
 
-    def __init__(self, found: dict[str, Any], scenario: str, invocation: Invocation) -> None:
-        self._table = report.table(found, scenario)
-        self._found, self._invocation = found, invocation
-        self.action: Ints = found["action"]
-        self.cost: float = found["cost"]
-        self.true_cost: float = found["true_cost"]
-        self.exact: bool = found["exact"]
+    def __init__(self, best: BestFixed, scenario: str, invocation: Invocation) -> None:
+        self._best = best
+        self._table = table_in_words(report.table(best, scenario))
+        self._json = best.as_json()
+        self._invocation = invocation
+        self.action: Ints = best.action
+        self.cost: float = best.cost
+        self.true_cost: float = best.true_cost
+        self.exact: bool = best.exact
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -71,7 +63,7 @@ class Solution:
         Returns:
             What `--json` prints.
         """
-        return dict(self._found)
+        return dict(self._json)
 
     def write(self, folder: Folder) -> None:
         """Write solution.csv and solution.xlsx.
@@ -80,9 +72,10 @@ class Solution:
             folder: Where to write them. It is made if need be.
         """
         claim(Path(folder), "solve", self._outputs)
-        rows = [list(row) for row in zip(self._found["names"], self.action.tolist(), strict=True)]
-        for_programs = Table("", ["name", "action"], rows)
-        write_sheets(Path(folder) / "solution", self._workbook(), for_programs)
+        # Programs read the CSV file, so its headings are the same for every scenario.
+        columns = {"name": self._best.names, "action": self.action.tolist()}
+        as_csv = Table.of_columns("", columns)
+        write_sheets(Path(folder) / "solution", self._workbook(), as_csv)
 
     def _workbook(self) -> dict[str, Table]:
         return {"Solution": self._table}
@@ -91,7 +84,8 @@ class Solution:
         return self._table.as_block()
 
     def _repr_html_(self) -> str:
-        return Page("", "", [self._table], self._invocation).fragment()
+        page = Page(title="", conclusion="", parts=[self._table], invocation=self._invocation)
+        return page.fragment()
 
 
 class AppointmentTimes(Solution):
@@ -99,14 +93,15 @@ class AppointmentTimes(Solution):
 
     _outputs = (*_OUTPUTS, "report.html")
 
-    def __init__(self, planned: Planned, invocation: Invocation) -> None:
-        super().__init__(planned.data, APPOINTMENTS, invocation)
+    def __init__(self, best: BestFixed, planned: Planned, invocation: Invocation) -> None:
+        super().__init__(best, APPOINTMENTS, invocation)
         self._planned = planned
+        self._json = planned.data
 
     @property
     def cautions(self) -> list[str]:
         """Reasons not to act on the times."""
-        return list(self._planned.cautions)
+        return [str(caution) for caution in self._planned.cautions]
 
     @property
     def sheets(self) -> dict[str, "pd.DataFrame"]:
@@ -123,25 +118,25 @@ class AppointmentTimes(Solution):
         self._page().write(Path(folder))
 
     def _workbook(self) -> dict[str, Table]:
-        planned = self._planned
+        planned = self._planned.in_words()
         notes = [["conclusion", planned.conclusion], *planned.read.rows]
         notes += [["warning", text] for text in [*planned.cautions, *self._invocation.warnings]]
         return planned.sheets | {"Notes": replace(planned.read, rows=notes)}
 
     def _page(self) -> Page:
+        """The report. It keeps the findings, which the planner's page words in its own way."""
         planned = self._planned
-        parts: list[Any] = [*planned.sheets.values(), planned.read]
         return Page(
-            planned.title,
-            planned.conclusion,
-            parts,
-            self._invocation,
-            planned.cautions,
-            parts[0].title,
+            title=planned.title,
+            conclusion=planned.conclusion,
+            parts=[*planned.sheets.values(), planned.read],
+            invocation=self._invocation,
+            cautions=planned.cautions,
+            main=planned.sheets["Solution"].title,
         )
 
     def __repr__(self) -> str:
-        return self._planned.as_text(None)
+        return self._planned.as_text(most_rows=None)
 
     def _repr_html_(self) -> str:
         return self._page().fragment()
@@ -186,36 +181,34 @@ def solve(
         name = spec.name.removesuffix("Bandit")
         given = {"data": data, "service_level": service_level, "interval_floor": interval_floor}
         given |= keywords
-        given = given if settings is None else read_settings(settings).applied(name, given)
-        keywords = dict(given)
-        service_level = keywords.pop("service_level", None)
-        interval_floor = keywords.pop("interval_floor", None)
+        if settings is not None:
+            given = read_settings(settings).applied(name, given)
         if save_settings is not None:
             check_writable(save_settings)
-        if service_level is None and interval_floor is not None:
-            raise ValueError("--interval-floor goes with --service-level.")
-        if (
-            service_level is not None
-            and name != CALL_CENTER
-            and "call_center" not in str(spec.kwargs)
-        ):
-            raise ValueError("--service-level is for CallCenter.")
-        files, keywords = split_keywords(keywords.pop("data", None), keywords)
+
+        # `given` stays whole, since it is what --save-settings writes.
+        rest = dict(given)
+        goal = service_goal(spec, rest.pop("service_level", None), rest.pop("interval_floor", None))
+        source = rest.pop("data", None)
+        files, scenario_keywords = split_keywords(source, rest)
         seed = check.whole("seed", seed, least=0)
+
         solution: Solution
         if name == APPOINTMENTS:
+            # This imports the readers and pandas, which a synthetic scenario need not wait for.
             from lnat.planning.appointments.plan import make
 
-            planned = make(spec, files, keywords, seed)
-            solution, reading = AppointmentTimes(planned, call), planned.read.reading
+            best, planned = make(spec, files, scenario_keywords, seed)
+            solution = AppointmentTimes(best, planned, call)
+            reading = planned.read.reading
         else:
-            loaded = load(name, files, keywords, any_shifts=True)
-            reading = None if loaded.table is None else loaded.table.reading
+            loaded = load(name, files, scenario_keywords, any_shifts=True)
             if out is not None:
+                # Refuse a wrong folder now, and not after a long search.
                 claim(Path(out), "solve", _OUTPUTS)
-            experiment = Experiment(spec, loaded.keywords)
-            found = _solved(experiment, loaded, seed, service_level, interval_floor or 0.0)
-            solution = Solution(found, name, call)
+            solution = Solution(best_fixed(spec, loaded, seed, goal), name, call)
+            reading = None if loaded.table is None else loaded.table.reading
+
         if save_settings is not None:
             write_settings(save_settings, name, given, reading)
     if out is not None:
@@ -224,21 +217,3 @@ def solve(
 
 
 list_options(solve, {f"For {APPOINTMENTS}": declared(AppointmentOptions)} | reader_options())
-
-
-def _solved(
-    experiment: Experiment, loaded: Loaded, seed: int, target: float | None, floor: float
-) -> dict[str, Any]:
-    """By the L♮ solver if the objective and the shifts allow it, and otherwise by HiGHS."""
-    if target is None and loaded.plain_shifts:
-        return solving.solve_game(experiment.game(seed))
-    given = experiment.spec.kwargs | experiment.keywords
-    without_shifts = {
-        name: value for name, value in experiment.keywords.items() if name not in KEYWORDS
-    }
-    calls = solving.calls_of(replace(experiment, keywords=without_shifts).game(seed))
-    dates = None if loaded.table is None else loaded.table.dates
-    keywords = {name: value for name, value in given.items() if name not in _NOT_OF_THE_DESK}
-    shifts = None if loaded.plain_shifts else loaded.shifts
-    days = FixedStaffing(calls, shifts, dates[: len(calls)] if dates else None, keywords)
-    return solving.solve_shifts(days, len(calls), target, floor)

@@ -15,7 +15,7 @@ def _cost(text: str, usual: str) -> Any:
 
 @dataclass(frozen=True)
 class AppointmentOptions(SessionOptions):
-    """What is None follows from the file, or else is the scenario's default."""
+    """The session and its costs. One of these four that is None takes the scenario's default."""
 
     slot_minutes: float | None = minutes_option("Times are this far apart, or a multiple.", "5")
     wait_cost: float | None = _cost("A minute of the patients' mean wait.", "2")

@@ -1,154 +1,194 @@
 """What a clinic is shown: what was read, the times, and what they did on other sessions."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from lnat.inputs.options import flag
-from lnat.inputs.sessions import Booking, usual_pause
-from lnat.inputs.what_was_read import UNSHOWN, summary
-from lnat.planning.appointments.judging import CONFIDENCE, MEASURES, rival
+from lnat.inputs.sessions import Booking
+from lnat.inputs.what_was_read import facts_table, file_facts, summary
+from lnat.planning.appointments.cautions import cautions_for
+from lnat.planning.appointments.judging import CONFIDENCE, HeldOut
 from lnat.planning.appointments.options import AppointmentOptions
+from lnat.planning.fixed.report import MEANS_HEADINGS
+from lnat.planning.fixed.solution import BAILEY_WELCH, EQUAL_SPACING, FITTED, BestFixed
 from lnat.planning.shared.planned import Planned
 from lnat.report.content import Table
 from lnat_gym.envs.game import Game
 from lnat_gym.scenarios.appointments import SessionCost
 from lnat_gym.scenarios.call_center.shifts import clock
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted
 
-RULES = {"best": "fitted times", "equal_spacing": "equal spacing", "bailey_welch": "Bailey–Welch"}
-_FEW_VISITS = 10
-# A usual pause between visits of this many minutes may be work that the durations leave out.
-_TELLING_PAUSE = 5
-# Work beyond this share of the session makes overtime certain, not a matter of luck.
-_OVERBOOKED = 1.1
+_SCHEDULE_NAMES = {
+    FITTED: "fitted times",
+    EQUAL_SPACING: "equal spacing",
+    BAILEY_WELCH: "Bailey–Welch",
+}
+
+DOCTORS_POOLED = FindingKind("Every doctor or room gets these times. For one alone, see [--where].")
+_SET_BY_OPTION = FindingKind("[--{option}]")
+
+
+class _FigureUsed(NamedTuple):
+    """A figure that the times rest on: the option that sets it, what it means, and its value."""
+
+    option: str
+    meaning: str
+    value: Any
 
 
 def planned(
-    found: dict[str, Any], game: Game, booking: Booking | None, options: AppointmentOptions
+    best: BestFixed,
+    held_out: HeldOut | None,
+    game: Game,
+    booking: Booking | None,
+    options: AppointmentOptions,
 ) -> Planned:
-    """The report, and its data for programs."""
+    """Lay out the times and their scores.
+
+    Args:
+        best: The times that are best on all the sessions.
+        held_out: Their scores on other sessions, if there were enough to hold some out.
+        game: The sessions and the cost model that the times were fitted to.
+        booking: The clinic's log, if the sessions came from one.
+        options: What the user set.
+    """
     model = game.model
     assert isinstance(model, SessionCost)
-    sheets = {"Solution": _times(found, booking), "Figures": _figures(model, booking, options)}
-    if found["held_out"]:
-        sheets["Held out"] = _held_out(found["held_out"], booking)
-    facts = {"sessions": f"{game.horizon:,}, {'synthetic' if game.source.draws else 'as given'}"}
-    if booking:
-        reading = booking.visits.reading
-        facts = {name: text for name, text in reading.details.items() if name not in UNSHOWN}
-        facts = {"file": reading.source} | facts | summary(booking.visits)
-    note = "Every doctor or room gets these times. For one alone, see --where."
-    note *= "doctor column" in facts and "rows" not in facts
-    read = Table("What was read", ["item", "as read"], [*map(list, facts.items())], note, 2)
-    read = replace(read, reading=booking.visits.reading if booking else None)
-    cautions, conclusion = _cautions(model, game, booking), _conclusion(found)
-    data = found | {
-        "n_patients": len(found["names"]),
-        "kinds": booking.kinds if booking and any(booking.kinds) else None,
+    kinds = booking.kinds if booking and any(booking.kinds) else None
+
+    sheets = {
+        "Solution": _times_table(best, kinds),
+        "Figures": _figures_table(model, booking, options),
+    }
+    if held_out:
+        sheets["Held out"] = _held_out_table(held_out, booking)
+    read = _read_table(game, booking)
+    cautions = cautions_for(model, game.all_rounds(), booking)
+    conclusion = _conclusion(held_out)
+
+    data = best.as_json() | {
+        "held_out": held_out.as_json() if held_out else None,
+        "recommended": held_out.recommended if held_out else None,
+        "n_patients": len(best.names),
+        "kinds": kinds,
         "session_minutes": model.session,
         "opens_at": clock(model.opens),
         "conclusion": conclusion,
-        "cautions": cautions,
-        "read": facts,
+        "cautions": [str(caution) for caution in cautions],
+        "read": dict(read.rows),
     }
-    return Planned("Appointment times", cautions, read, conclusion, sheets, list, data)
+    return Planned(
+        title="Appointment times",
+        cautions=cautions,
+        read=read,
+        conclusion=conclusion,
+        sheets=sheets,
+        charts=lambda: [],
+        data=data,
+    )
 
 
-def _times(found: dict[str, Any], booking: Booking | None) -> Table:
-    columns = {"patient": found["names"]}
-    columns |= {"kind": booking.kinds} if booking and any(booking.kinds) else {}
-    columns |= {words: found["schedules"][rule]["times"] for rule, words in RULES.items()}
-    own = counted(found["rounds"], "session")
-    note = f"On the {own} that chose them, the fitted times cost {found['cost_per_round']:,.2f} "
-    note += f"a session, and are {'' if found['exact'] else 'not '}proved optimal for those alone."
-    note += "\nBailey–Welch is equal spacing with two patients at the start."
+def _read_table(game: Game, booking: Booking | None) -> Table:
+    if booking is None:
+        origin = "synthetic" if game.source.draws else "as given"
+        return facts_table({"sessions": f"{game.horizon:,}, {origin}"}, note="", reading=None)
+
+    reading = booking.visits.reading
+    facts = file_facts(reading) | summary(booking.visits)
+    # The reader gives the detail "rows" when --where has chosen some.
+    doctors_are_pooled = "doctor column" in reading.details and "rows" not in reading.details
+    return facts_table(facts, DOCTORS_POOLED() if doctors_are_pooled else "", reading)
+
+
+def _times_table(best: BestFixed, kinds: list[str] | None) -> Table:
+    assert best.schedules is not None
+    columns = {"patient": best.names}
+    if kinds:
+        columns["kind"] = kinds
+    for rule, name in _SCHEDULE_NAMES.items():
+        columns[name] = best.schedules[rule].times
+
+    proved = "proved" if best.exact else "not proved"
+    note = (
+        f"On the {counted(best.rounds, 'session')} that chose them, the fitted times cost "
+        f"{best.cost_per_round:,.2f} a session, and are {proved} optimal for those alone.\n"
+        "Bailey–Welch is equal spacing with two patients at the start."
+    )
     return Table.of_columns("Appointment times", columns, note)
 
 
-def _figures(model: SessionCost, booking: Booking | None, options: AppointmentOptions) -> Table:
-    reasons = {name: why for name, (_, why) in booking.from_file().items()} if booking else {}
+def _figures_table(
+    model: SessionCost, booking: Booking | None, options: AppointmentOptions
+) -> Table:
+    """Each figure, with whether it is the user's, the file's or a default."""
+    wait_cost, idle_cost, overtime_cost = model.prices
+    figures = [
+        _FigureUsed("n_patients", "patients", model.domain.dim),
+        _FigureUsed("session_minutes", "minutes in a session", model.session),
+        _FigureUsed("opens_at", "start", clock(model.opens)),
+        _FigureUsed("slot_minutes", "minutes in a slot", model.slot),
+        _FigureUsed("wait_cost", "cost of a minute's mean wait", wait_cost),
+        _FigureUsed("idle_cost", "cost of a minute idle", idle_cost),
+        _FigureUsed("overtime_cost", "cost of a minute's overtime", overtime_cost),
+    ]
+    origins = {}
     if booking:
-        reasons["n_patients"] = "yours" if options.kinds else "the file's usual number"
-    figures = {
-        "n_patients": ("patients", model.domain.dim),
-        "session_minutes": ("minutes in a session", model.session),
-        "opens_at": ("start", clock(model.opens)),
-        "slot_minutes": ("minutes in a slot", model.slot),
-        "wait_cost": ("cost of a minute's mean wait", model.prices[0]),
-        "idle_cost": ("cost of a minute idle", model.prices[1]),
-        "overtime_cost": ("cost of a minute's overtime", model.prices[2]),
-    }
-    if booking:
-        figures["changeover_minutes"] = "minutes between visits", booking.changeover
+        figures.append(
+            _FigureUsed("changeover_minutes", "minutes between visits", booking.changeover)
+        )
+        origins = {name: implied.reason for name, implied in booking.from_file().items()}
+        # A list of kinds also says how many patients there are.
+        origins["n_patients"] = "yours" if options.kinds else "the file's usual number"
+
     rows = []
-    for name, (words, value) in figures.items():
-        source = reasons.get(name, "default") if getattr(options, name) is None else "yours"
-        rows.append([words, value, source, flag(name)])
+    for figure in figures:
+        is_given = getattr(options, figure.option) is not None
+        origin = "yours" if is_given else origins.get(figure.option, "default")
+        rows.append([figure.meaning, figure.value, origin, _SET_BY_OPTION(option=figure.option)])
+    header = ["figure", "value", "from", "to set it"]
     note = "The times are only as good as these figures, and assume that patients come on time."
-    return Table("Figures used", ["figure", "value", "from", "to set it"], rows, note, 4)
+    return Table("Figures used", header, rows, note, text_columns=len(header))
 
 
-def _held_out(held_out: dict[str, Any], booking: Booking | None) -> Table:
+def _held_out_table(held_out: HeldOut, booking: Booking | None) -> Table:
     rows = [
-        [words, *(round(held_out["schedules"][rule][key], 2) for key in MEASURES)]
-        for rule, words in RULES.items()
+        [name, *(round(mean, 2) for mean in held_out.means[rule])]
+        for rule, name in _SCHEDULE_NAMES.items()
     ]
-    note = f"Means for a session, over {counted(held_out['sessions'], 'session')}."
-    if held_out["folds"] > 1:
-        note += f" Each of {held_out['folds']} groups was played with times fitted to the others."
-    if booking and (drawn := booking.drawn_share()):
-        note += f"\nWhere a session had too few visits ({drawn:.1%} of places), others were drawn"
-        note += " from its group."
-    header = ["times", "minutes of wait", "minutes idle", "minutes over", "cost"]
-    return Table("On sessions that did not choose the times", header, rows, note)
+    note = f"Means for a session, over {counted(held_out.sessions, 'session')}."
+    if held_out.folds > 1:
+        note += f" Each of {held_out.folds} groups was played with times fitted to the others."
+    drawn_share = booking.drawn_share() if booking else 0.0
+    if drawn_share:
+        note += (
+            f"\nWhere a session had too few visits ({drawn_share:.1%} of places), others were "
+            "drawn from its group."
+        )
+    title = "On sessions that did not choose the times"
+    return Table(title, ["times", *MEANS_HEADINGS], rows, note)
 
 
-def _conclusion(found: dict[str, Any]) -> str:
-    if not (held_out := found["held_out"]):
+def _conclusion(held_out: HeldOut | None) -> str:
+    """Which times to use, and then the evidence against the better of the usual rules."""
+    if held_out is None:
         return "There are too few sessions to try the fitted times on others. They are untested."
-    name, rule = RULES[rival(held_out)], held_out["schedules"][rival(held_out)]
-    saving, low, high = rule["saving"], rule["saving_low"], rule["saving_high"]
-    where = f"On {counted(held_out['sessions'], 'session')} that did not choose them"
-    costs = (
-        f"{held_out['schedules']['best']['cost']:,.2f} a session, and {name} {rule['cost']:,.2f}"
+
+    rule = held_out.best_rule
+    rule_name = _SCHEDULE_NAMES[rule]
+    saving = held_out.savings[rule]
+    evidence = (
+        f"On {counted(held_out.sessions, 'session')} that did not choose them, fitted times cost "
+        f"{held_out.means[FITTED].cost:,.2f} a session, and {rule_name} "
+        f"{held_out.means[rule].cost:,.2f}."
     )
-    facts = f"{where}, fitted times cost {costs}."
-    if low is None:
-        return f"Too few sessions to say which times are better. {facts}"
-    if saving <= 0:
-        return f"Use {name}: fitting the times gained nothing. {facts}"
-    facts += f"\nThe saving is {saving:,.2f} ({CONFIDENCE:.0%} interval {low:,.2f} to {high:,.2f})."
-    if low <= 0:
-        return f"The fitted times are not clearly better than {name}. {facts}"
-    return f"Use the fitted times. {facts}"
+    if saving.low is None:
+        return f"Too few sessions to say which times are better. {evidence}"
+    if held_out.recommended == rule:
+        return f"Use {rule_name}: fitting the times gained nothing. {evidence}"
 
-
-def _cautions(model: SessionCost, game: Game, booking: Booking | None) -> list[str]:
-    cautions, work = [], float(np.mean(game.all_rounds().sum(axis=1)))
-    if work > _OVERBOOKED * model.session:
-        cautions.append(
-            f"{counted(model.domain.dim, 'patient')} bring {work:,.0f} minutes of work to a "
-            f"session of {model.session:,g}. See --n-patients and --session-minutes."
-        )
-    if not booking:
-        return cautions
-    if not booking.changeover and (pause := usual_pause(booking.visits)) >= _TELLING_PAUSE:
-        cautions.append(
-            f"in the file, {pause:.0f} minutes usually pass between visits, but these times allow "
-            f"none. If that time is needed, pass --changeover-minutes {pause:.0f}."
-        )
-    lengths, details = booking.visits.table.minutes.dropna(), booking.visits.reading.details
-    if "unused columns" in details and len(lengths) >= _FEW_VISITS and not (lengths % 5).any():
-        cautions.append(
-            "every visit took a multiple of 5 minutes. If those are the lengths that were booked, "
-            "name what they took with --duration-column, or --start-column and --end-column."
-        )
-    seen = booking.visits.table.groupby("kind").minutes.count()
-    cautions += [
-        f'the times for "{kind}" rest on only {counted(seen[kind], "visit")}.'
-        for kind in dict.fromkeys(booking.kinds)
-        if kind and seen[kind] < _FEW_VISITS
-    ]
-    return cautions
+    evidence += (
+        f"\nThe saving is {saving.mean:,.2f} "
+        f"({CONFIDENCE:.0%} interval {saving.low:,.2f} to {saving.high:,.2f})."
+    )
+    if held_out.recommended == FITTED:
+        return f"Use the fitted times. {evidence}"
+    return f"The fitted times are not clearly better than {rule_name}. {evidence}"
