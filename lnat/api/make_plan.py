@@ -1,4 +1,4 @@
-"""`lnat.plan`: choosing the kind of plan, and making it."""
+"""The function `lnat.plan`. The `Plan` that it returns is in plan.py."""
 
 import warnings
 from pathlib import Path
@@ -17,6 +17,7 @@ from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning.kinds import KINDS
 from lnat.planning.shared.job import Job
 from lnat_gym.common import checks as check
+from lnat_tables.findings import as_finding
 
 
 def plan(
@@ -58,28 +59,48 @@ def plan(
     Raises:
         ValueError: An option or a file cannot be used. The message names the way out.
     """
-    name = {name.lower(): name for name in KINDS}.get(str(scenario).lower(), scenario)
-    check.known("scenario to plan", [name], KINDS)
+    name = _kind_named(scenario)
     given = {"data": data, "features": features, "holidays": holidays} | keywords
     with recorded("plan", name, **given, settings=settings) as call:
-        given = given if settings is None else read_settings(settings).applied(name, given)
-        rest = dict(given)
-        request = Request.of(rest.pop("features", None), rest.pop("holidays", None))
-        job = Job(*split_keywords(rest.pop("data", None), rest), request, backtest, progress)
+        if settings is not None:
+            given = read_settings(settings).applied(name, given)
+        job = _job(given, backtest, progress)
+
+        # Refuse a wrong path now, and not after a long backtest.
         if save_settings is not None:
             check_writable(save_settings)
         if out is not None:
             claim(Path(out), "plan", OUTPUTS)
+
         planned = KINDS[name].make(job)
         if save_settings is not None:
             write_settings(save_settings, name, given, planned.read.reading)
+
     result = Plan(planned, call)
-    # The command prints them itself, ahead of the plan.
-    for caution in [] if typed_command.get() else result.cautions:
-        warnings.warn(caution, stacklevel=2)
+    # The command prints the cautions itself, ahead of the plan.
+    if not typed_command.get():
+        for caution in planned.cautions:
+            warnings.warn(as_finding(caution).warning(), stacklevel=2)
     if out is not None:
         result.write(out)
     return result
+
+
+def _kind_named(scenario: str) -> str:
+    """The key of `KINDS` that a name means, in any letter case."""
+    by_lower_case = {name.lower(): name for name in KINDS}
+    name = by_lower_case.get(str(scenario).lower(), scenario)
+    check.known("scenario to plan", [name], KINDS)
+    return name
+
+
+def _job(given: dict[str, Any], backtest: bool, progress: bool) -> Job:
+    """Sort a call's keywords into those of the features, of the files, and of the plan."""
+    rest = dict(given)
+    features = Request.of(rest.pop("features", None), rest.pop("holidays", None))
+    source = rest.pop("data", None)
+    files, settings = split_keywords(source, rest)
+    return Job(files, settings, features, backtest, progress)
 
 
 list_options(

@@ -1,4 +1,4 @@
-"""What the functions share: finding the problem, and recording how a result was made."""
+"""What the functions do with a call: make its experiment, and record it for the report."""
 
 import reprlib
 from collections.abc import Iterator
@@ -20,21 +20,31 @@ def experiment_from(
         raise ValueError(
             f'scenario must be a name or an ID, such as "SpareParts"; got {scenario!r}.'
         )
-    spec, columns = find_spec(scenario), features.columns if features else ()
-    loaded = load(spec.name.removesuffix("Bandit"), *split_keywords(data, keywords), columns)
+    spec = find_spec(scenario)
+    files, scenario_keywords = split_keywords(data, keywords)
+    feature_columns = features.columns if features else ()
+    loaded = load(spec.name.removesuffix("Bandit"), files, scenario_keywords, feature_columns)
     return Experiment(spec, loaded.keywords), loaded
 
 
 @contextmanager
 def recorded(function: str, *arguments: Any, **keywords: Any) -> Iterator[Invocation]:
-    """The call, or the command behind it, with the warnings that it goes on to give."""
+    """Yield a record of the call, or of the command behind it, for the end of a report.
+
+    The record gains each warning that is given inside the block. Keywords that are None are left
+    out of it.
+    """
     given = [_brief(argument) for argument in arguments]
     given += [f"{name}={_brief(value)}" for name, value in keywords.items() if value is not None]
+    call = f"lnat.{function}({', '.join(given)})"
     with collected() as warnings:
-        yield Invocation(typed_command.get() or f"lnat.{function}({', '.join(given)})", warnings)
+        yield Invocation(typed_command.get() or call, warnings)
 
 
 def _brief(value: Any) -> str:
-    if shape := getattr(value, "shape", None):
-        return f"<{type(value).__name__} {' × '.join(map(str, shape))}>"
+    """An argument in a few characters. A table shows its shape, and text, such as a path, stays."""
+    shape = getattr(value, "shape", None)
+    if shape:
+        size = " × ".join(map(str, shape))
+        return f"<{type(value).__name__} {size}>"
     return repr(value) if isinstance(value, str) else reprlib.repr(value)
