@@ -76,10 +76,18 @@ class FindingKind:
         template: The command's words. Facts take the formats of `str.format`, and also
             `{fact:shell}`, which quotes an option's value for a shell.
         page: The page's words, if putting labels in place of the options is not enough.
+        advice: The way out, as further sentences. It may as well be part of `template`, unless
+            some code has to leave it off.
     """
 
     template: str
     page: str | None = None
+    advice: str = ""
+
+    @property
+    def command(self) -> str:
+        """The whole template of the command's words."""
+        return f"{self.template} {self.advice}" if self.advice else self.template
 
     def __call__(self, **subject: Any) -> "Finding":
         """Make a finding of this kind, from the facts that its templates name."""
@@ -111,14 +119,24 @@ class Finding:
                 options[piece.option] = piece.value
         return options
 
+    @property
+    def advice(self) -> "Finding":
+        """Its way out alone."""
+        return Finding(FindingKind(self.kind.advice), self.subject)
+
+    def without_advice(self) -> "Finding":
+        """The same without its way out, for where that would not help."""
+        return replace(self, kind=FindingKind(self.kind.template))
+
     def pieces(self, *, on_page: bool = False) -> Iterator[str | Mention]:
         """Go through the sentence: runs of finished text, and the options between them."""
-        if self.source:
-            yield f"{self.source}, {self.place}: " if self.place else f"{self.source}: "
-        has_own_words = on_page and self.kind.page is not None
-        template = self.kind.page if has_own_words else self.kind.template
+        if self.source or self.place:
+            yield ", ".join(filter(None, [self.source, self.place])) + ": "
+        template = self.kind.command
+        if on_page and self.kind.page is not None:
+            template = self.kind.page
         # Splitting on a group leaves what was in brackets at the odd positions.
-        for position, run in enumerate(_BRACKETS.split(template or "")):
+        for position, run in enumerate(_BRACKETS.split(template)):
             if position % 2:
                 yield _mention(run, self.subject)
             else:
@@ -235,5 +253,6 @@ def _mention(inside: str, subject: Mapping[str, Any]) -> Mention:
     else:
         spelled = f"{flag(option)} {typed}" if value else flag(option)
     has_value = bool(value) and not _PLACEHOLDER.fullmatch(value)
-    meant = _AS_MEANT.vformat(value, (), subject) if has_value else None
+    # Quotation marks in the template, like those of the format "shell", are only for typing.
+    meant = _AS_MEANT.vformat(value.strip('"'), (), subject) if has_value else None
     return Mention(option, meant, verb.strip(), verb + spelled)
