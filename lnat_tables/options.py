@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from lnat_tables.findings import FindingKind
+
 Column: TypeAlias = str | int | None
 Columns: TypeAlias = Column | Sequence[str | int]
 Where: TypeAlias = str | Sequence[str] | Mapping[str, object] | None
@@ -27,10 +29,7 @@ CHOICES = {
     "unlabelled": ("drop", "above", "error"),
 }
 
-
-def flag(option: str) -> str:
-    """Spell a keyword as the command line does; messages use this spelling."""
-    return "--" + option.replace("_", "-")
+BAD_CHOICE = FindingKind("[--{option}] is {value!r}; choose from {choices}.")
 
 
 def each_of(given: Any) -> list[Any]:
@@ -43,7 +42,7 @@ def check_choice(option: str, value: object, choices: tuple[str, ...] | None = N
     """Refuse a value that is given but is not one of the option's choices."""
     choices = choices or CHOICES[option]
     if value is not None and value not in choices:
-        raise ValueError(f"{flag(option)} is {value!r}; choose from {', '.join(choices)}.")
+        raise BAD_CHOICE(option=option, value=value, choices=", ".join(choices)).error()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lnat_tables.cells.clock import DAY_SECONDS, parse_clock, parse_clocks, split_stamp
 from lnat_tables.cells.kinds import Kind, kind_of, time_of_day
-from lnat_tables.options import flag
+from lnat_tables.findings import FindingKind
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.period_labels import is_period_label
 from lnat_tables.tables.stamps import UNIX, calendar_columns, date_columns
@@ -21,6 +21,15 @@ _TELEPHONY = (
 )
 _LATER = f"{words.END}|.*answer.*"
 _LONGEST_CALL = 2 * 3600
+
+NO_ARRIVAL_TIME = FindingKind(
+    "{column} does not seem to say when calls arrived.",
+    advice="Name the column that does, or this one if it is near enough, with [--time-column].",
+)
+TOOK_EARLIEST = FindingKind(
+    "took {columns} as the {role}, since it is always the earliest of {candidates}.",
+    advice="See [--{option}].",
+)
 
 
 @dataclass(frozen=True)
@@ -172,10 +181,7 @@ def check_arrival(table: RawTable, column: int) -> None:
         f"{words.START}|time|{words.HOUR}|uhrzeit|heure|hora|ora|tijd", [column]
     )
     if is_later or (_is_brief(table, column) and not is_clock):
-        raise table.error(
-            f"{table.title(column)} does not seem to say when calls arrived. Name the column that "
-            "does, or this one if it is near enough, with --time-column."
-        )
+        raise table.error(NO_ARRIVAL_TIME(column=table.title(column)))
 
 
 def _steps_by_minutes(table: RawTable, column: int) -> bool:
@@ -193,8 +199,12 @@ def _arrival(table: RawTable, candidates: list[int], role: str, option: str) -> 
         candidates = table.headed(pattern, candidates) or candidates
     if len(candidates) > 1 and len(first := _earliest(table, candidates)) == 1:
         table.reading.warn(
-            f"took {table.titles(first)} as the {role}, since it is always the earliest of "
-            f"{table.titles(candidates)}. See {flag(option)}."
+            TOOK_EARLIEST(
+                columns=table.titles(first),
+                role=role,
+                candidates=table.titles(candidates),
+                option=option,
+            )
         )
         return first[0]
     return table.only(candidates, role, option)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lnat_tables.cells.kinds import Kind
-from lnat_tables.report import counted, listed, quoted
+from lnat_tables.findings import FindingKind
+from lnat_tables.report import counted, listed, one_line
 from lnat_tables.tables import headings as words
-from lnat_tables.tables.apart import few_valued
+from lnat_tables.tables.apart import condition, few_valued
 from lnat_tables.tables.measures import has_currency, is_money_or_share, is_whole, sample_numbers
 from lnat_tables.tables.rows import conditions, rows_where
 from lnat_tables.tables.table import RawTable
@@ -47,6 +48,39 @@ _STRAY_REPEATS = 0.05  # A clock change, or exports that overlap, repeat fewer i
 # Serial numbers may skip a few, so their range may be this many times the number of rows.
 _SERIAL_RANGE = 1.1
 
+ROW_PER_EVENT = FindingKind(
+    "a call has a row for each event in column {column} ({values}).",
+    advice='Choose the arrivals with [--where "{condition}"].',
+    page="a call has a row for each event in column {column} ({values}). Which are the arrivals?",
+)
+ALL_OUTBOUND = FindingKind(
+    "none of its calls came in.", advice='To plan for them, [pass --where "{condition}"].'
+)
+DROPPED_OUTBOUND = FindingKind(
+    "dropped {rows} of calls that did not come in, by column {column}.",
+    advice='[--where "{condition}"] chooses them; repeat it for more values.',
+)
+COUNTED_OVER_RIVALS = FindingKind(
+    "counted {columns} as the arrivals, not {rivals}.", advice="See [--count-column]."
+)
+ADDED_OUTCOMES = FindingKind("added up {columns} as the arrivals.", advice="See [--count-column].")
+DOUBTFUL_COUNT = FindingKind(
+    "its rows share times, and nothing shows that {columns} counts calls.",
+    advice="Name the count with [--count-column], or [pass --layout log] if each row is one call.",
+)
+GUESSED_COUNT = FindingKind(
+    "counted {columns} as the arrivals.",
+    advice="See [--count-column], or [--layout log] if each row is one call.",
+)
+NO_CLEAR_COUNT = FindingKind(
+    "its times are evenly spaced, but no column is clearly a count of calls.",
+    advice="Name it with [--count-column], or [pass --layout log] if each row is one call.",
+)
+SEVERAL_COUNTS = FindingKind(
+    "{columns} could each be the count of calls.",
+    advice="Choose one with [--count-column], or repeat it to add several up.",
+)
+
 
 def check_events(table: RawTable, kept: RawTable) -> bool:
     """Tell whether a call has a row for each event, and ask if several events are `kept`."""
@@ -62,10 +96,13 @@ def check_events(table: RawTable, kept: RawTable) -> bool:
             values = kept.labels(column)[0]
             if len(values) == 1 or column in table.all_named("where", asked):
                 return True
-            where = quoted(f"{table.headings[column] or column + 1}={arrival or 'EVENT'}")
             raise table.error(
-                f"a call has a row for each event in column {table.title(column)} "
-                f"({listed(values, 12)}). Choose the arrivals with --where {where}."
+                ROW_PER_EVENT(
+                    column=table.title(column),
+                    asked_about=table.typed_name(column),
+                    values=listed(values, 12),
+                    condition=one_line(condition(table, column, arrival or "EVENT")),
+                )
             )
     return False
 
@@ -87,12 +124,15 @@ def arriving_rows(table: RawTable) -> RawTable:
         if not outbound.any():
             continue
         (value,) = table.grid.texts(table.codes[outbound, column][:1])
-        way_out = f"--where {quoted(f'{table.headings[column] or column + 1}={value}')}"
+        outbound_rows = one_line(condition(table, column, value))
         if outbound.all():
-            raise table.error(f"none of its calls came in. To plan for them, pass {way_out}.")
+            raise table.error(ALL_OUTBOUND(condition=outbound_rows))
         table.reading.warn(
-            f"dropped {counted(outbound.sum(), 'row')} of calls that did not come in, by column "
-            f"{table.title(column)}. {way_out} chooses them; repeat it for more values."
+            DROPPED_OUTBOUND(
+                rows=counted(outbound.sum(), "row"),
+                column=table.title(column),
+                condition=outbound_rows,
+            )
         )
         table = table.keep(~outbound)
     return table
@@ -149,34 +189,22 @@ def find_counts(
         rivals = sorted({*table.headed(".*(answered|handled).*", numbers), *arriving} - {*count})
         if rivals:
             table.reading.warn(
-                f"counted {table.titles(count)} as the arrivals, not {table.titles(rivals)}. "
-                "See --count-column."
+                COUNTED_OVER_RIVALS(columns=table.titles(count), rivals=table.titles(rivals))
             )
         return count
     if len(answered) == len(lost) == 1 and not _sum_of(table, numbers, answered + lost):
-        table.reading.warn(
-            f"added up {table.titles(answered + lost)} as the arrivals. See --count-column."
-        )
+        table.reading.warn(ADDED_OUTCOMES(columns=table.titles(answered + lost)))
         return answered + lost
     if candidates := table.not_headed(_NOT_CALLS, numbers):
         whole = [c for c in candidates if table.options.fractions == "keep" or is_whole(table, c)]
         count = _one(table, _sum_of(table, numbers, answered + lost) or whole or candidates)
         if not (sure or table.headed(words.OUTCOME, count) or _by_interval(table, keys)):
-            raise table.error(
-                f"its rows share times, and nothing shows that {table.titles(count)} counts calls. "
-                "Name the count with --count-column, or pass --layout log if each row is one call."
-            )
+            raise table.error(DOUBTFUL_COUNT(columns=table.titles(count)))
         if table.headed(words.OUTCOME, count) or distinct < len(keys) or len(candidates) > 1:
-            table.reading.warn(
-                f"counted {table.titles(count)} as the arrivals. See --count-column, or "
-                "--layout log if each row is one call."
-            )
+            table.reading.warn(GUESSED_COUNT(columns=table.titles(count)))
         return count
     if sure or dense:
-        raise table.error(
-            "its times are evenly spaced, but no column is clearly a count of calls. "
-            "Name it with --count-column, or pass --layout log if each row is one call."
-        )
+        raise table.error(NO_CLEAR_COUNT())
     return []
 
 
@@ -203,10 +231,7 @@ def _sum_of(table: RawTable, numbers: list[int], parts: list[int]) -> list[int]:
 
 def _one(table: RawTable, candidates: list[int]) -> list[int]:
     if len(candidates) > 1:
-        raise table.error(
-            f"{table.titles(candidates)} could each be the count of calls. "
-            "Choose one with --count-column, or repeat it to add several up."
-        )
+        raise table.error(SEVERAL_COUNTS(columns=table.titles(candidates)))
     return candidates
 
 

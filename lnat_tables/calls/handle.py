@@ -1,6 +1,7 @@
 """The mean time that a call takes an agent: talk, hold and wrap-up."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from lnat_tables.calls.layout import Calls
 from lnat_tables.cells.clock import parse_duration
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.cells.numbers import BLANKS, parse_number
+from lnat_tables.findings import FindingKind, finding_of
 from lnat_tables.report import counted
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.table import RawTable
-from lnat_tables.tables.values import add_up, read_amounts, read_numbers
+from lnat_tables.tables.values import TAKE_AS_UNKNOWN, add_up, read_amounts, read_numbers
 
 _MEAN = r"avg|average|mean|aht|att|tmo|dmt|dmc|durchschn\w*|mittlere|moyenne|medi[oa]"
 _TOTAL = r"total|sum|gesamt\w*"
@@ -55,6 +57,23 @@ _LEANING = 30
 # other's.
 _CLEARLY_STEADIER = 0.7
 
+NO_ROWS_FOR_HANDLE_TIMES = FindingKind(
+    "[--handle-column] needs a row for each call or each interval."
+)
+POSSIBLE_HANDLE_TIMES = FindingKind(
+    "took no handle time from {columns}.", advice="See [--handle-column]."
+)
+DOUBTED_HANDLE_TIMES = FindingKind("in {columns}, {doubt}")
+UNUSABLE_HANDLE_TIMES = FindingKind("took no handle time from {columns}: {why}")
+NO_HANDLE_TIMES = FindingKind("no call has a time in {columns}.", advice="See [--handle-column].")
+UNSERVED_CALLS = FindingKind(
+    "the mean handle time leaves out {calls} never served, or whose {columns} is 0 or blank."
+)
+TOOK_AS_TOTAL = FindingKind("took {column} as the total for each row's calls.")
+UNLIKELY_MEAN = FindingKind(
+    "a mean of {seconds:,.4g} s is unlikely.", advice="Give the unit with [--handle-unit]."
+)
+
 
 def mean_handle_seconds(
     calls: Calls, named: list[int], unit: str | None, binned: Binned
@@ -66,28 +85,26 @@ def mean_handle_seconds(
     table = calls.table
     if len(calls.counts) != len(table.rows):
         if named:
-            raise table.error("--handle-column needs a row for each call or each interval.")
+            raise table.error(NO_ROWS_FOR_HANDLE_TIMES())
         return None
     columns = named or _find_columns(table, is_log=not calls.step)
     if not columns:
         unsure = table.headed(r".*(handl(e|ing)|talk|aht|wrap|acw|dauer)\b.*")
         if unsure := unsure or [c for c in table.columns if not calls.step and _may_be(table, c)]:
-            table.reading.warn(
-                f"took no handle time from {table.titles(unsure)}. See --handle-column."
-            )
+            table.reading.warn(POSSIBLE_HANDLE_TIMES(columns=table.titles(unsure)))
         return None
     try:
         seconds, by_interval, by_day = _means(calls, columns, unit, binned)
         if not _PLAUSIBLE[0] <= seconds <= _PLAUSIBLE[1] and unit is None:
-            doubt = f"a mean of {seconds:,.4g} s is unlikely. Give the unit with --handle-unit."
+            doubt = UNLIKELY_MEAN(seconds=seconds)
             if not named:
                 raise table.error(doubt)
-            table.reading.warn(f"in {table.titles(columns)}, {doubt}")
+            table.reading.warn(DOUBTED_HANDLE_TIMES(columns=table.titles(columns), doubt=doubt))
     except ValueError as error:
         if named:
             raise
-        why = str(error).removeprefix(table.reading.source)[2:]
-        table.reading.warn(f"took no handle time from {table.titles(columns)}: {why}")
+        why = replace(finding_of(error), source="")
+        table.reading.warn(UNUSABLE_HANDLE_TIMES(columns=table.titles(columns), why=why))
         return None
     table.describe(handle_column=columns)
     return seconds, by_interval, by_day
@@ -140,11 +157,10 @@ def _means(
     seconds, weights = seconds[binned.inside], weights[binned.inside]
     served = (seconds > 0) & (weights > 0)
     if not served.any():
-        raise table.error(f"no call has a time in {table.titles(columns)}. See --handle-column.")
+        raise table.error(NO_HANDLE_TIMES(columns=table.titles(columns)))
     if left_out := round(float(weights[~served].sum())):
         table.reading.warn(
-            f"the mean handle time leaves out {counted(left_out, 'call')} never served, or whose "
-            f"{table.titles(columns)} is 0 or blank."
+            UNSERVED_CALLS(calls=counted(left_out, "call"), columns=table.titles(columns))
         )
     mean, weights = float(np.average(seconds[served], weights=weights[served])), weights * served
     count, total = (
@@ -179,7 +195,7 @@ def _is_total(table: RawTable, column: int, seconds: np.ndarray, calls: np.ndarr
     else:
         is_total = bool(np.median(seconds[both]) > _LONG_CALL)
     if is_total:
-        table.reading.warn(f"took {table.title(column)} as the total for each row's calls.")
+        table.reading.warn(TOOK_AS_TOTAL(column=table.title(column)))
     return is_total
 
 
@@ -194,6 +210,5 @@ def _read_durations(table: RawTable, column: int, unit: str | None) -> np.ndarra
     blank = np.array([text.lower() in BLANKS | {"0"} for text in texts])
     by_row = np.where(blank, 0, np.array(spelled, dtype=float))[index]
     if (bad := np.isnan(by_row)).any() and table.options.missing not in ("zero", "drop"):
-        way_out = "pass --missing zero to take it as unknown"
-        raise table.bad_cell(int(bad.argmax()), column, "is not a handle time", way_out)
+        raise table.bad_cell(int(bad.argmax()), column, "is not a handle time", TAKE_AS_UNKNOWN())
     return by_row

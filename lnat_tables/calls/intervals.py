@@ -8,6 +8,7 @@ import pandas as pd
 
 from lnat_tables.calls.layout import Calls
 from lnat_tables.cells.clock import DAY_SECONDS, clock_label
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed, quoted
 from lnat_tables.tables.periods import fills_gaps
 from lnat_tables.tables.table import RawTable
@@ -15,6 +16,35 @@ from lnat_tables.tables.values import add_up, rounded
 
 # Where this many calls are due, chance does not explain a silence.
 _SURELY_MISSED = 20
+
+NO_CALLS_IN_HOURS = FindingKind(
+    "it has no calls from {span}.", advice="Check [--opens] and [--closes]."
+)
+DROPPED_OUT_OF_HOURS = FindingKind("dropped {calls} outside the hours {span}.")
+KEPT_PARTIAL_INTERVAL = FindingKind("kept {interval}, as if it were whole.")
+DROPPED_PARTIAL_INTERVAL = FindingKind("dropped {interval}.", advice="[--partial keep] keeps it.")
+STRAY_CALLS = FindingKind(
+    "only {calls} came {when}, adding {intervals} a day.", advice="[--{option} {time}] drops them."
+)
+COUNTS_DO_NOT_FIT = FindingKind(
+    "its counts cover {length} each, which cannot make intervals of {width}.",
+    advice="[Pass --interval-minutes {minutes}], or a multiple.",
+)
+BOUND_INSIDE_A_COUNT = FindingKind(
+    "[--{option} {time}] falls inside one of its {minutes}-minute counts, which begin at {first}. "
+    "Choose a time at which one begins."
+)
+KEPT_PARTIAL_DAYS = FindingKind("kept {days}, as if whole.")
+DROPPED_PARTIAL_DAYS = FindingKind("dropped {days}.", advice="[--partial keep] keeps such days.")
+ABSENT_COUNTS = FindingKind("{absent}.", advice="Add the rows, or [pass --missing zero] or drop.")
+HANDLED_ABSENT_COUNTS = FindingKind(
+    "{absent}{done}.", advice="Choices: [--missing zero], drop or error."
+)
+DROPPED_DAYS = FindingKind("dropped {days} {why} (first: {first}).{way_out}")
+NO_DAYS_LEFT = FindingKind(
+    "every day is empty or has blanks.", advice="See [--missing] and [--count-column]."
+)
+_KEEP_EMPTY_DAYS = FindingKind(" [--gaps zero] keeps them.")
 
 
 @dataclass(frozen=True)
@@ -57,9 +87,9 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
     inside = (seconds >= opens) & (seconds < closes)
     span = f"{clock_label(opens)} to {clock_label(closes)}"
     if not inside.any():
-        raise table.error(f"it has no calls from {span}. Check --opens and --closes.")
+        raise table.error(NO_CALLS_IN_HOURS(span=span))
     if outside := _total(calls, ~inside):
-        table.reading.warn(f"dropped {counted(outside, 'call')} outside the hours {span}.")
+        table.reading.warn(DROPPED_OUT_OF_HOURS(calls=counted(outside, "call"), span=span))
 
     whole, rest = divmod(closes - opens, width)
     if rest:
@@ -70,10 +100,10 @@ def bin_calls(calls: Calls, hours: Hours) -> Binned:
             f"with {counted(_total(calls, last), 'call')}"
         )
         if hours.keep_partial or not whole:
-            table.reading.warn(f"kept {found}, as if it were whole.")
+            table.reading.warn(KEPT_PARTIAL_INTERVAL(interval=found))
             whole += 1
         else:
-            table.reading.warn(f"dropped {found}. --partial keep keeps it.")
+            table.reading.warn(DROPPED_PARTIAL_INTERVAL(interval=found))
             inside, closes = inside & ~last, cut
 
     day, numbers = pd.factorize(days[inside], sort=True)
@@ -119,8 +149,13 @@ def _warn_of_strays(table: RawTable, values: np.ndarray, edges: list[str], hours
     for option, given, strays, when in ends:
         if given is None and strays.any():
             table.reading.warn(
-                f"only {counted(strays.sum(), 'call')} came {when}, adding "
-                f"{counted(len(strays), 'interval')} a day. --{option} {when[-5:]} drops them."
+                STRAY_CALLS(
+                    calls=counted(strays.sum(), "call"),
+                    when=when,
+                    intervals=counted(len(strays), "interval"),
+                    option=option,
+                    time=when[-5:],
+                )
             )
 
 
@@ -150,14 +185,17 @@ def _bounds(calls: Calls, seconds: np.ndarray, hours: Hours, overnight: bool) ->
     minutes = calls.step // 60
     if width % calls.step:
         raise calls.table.error(
-            f"its counts cover {counted(minutes, 'minute')} each, which cannot make intervals of "
-            f"{width // 60}. Pass --interval-minutes {minutes}, or a multiple."
+            COUNTS_DO_NOT_FIT(length=counted(minutes, "minute"), width=width // 60, minutes=minutes)
         )
-    for option, bound in (("--opens", opens), ("--closes", closes)):
+    for option, bound in (("opens", opens), ("closes", closes)):
         if bound is not None and (bound - first) % calls.step:
             raise calls.table.error(
-                f"{option} {clock_label(bound)} falls inside one of its {minutes}-minute counts, "
-                f"which begin at {clock_label(first)}. Choose a time at which one begins."
+                BOUND_INSIDE_A_COUNT(
+                    option=option,
+                    time=clock_label(bound),
+                    minutes=minutes,
+                    first=clock_label(first),
+                )
             )
     if opens is None:
         # A time that begins every day is the opening time. An odd early count is not.
@@ -196,9 +234,9 @@ def _whole_days(
         f"with {counted(round(sums[cut].sum()), 'call')}"
     )
     if keep_partial or cut[busy].all():
-        table.reading.warn(f"kept {found}, as if whole.")
+        table.reading.warn(KEPT_PARTIAL_DAYS(days=found))
         return np.ones_like(cut)
-    table.reading.warn(f"dropped {found}. --partial keep keeps such days.")
+    table.reading.warn(DROPPED_PARTIAL_DAYS(days=found))
     return ~cut
 
 
@@ -223,9 +261,9 @@ def _short_days(
             f"(first: {quoted(labels[short.argmax()])})"
         )
         if table.options.missing == "error":
-            raise table.error(f"{found}. Add the rows, or pass --missing zero or drop.")
+            raise table.error(ABSENT_COUNTS(absent=found))
         done = "" if table.options.missing == "drop" else " read as 0"
-        table.reading.warn(f"{found}{done}. Choices: --missing zero, drop or error.")
+        table.reading.warn(HANDLED_ABSENT_COUNTS(absent=found, done=done))
     return short
 
 
@@ -236,12 +274,14 @@ def _open_days(table: RawTable, sums: np.ndarray, labels: list[str]) -> np.ndarr
     for marked, why in ((incomplete, "with blanks"), (closed, "with no calls")):
         if marked.any():
             first = quoted(labels[marked.argmax()])
-            way_out = " --gaps zero keeps them." if marked is closed else ""
+            way_out = _KEEP_EMPTY_DAYS() if marked is closed else ""
             table.reading.warn(
-                f"dropped {counted(marked.sum(), 'day')} {why} (first: {first}).{way_out}"
+                DROPPED_DAYS(
+                    days=counted(marked.sum(), "day"), why=why, first=first, way_out=way_out
+                )
             )
     if (incomplete | closed).all():
-        raise table.error("every day is empty or has blanks. See --missing and --count-column.")
+        raise table.error(NO_DAYS_LEFT())
     return ~(incomplete | closed)
 
 

@@ -17,7 +17,8 @@ from lnat_tables.calls.columns import (
 from lnat_tables.calls.counts import arriving_rows, check_events, find_counts, first_legs
 from lnat_tables.cells.clock import DAY_SECONDS, parse_clocks
 from lnat_tables.cells.kinds import Kind
-from lnat_tables.report import LayoutError, counted
+from lnat_tables.findings import FindingKind
+from lnat_tables.report import counted, set_layout
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.stamps import (
     Stamps,
@@ -43,6 +44,20 @@ LAYOUTS = {
     "day-columns": "an interval a row, a day a column",
 }
 
+LAYOUT_HAS_NO_COUNT = FindingKind(
+    "[--layout {layout}] has no one column of counts.", advice="Leave out [--count-column]."
+)
+NO_DATES_OR_TIMES = FindingKind(
+    "found no {what} among {columns}.",
+    advice="Name the columns with [--date-column] and [--time-column].",
+)
+TOOK_TIMES_AS_ENDS = FindingKind("took each time as the end of its interval.")
+DROPPED_TOTAL_COLUMNS = FindingKind("dropped {count} of totals ({columns}).")
+_WHY_REPEATED = FindingKind(
+    "; several queues do that ([--where] chooses one), and so does a clock change"
+)
+_READ_AS_LOG = FindingKind("[pass --layout log]")
+
 
 @dataclass(frozen=True)
 class Calls:
@@ -67,9 +82,7 @@ def find_calls(table: RawTable, named: Named) -> Calls:
     """Detect the layout, and read the table in it."""
     layout = named.layout
     if named.counts and layout in ("day-rows", "day-columns"):
-        raise ValueError(
-            f"--layout {layout} has no one column of counts. Leave out --count-column."
-        )
+        raise LAYOUT_HAS_NO_COUNT(layout=layout).error()
     whole, table = table, arriving_rows(table)
     if not named.counts and check_events(whole, table):
         named = replace(named, layout=layout or "log")
@@ -84,7 +97,7 @@ def find_calls(table: RawTable, named: Named) -> Calls:
 
 
 def _describe(table: RawTable, layout: str, **roles: int | list[int] | None) -> None:
-    table.reading.details["layout"] = f"{layout} ({LAYOUTS[layout]})"
+    set_layout(table.reading, layout, LAYOUTS[layout])
     table.describe(**roles)
 
 
@@ -131,19 +144,15 @@ def _long(table: RawTable, named: Named, date: list[int], time: int | None) -> C
     if is_log:
         kept = _without_repeated_calls(table)
     else:
-        hint = "; several queues do that (--where chooses one), and so does a clock change"
-        kept = without_duplicates(table, keys, "date and time", hint)
+        kept = without_duplicates(table, keys, "date and time", _WHY_REPEATED())
         seconds = _as_starts(table, seconds, step, table.headings[(clock or date)[0]])
     table = table.keep(kept)
     counts = read_counts(table, count).sum(axis=1) if count else np.ones(len(table.rows))
     return Calls(table, days[kept], seconds[kept], counts, None if is_log else step, labels)
 
 
-def _lacking(table: RawTable, what: str) -> LayoutError:
-    return LayoutError(
-        f"{table.reading.source}: found no {what} among {table.titles([*table.columns])}. "
-        "Name the columns with --date-column and --time-column."
-    )
+def _lacking(table: RawTable, what: str) -> ValueError:
+    return table.unfit(NO_DATES_OR_TIMES(what=what, columns=table.titles([*table.columns])))
 
 
 def _read_moments(
@@ -180,7 +189,7 @@ def _check_strays(table: RawTable, column: int, seconds: np.ndarray, step: int) 
     strays = seconds % 300 != 0
     if step % 300 and 0 < 20 * strays.sum() < len(strays):
         problem = "is off the grid of the other times"
-        raise table.bad_cell(int(strays.argmax()), column, problem, "pass --layout log")
+        raise table.bad_cell(int(strays.argmax()), column, problem, _READ_AS_LOG())
 
 
 def _as_starts(table: RawTable, seconds: np.ndarray, step: int, heading: str = "") -> np.ndarray:
@@ -188,13 +197,13 @@ def _as_starts(table: RawTable, seconds: np.ndarray, step: int, heading: str = "
     headed = words.means(heading, words.END) and not words.means(heading, words.START)
     if not headed and not (seconds.max() == DAY_SECONDS and seconds.min() > 0):
         return seconds
-    table.reading.warn("took each time as the end of its interval.")
+    table.reading.warn(TOOK_TIMES_AS_ENDS())
     return seconds - step
 
 
 def _day_rows(table: RawTable, named: Named, across: list[int]) -> Calls:
     if len(across) < 2:
-        raise LayoutError(f"{table.reading.source}: found no times of day in the header.")
+        raise table.unfit("found no times of day in the header.")
     others = [column for column in table.columns if column not in across]
     given = named.time if named.date is None else named.date
     date = find_day(table, given, [c for c in date_columns(table) if c in others], None)
@@ -212,7 +221,7 @@ def _day_rows(table: RawTable, named: Named, across: list[int]) -> Calls:
 
 def _day_columns(table: RawTable, time: int | None, across: list[int]) -> Calls:
     if time is None or not across:
-        raise LayoutError(f"{table.reading.source}: found no days in the header beside the times.")
+        raise table.unfit("found no days in the header beside the times.")
     _describe(table, "day-columns", time_column=time, counts=across)
     table = table.labelled(time, "time")
     if (stamps := heading_stamps(table, across)) is None:
@@ -236,7 +245,9 @@ def _crossed(
     }
     if totals := table.headed(words.LIKE_TOTAL):
         table.reading.warn(
-            f"dropped {counted(len(totals), 'column')} of totals ({table.titles(totals)})."
+            DROPPED_TOTAL_COLUMNS(
+                count=counted(len(totals), "column"), columns=table.titles(totals)
+            )
         )
     step = _step(cells["time"])
     seconds = _as_starts(table, cells["time"], step)

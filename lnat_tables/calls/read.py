@@ -13,6 +13,7 @@ from lnat_tables.calls.intervals import Hours, bin_calls
 from lnat_tables.calls.layout import LAYOUTS, find_calls
 from lnat_tables.cells.clock import DAY_SECONDS, clock_option
 from lnat_tables.files.opening import Source, open_grids
+from lnat_tables.findings import FindingKind
 from lnat_tables.options import Columns, Options, Where, check_choice
 from lnat_tables.report import LayoutError, Reading
 from lnat_tables.tables.sheets import read_table
@@ -21,6 +22,10 @@ from lnat_tables.tables.trim import find_table
 
 _USUAL_SECONDS = 1800
 _PEEK_ROWS = 2000
+
+BAD_INTERVAL = FindingKind(
+    "[--interval-minutes] is {minutes!r}; give whole minutes from 1 to 1440."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,5 +151,5 @@ def holds_calls(source: Source, **options: Any) -> bool:
 
 def _interval_seconds(minutes: int) -> int:
     if isinstance(minutes, bool) or minutes not in range(1, 1441):
-        raise ValueError(f"--interval-minutes is {minutes!r}; give whole minutes from 1 to 1440.")
+        raise BAD_INTERVAL(minutes=minutes).error()
     return 60 * int(minutes)

@@ -11,8 +11,9 @@ from lnat_tables.cells.clock import DAY_SECONDS, RANGE, clock_label, clock_optio
 from lnat_tables.cells.dates import tokens
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.files.opening import Source
+from lnat_tables.findings import FindingKind
 from lnat_tables.options import Options
-from lnat_tables.report import LayoutError, quoted
+from lnat_tables.report import quoted
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.sheets import read_table
 from lnat_tables.tables.stamps import column_clocks
@@ -24,6 +25,17 @@ _NAME = r"(shift |schicht)?name|shift( (id|no|code))?|schicht|label|turno|poste|
 _COST = rf"{words.PRICE}|(.* )?(wages?|pay|rate|salary|lohn|stundenlohn)( .*)?"
 _HOURLY = {"hour", "hourly", "hr", "h", "stunde", "stundenlohn"}
 _WHOLE_SHIFT = {"shift", "schicht", "day", "daily"}
+
+UNUSED_COLUMNS = FindingKind(
+    "did not use {columns}. The headings read are name, start, end, cost, break start, break "
+    "end, paid hours, days, min staff, max staff and current staff."
+)
+NO_COSTS = FindingKind('found no costs. If {columns} holds them, head it "cost".')
+HOURLY_COST = FindingKind("{column} is per hour, so it is multiplied by the hours.")
+TOOK_COST_PER_SHIFT = FindingKind(
+    'took column {column} as the cost of a whole shift. Head it "cost per shift" or "cost per '
+    'hour" to settle it.'
+)
 
 
 def read_shifts(
@@ -70,10 +82,7 @@ def _interpret(table: RawTable) -> Shifts:
     cost = _find_cost(table, [column for column in others if column != name])
     table.describe(name_column=name, start_column=start, end_column=end, cost_column=cost)
     if unused := [c for c in others if c not in (name, cost) and table.kinds[c] != Kind.EMPTY]:
-        table.reading.warn(
-            f"did not use {table.titles(unused)}. The headings read are name, start, end, cost, "
-            "break start, break end, paid hours, days, min staff, max staff and current staff."
-        )
+        table.reading.warn(UNUSED_COLUMNS(columns=table.titles(unused)))
 
     given = [""] * len(starts) if name is None else table.grid.texts(table.codes[:, name])
     rows: dict[tuple[str, frozenset[int]], list[int]] = {}
@@ -146,8 +155,8 @@ def _find_times(table: RawTable) -> tuple[int, int]:
     if len(clocks) == 1 and all(RANGE.search(t) or t[0].isalpha() for t in table.examples(*clocks)):
         return clocks[0], clocks[0]
     if len(clocks) != 2:
-        raise LayoutError(
-            f"{table.reading.source}: expected a start and an end as clock times, and found "
+        raise table.unfit(
+            "expected a start and an end as clock times, and found "
             f'{table.titles([*table.columns])}. Head the columns "name", "start", "end" and "cost".'
         )
     return clocks[0], clocks[1]
@@ -160,9 +169,7 @@ def _find_cost(table: RawTable, among: list[int]) -> int | None:
     if len(costs) > 1:
         raise table.error(f'{table.titles(costs)} could each be the cost. Head one "cost".')
     if numbers and not costs:
-        table.reading.warn(
-            f'found no costs. If {table.titles(numbers)} holds them, head it "cost".'
-        )
+        table.reading.warn(NO_COSTS(columns=table.titles(numbers)))
     return costs[0] if costs else None
 
 
@@ -185,11 +192,8 @@ def _read_costs(table: RawTable, column: int, paid_hours: np.ndarray) -> tuple[n
         raise table.bad_cell(*found[1:], "is not a cost")
     heading = table.headings[column]
     if _HOURLY & set(tokens(heading)):
-        table.reading.warn(f"{table.title(column)} is per hour, so it is multiplied by the hours.")
+        table.reading.warn(HOURLY_COST(column=table.title(column)))
         return costs * paid_hours, True
     if not words.means(heading, words.PRICE) and not _WHOLE_SHIFT & set(tokens(heading)):
-        table.reading.warn(
-            f"took column {table.title(column)} as the cost of a whole shift. "
-            'Head it "cost per shift" or "cost per hour" to settle it.'
-        )
+        table.reading.warn(TOOK_COST_PER_SHIFT(column=table.title(column)))
     return costs, False

@@ -7,7 +7,27 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lnat_tables.cells.clock import DAY_SECONDS, clock_label, clock_option
+from lnat_tables.findings import FindingKind, found_in
 from lnat_tables.report import DataWarning, Reading, listed, quoted
+
+OUTSIDE_HOURS = FindingKind(
+    "{shift} lies outside the hours {hours}.", advice="Remove it, or see [--opens] and [--closes]."
+)
+OFF_THE_INTERVALS = FindingKind(
+    "{shift} does not fit intervals of {interval_minutes} minutes from {opens}.",
+    advice="Change it, or see [--interval-minutes] and [--opens]. `lnat plan CallCenter` takes "
+    "it as it is.",
+)
+SPLIT_SHIFT = FindingKind(
+    "shift {shift} covers both ends of the day, so it is split into {pieces}, which share its "
+    "cost and are planned separately.",
+    advice="[--opens {end}] [--closes {end}] keeps it whole.",
+    page="shift {shift} covers both ends of the day, so it is split into {pieces}, which share its "
+    "cost and are planned separately. To keep it whole, set [--opens] and [--closes] to {end}.",
+)
+CUT_SHIFTS = FindingKind(
+    "cut {shifts} to the hours {hours}, at full cost.", advice="See [--opens] and [--closes]."
+)
 
 
 @dataclass(frozen=True)
@@ -73,13 +93,9 @@ class Shifts:
                 begins, ends = clock_label(opens + first), clock_label(opens + last)
                 share = (last - first) / covered
                 pieces.append((f"{name} {begins}-{ends}", begins, ends, at, share))
-            warnings.warn(
-                f"{self.reading.source}: shift {quoted(name)} covers both ends of the day, so it "
-                f"is split into {listed([piece[0] for piece in pieces[-2:]])}, which share its "
-                f"cost and are planned separately. --opens {end} --closes {end} keeps it whole.",
-                DataWarning,
-                stacklevel=2,
-            )
+            halves = listed([piece[0] for piece in pieces[-2:]])
+            finding = SPLIT_SHIFT(shift=quoted(name), pieces=halves, end=end)
+            warnings.warn(found_in(self.reading.source, finding).warning(DataWarning), stacklevel=2)
         names, starts, finishes, origins, shares = map(list, zip(*pieces, strict=True))
         costs = None if self.costs is None else self.costs[origins] * shares
         return replace(self, names=names, starts=starts, ends=finishes, costs=costs, terms=())
@@ -104,33 +120,24 @@ class Shifts:
         hours = f"{clock_label(opens)} to {clock_label(opens + day)}"
         firsts, lengths, cut = [], [], []
         for name, start, end in zip(self.names, self.starts, self.ends, strict=True):
-            shift = f"{self.reading.source}: shift {quoted(name)} ({start} to {end})"
+            shift = found_in(self.reading.source, f"shift {quoted(name)} ({start} to {end})")
             spans = _spans(start, end, opens, day)
             if len(spans) > 1:
                 raise ValueError(f"{shift} covers both ends of the day. Call .split() first.")
             if not spans:
-                raise ValueError(
-                    f"{shift} lies outside the hours {hours}. "
-                    "Remove it, or see --opens and --closes."
-                )
+                raise OUTSIDE_HOURS(shift=shift, hours=hours).error()
             ((first, last),) = spans
             if first % width or last % width:
-                raise ValueError(
-                    f"{shift} does not fit intervals of {interval_minutes} minutes from "
-                    f"{clock_label(opens)}. Change it, or see --interval-minutes and --opens. "
-                    "`lnat plan CallCenter` takes it as it is."
-                )
+                raise OFF_THE_INTERVALS(
+                    shift=shift, interval_minutes=interval_minutes, opens=clock_label(opens)
+                ).error()
             if last - first < length_of(clock_option("start", start), clock_option("end", end)):
                 cut.append(name)
             firsts.append(first // width)
             lengths.append((last - first) // width)
         if cut:
-            warnings.warn(
-                f"{self.reading.source}: cut {listed(cut)} to the hours {hours}, at full cost. "
-                "See --opens and --closes.",
-                DataWarning,
-                stacklevel=2,
-            )
+            finding = CUT_SHIFTS(shifts=listed(cut), hours=hours)
+            warnings.warn(found_in(self.reading.source, finding).warning(DataWarning), stacklevel=2)
         return firsts, lengths
 
 

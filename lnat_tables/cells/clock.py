@@ -2,6 +2,8 @@
 
 import re
 
+from lnat_tables.findings import FindingKind
+
 DAY_SECONDS = 86_400
 
 # Written for both Python's re and Arrow's RE2.
@@ -30,6 +32,9 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d)?(?::(\d\d)(?:[.,:]\d+)?)?)?\s*(?:([ap])\.? ?m\.?|uhr|h|z)?"
 )
 RANGE = re.compile(r"\s*(?:-|–|\bto\b|\bbis\b)\s*")
+
+BAD_CLOCK_FLAG = FindingKind("[--{option}] is {value!r}; give a time of day such as 07:30.")
+BAD_CLOCK_KEYWORD = FindingKind("[{option}] is {value!r}; give a time of day such as 07:30.")
 
 
 def split_stamp(text: str) -> tuple[str, str | None]:
@@ -97,10 +102,11 @@ def parse_clocks(texts: list[str]) -> list[int | None]:
 
 
 def clock_option(option: str, value: object) -> int:
-    """Read an option's time of day as seconds after midnight."""
+    """Read a time of day as seconds after midnight. `option` is a flag or a keyword."""
     (seconds,) = parse_clocks([str(value)])
     if seconds is None or seconds % 60:
-        raise ValueError(f"{option} is {value!r}; give a time of day such as 07:30.")
+        kind = BAD_CLOCK_FLAG if option.startswith("--") else BAD_CLOCK_KEYWORD
+        raise kind(option=option.removeprefix("--"), value=value).error()
     return seconds
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from lnat_tables.cells.dates import PLACEHOLDER
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.cells.numbers import BLANKS
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.apart import question
@@ -46,6 +47,17 @@ _DEAD = (
 _DEAD_FLAG = (
     r"(is |line |delivery )?(closed|cancell?ed|deleted|completed?)|deletion (indicator|flag)"
     r"|loschkennzeichen|indicador de borrado"
+)
+
+LEFT_OUT_CLOSED_LINES = FindingKind(
+    "left out {lines} marked as closed, cancelled or not placed (first: row {row})."
+)
+UNDATED_LINES = FindingKind(
+    "{column} gives no period after the history for {lines}, so it is not known when those arrive."
+)
+OVERDUE_LINES = FindingKind(
+    "took {lines} ({units:,.10g} units, the oldest due on {oldest}) to arrive first. Remove any "
+    "that will not come."
 )
 
 
@@ -96,8 +108,9 @@ def open_lines(table: RawTable) -> np.ndarray:
         live &= ~dead[index]
     if not live.all():
         table.reading.warn(
-            f"left out {counted((~live).sum(), 'order line')} marked as closed, cancelled or not "
-            f"placed (first: row {table.rows[live.argmin()]})."
+            LEFT_OUT_CLOSED_LINES(
+                lines=counted((~live).sum(), "order line"), row=table.rows[live.argmin()]
+            )
         )
     return live
 
@@ -114,8 +127,7 @@ def periods_until(
     dated, ahead = ~np.isnat(dates[index]) & (units > 0), np.full(len(index), -1)
     if undated := ((units > 0) & ~dated).sum():
         table.reading.warn(
-            f"{table.title(column)} gives no period after the history for "
-            f"{counted(undated, 'order line')}, so it is not known when those arrive."
+            UNDATED_LINES(column=table.title(column), lines=counted(undated, "order line"))
         )
     if not timeline.dates or not dated.any():
         return ahead
@@ -130,8 +142,11 @@ def periods_until(
     ahead[dated] = (since // timeline.step - 1).clip(0, _MOST_AHEAD)
     if (late := since < timeline.step).any():
         table.reading.warn(
-            f"took {counted(late.sum(), 'overdue order line')} ({units[dated][late].sum():,.10g} "
-            f"units, the oldest due on {due.min()}) to arrive first. Remove any that will not come."
+            OVERDUE_LINES(
+                lines=counted(late.sum(), "overdue order line"),
+                units=units[dated][late].sum(),
+                oldest=due.min(),
+            )
         )
     return ahead
 

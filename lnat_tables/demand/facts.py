@@ -11,7 +11,7 @@ from lnat_tables.cells.kinds import Kind
 from lnat_tables.cells.numbers import BLANKS, parse_number
 from lnat_tables.demand.due import due_facts, is_order_list, periods_ahead, periods_until
 from lnat_tables.demand.keys import key_labels
-from lnat_tables.options import flag
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.period_labels import unit_of
@@ -19,6 +19,38 @@ from lnat_tables.tables.periods import Timeline
 from lnat_tables.tables.rows import loosely
 from lnat_tables.tables.table import RawTable, tally
 from lnat_tables.tables.values import read_numbers
+
+BARE_MINIMUM = FindingKind(
+    "left {columns} unused.",
+    advice="Name it with [--minimum-order-column] if it is the least order, or "
+    "[--reorder-point-column] if it is the least stock.",
+)
+TOOK_FIRST_COLUMN = FindingKind("took {column} out of {columns}.", advice="See [--{option}].")
+TOOK_DUE_COLUMNS = FindingKind(
+    "took stock on order from {columns}, not {others}.", advice="See [--on-order-column]."
+)
+NO_PACK_SIZE = FindingKind("took a pack in {column} as 1.", advice="See [--pack-size-column].")
+PACKS_TO_UNITS = FindingKind("turned {column} from packs into units, by the pack size.")
+NOT_A_GROUP = FindingKind("column {column} varies within most parts, so it is not their group.")
+SEVERAL_VALUES = FindingKind("column {column} has several values for {parts} ({names}); {done}.")
+UNDATED_ON_ORDER = FindingKind(
+    "added up {columns} as stock on order, not knowing when it arrives.",
+    advice="If they are the next periods, repeat [--on-order-column] to name them in order.",
+)
+TAKEN_AS_UNKNOWN = FindingKind("{cells} with no {what} taken as unknown (first: {first}).")
+UNIT_NEEDED = FindingKind(
+    "column {column} gives no unit, and a lead time of {longest:g} is longer than all "
+    "{periods:,} periods of the history.",
+    advice="[Pass --lead-time-unit days], or workdays, weeks, months or periods.",
+)
+TAKEN_AS_PERIODS = FindingKind(
+    "column {column} gives no unit, so its {plural} are taken as periods of the history{unit}.",
+    advice="See [--lead-time-unit].",
+)
+UNKNOWN_PERIOD_LENGTH = FindingKind(
+    "the length of a period is unknown, so {plural} in {column} are too.",
+    advice="Date the periods, or give bare numbers of periods and [pass --lead-time-unit periods].",
+)
 
 
 class LeadTimeUnitError(ValueError):
@@ -159,10 +191,7 @@ def find_facts(table: RawTable, among: list[int], given: Mapping[str, list[int]]
         if name == "reorder_points" and not {"maximums", "reorder_quantities"} & set(columns):
             # Without its maximum, a bare "min" may as well be the minimum order.
             if (bare := table.not_headed(_REORDER_POINT, found)) and bare == found:
-                table.reading.warn(
-                    f"left {table.titles(bare)} unused. Name it with --minimum-order-column if it "
-                    "is the least order, or --reorder-point-column if it is the least stock."
-                )
+                table.reading.warn(BARE_MINIMUM(columns=table.titles(bare)))
             found = table.headed(_REORDER_POINT, found)
         if fact.kind != "text":
             found = [
@@ -173,8 +202,9 @@ def find_facts(table: RawTable, among: list[int], given: Mapping[str, list[int]]
         found = table.not_headed("name", found) or found
         if len(found) > 1:
             table.reading.warn(
-                f"took {table.title(found[0])} out of {table.titles(found)}. "
-                f"See {flag(fact.option)}."
+                TOOK_FIRST_COLUMN(
+                    column=table.title(found[0]), columns=table.titles(found), option=fact.option
+                )
             )
         if found:
             columns[name] = found[0]
@@ -202,8 +232,7 @@ def _due_columns(table: RawTable, among: list[int], given: list[int]) -> dict[st
         return {"on_order": found[0]} if found and not others else {}
     if others:
         table.reading.warn(
-            f"took stock on order from {table.titles(found)}, not {table.titles(others)}. "
-            "See --on-order-column."
+            TOOK_DUE_COLUMNS(columns=table.titles(found), others=table.titles(others))
         )
     return {f"on_order/headed {column}": column for column in found}
 
@@ -278,9 +307,9 @@ def units_in(table: RawTable, column: int, rows: Mapping[str, np.ndarray]) -> np
     if not re.search(PACKS, table.headings[column].replace("_", " ")):
         return 1
     if (sizes := rows.get("pack_sizes")) is None:
-        table.reading.warn(f"took a pack in {table.title(column)} as 1. See --pack-size-column.")
+        table.reading.warn(NO_PACK_SIZE(column=table.title(column)))
         return 1
-    table.reading.warn(f"turned {table.title(column)} from packs into units, by the pack size.")
+    table.reading.warn(PACKS_TO_UNITS(column=table.title(column)))
     return np.where(sizes > 0, sizes, 1)
 
 
@@ -315,9 +344,7 @@ def part_facts(
         several = by_part.size() if adds_up else by_part.nunique()
         repeated = [names[at] for at in several.index[several > 1]]
         if _field(name) == "groups" and 2 * len(repeated) > len(several):
-            table.reading.warn(
-                f"column {table.title(column)} varies within most parts, so it is not their group."
-            )
+            table.reading.warn(NOT_A_GROUP(column=table.title(column)))
             continue
         if name == "descriptions" and 2 * len(repeated) > len(several):
             # It describes the rows, as an order's number or a posting's text does.
@@ -325,9 +352,12 @@ def part_facts(
         if repeated and not (name == "on_order" and is_order_list(table, columns)):
             across = f" across {table.titles(places)}" * bool(places)
             table.reading.warn(
-                f"column {table.title(column)} has several values for "
-                f"{counted(len(repeated), 'part')} ({listed(repeated)}); "
-                f"{f'added them up{across}' if adds_up else 'took the last'}."
+                SEVERAL_VALUES(
+                    column=table.title(column),
+                    parts=counted(len(repeated), "part"),
+                    names=listed(repeated),
+                    done=f"added them up{across}" if adds_up else "took the last",
+                )
             )
         one_each = by_part.sum() if adds_up else by_part.last()
         facts[name] = one_each.reindex(range(len(names))).to_numpy(dtype=values.dtype)
@@ -360,10 +390,7 @@ def _arrivals(table: RawTable, spread: Mapping[str, int], timeline: Timeline) ->
     if "on_order/0" in spread:
         return np.arange(len(columns))
     if (ahead := periods_ahead(table, columns)) is None:
-        table.reading.warn(
-            f"added up {table.titles(columns)} as stock on order, not knowing when it arrives. "
-            "If they are the next periods, repeat --on-order-column to name them in order."
-        )
+        table.reading.warn(UNDATED_ON_ORDER(columns=table.titles(columns)))
         return None
     unit, length = _time_unit(table.headings[columns[0]]), _period_days(timeline)
     is_other = unit in _DAYS and np.isfinite(length) and (unit, 1) != (timeline.unit, timeline.step)
@@ -426,8 +453,9 @@ def _known(
     filled = np.array([text.lower() not in BLANKS for text in texts])[index]
     if found := tally(filled & ~(values >= least), [column]):
         table.reading.warn(
-            f"{counted(found.cells, 'cell')} with no {what} taken as unknown "
-            f"(first: {table.place(*found[1:])})."
+            TAKEN_AS_UNKNOWN(
+                cells=counted(found.cells, "cell"), what=what, first=table.place(*found[1:])
+            )
         )
     return np.where(values >= least, values, np.nan)
 
@@ -469,24 +497,21 @@ def _lead_times(
     bare = values[(values > 0) & (np.array(after) == "")[index]]
     if usual is None and len(bare):
         if is_lead and bare.max() > (periods := len(timeline.labels)) >= _TELLING_PERIODS:
-            raise LeadTimeUnitError(
-                f"{table.reading.source}: column {table.title(column)} gives no unit, and a lead "
-                f"time of {bare.max():g} is longer than all {periods:,} periods of the history. "
-                "Pass --lead-time-unit days, or workdays, weeks, months or periods."
-            )
+            finding = UNIT_NEEDED(column=table.title(column), longest=bare.max(), periods=periods)
+            raise table.error(finding, LeadTimeUnitError)
         table.reading.details[f"unit of {plural}"] = "none given, so periods of the history"
         table.reading.warn(
-            f"column {table.title(column)} gives no unit, so its {plural} are taken as periods "
-            f"of the history{f' ({timeline.unit}s)' * bool(timeline.unit)}. See --lead-time-unit."
+            TAKEN_AS_PERIODS(
+                column=table.title(column),
+                plural=plural,
+                unit=f" ({timeline.unit}s)" * bool(timeline.unit),
+            )
         )
     values[np.array([unit is None for unit in units])[index]] = np.nan
     values = _known(table, column, values, what)
     length = _period_days(timeline)
     if np.isnan(length) and set(units) - {None, "period"}:
-        table.reading.warn(
-            f"the length of a period is unknown, so {plural} in {table.title(column)} are too. "
-            "Date the periods, or give bare numbers of periods and pass --lead-time-unit periods."
-        )
+        table.reading.warn(UNKNOWN_PERIOD_LENGTH(plural=plural, column=table.title(column)))
     scale = np.array([_DAYS[unit] / length if unit in _DAYS else 1 for unit in units])
     return (values * scale[index]).round(9)
 

@@ -13,21 +13,54 @@ from numpy.typing import ArrayLike
 
 from lnat_tables.demand.keys import shared_key
 from lnat_tables.demand.layout import LAYOUTS, Layout, detect_layout
-from lnat_tables.demand.parts import match_names, split_conditions
-from lnat_tables.demand.sums import Sums, sum_named_rows, sum_period_rows
+from lnat_tables.demand.parts import KEPT_LOOKALIKES, match_names, split_conditions
+from lnat_tables.demand.sums import (
+    DROPPED_BARE_TOTAL,
+    DROPPED_FOOTER,
+    Sums,
+    sum_named_rows,
+    sum_period_rows,
+)
 from lnat_tables.files.grid import BLANK
 from lnat_tables.files.opening import Source
-from lnat_tables.report import LayoutError, Reading, counted, listed
+from lnat_tables.findings import Finding, FindingKind, finding_of
+from lnat_tables.report import LayoutError, Reading, add_warnings, counted, listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.flags import as_digits, flag_columns, read_flags, with_digits
 from lnat_tables.tables.periods import Timeline, period_numbers
 from lnat_tables.tables.rows import conditions, loosely, rows_where
-from lnat_tables.tables.sheets import choose_table
-from lnat_tables.tables.table import RawTable
+from lnat_tables.tables.sheets import NO_SHEET_FITS, choose_table
+from lnat_tables.tables.table import DROPPED_PLACEHOLDERS, DROPPED_UNLABELLED, RawTable
+from lnat_tables.tables.values import DROPPED_DUPLICATES
 
 # The options that would not help with this table, since they describe the demand's.
-_OTHER_OPTIONS = (
-    r"(, or pass|(?<=\.) [A-Z][^.]*) --(layout|separator|header-row|time-column|part-column).*"
+_OTHER_OPTIONS = {"layout", "separator", "header_row", "time_column", "part_column"}
+# The warnings about counts that hold of flags too. What is said of zeros and sums would be untrue.
+_TRUE_OF_FLAGS = (
+    DROPPED_UNLABELLED,
+    DROPPED_PLACEHOLDERS,
+    DROPPED_DUPLICATES,
+    DROPPED_FOOTER,
+    DROPPED_BARE_TOTAL,
+    KEPT_LOOKALIKES,
+)
+
+YES_IS_EMPTY = FindingKind("read yes under {columns} as an empty shelf.")
+ARRAY_FITS_BOTH_WAYS = FindingKind(
+    "took in_stock as periods × parts, oldest first, though it has the shape of the table's "
+    "cells too. If it follows the table, pass a DataFrame with its labels."
+)
+SHARED_FLAGS = FindingKind(
+    "it names parts by {columns} alone, so all that share a name share their flags. Give it the "
+    "columns {keys} to tell them apart."
+)
+NO_CHOSEN_ROWS = FindingKind("it has none of the rows that [--where] and [--parts] choose.")
+NO_FLAGS = FindingKind("no flags for {count} ({names}), taken as in stock.")
+DATES_BETWEEN_PERIODS = FindingKind(
+    "some of its dates lie between the data's, which were taken as their periods' starts."
+)
+UNREADABLE_FLAGS = FindingKind(
+    "{problem} [--in-stock] takes a table laid out like the data: {layout}."
 )
 
 
@@ -55,7 +88,7 @@ def _from_table(
         found, names = _layout_like(table, demand, layout, sums)
         yes, no = read_flags(table, found.counts)
         if found.name == "list" and table.headed(words.OUT_OF_STOCK, found.counts):
-            table.reading.warn(f"read yes under {table.titles(found.counts)} as an empty shelf.")
+            table.reading.warn(YES_IS_EMPTY(columns=table.titles(found.counts)))
             no = yes
         table.describe(time_column=found.time, part_column=found.key, flags=found.counts)
         table.report_to(demand.reading, "in-stock table")
@@ -64,7 +97,7 @@ def _from_table(
         return _aligned(table, _empties(table.keep(chosen), found), sums, names)
 
     counts = set(layout.counts)
-    has_header = demand.reading.details.get("header") != "none"
+    has_header = demand.reading.record.has_header
     options = replace(
         demand.options,
         sheet=None,
@@ -79,12 +112,16 @@ def _from_table(
     try:
         reading, flags = choose_table(source, options, interpret, "in stock", "", respell)
     except ValueError as error:
-        message = re.sub(_OTHER_OPTIONS, "", str(error)).removesuffix(".")
-        raise ValueError(
-            f"{message}. --in-stock takes a table laid out like the data: {LAYOUTS[layout.name]}."
-        ) from None
-    demand.reading.warnings.extend(reading.warnings)
+        problem = _without_other_options(finding_of(error))
+        raise UNREADABLE_FLAGS(problem=problem, layout=LAYOUTS[layout.name]).error() from None
+    add_warnings(demand.reading, reading.record.warnings)
     return flags
+
+
+def _without_other_options(finding: Finding) -> Finding:
+    """Leave off advice that names an option which describes the demand's table."""
+    problem = finding.subject["problem"] if finding.kind == NO_SHEET_FITS else finding
+    return problem.without_advice() if _OTHER_OPTIONS & problem.advice.options.keys() else finding
 
 
 def _from_array(
@@ -102,10 +139,7 @@ def _from_array(
         by_cell = _aligned(table, _empties(table, layout, wanted), sums, sums.names)
     if flags.shape == sums.values.shape:
         if by_cell is not None and not np.array_equal(by_cell, flags):
-            demand.reading.warn(
-                "took in_stock as periods × parts, oldest first, though it has the shape of the "
-                "table's cells too. If it follows the table, pass a DataFrame with its labels."
-            )
+            demand.reading.warn(ARRAY_FITS_BOTH_WAYS())
         return flags
     if by_cell is None:
         raise ValueError(
@@ -129,10 +163,7 @@ def _layout_like(
     if not key:
         key, names = same(layout.key), sums.names
     elif len(set(names)) < len(names):
-        table.reading.warn(
-            f"it names parts by {table.titles(key)} alone, so all that share a name share their "
-            f"flags. Give it the columns {listed([*sums.keys])} to tell them apart."
-        )
+        table.reading.warn(SHARED_FLAGS(columns=table.titles(key), keys=listed([*sums.keys])))
     counts = []
     if layout.name == "list":
         rest = [column for column in table.columns if column not in (*time, *key)]
@@ -174,7 +205,7 @@ def _chosen_rows(
             texts, index = (table.labelled(own, heading) if is_pivot else table).labels(own)
             rows &= np.array([loosely(text) in values for text in texts])[index]
     if not rows.any():
-        raise table.error("it has none of the rows that --where and --parts choose.")
+        raise table.error(NO_CHOSEN_ROWS())
     return rows
 
 
@@ -186,10 +217,8 @@ def _empties(table: RawTable, layout: Layout, wanted: Sequence[str] | None = Non
         sums = sum_period_rows(quiet, layout, wanted, None)
     else:
         sums = sum_named_rows(quiet, layout, wanted, None, {}, None)
-    # What is said of zeros and sums would be untrue of flags.
-    table.reading.warnings.extend(
-        w for w in quiet.reading.warnings if re.search(": (dropped|kept apart) ", w)
-    )
+    said = quiet.reading.record.warnings
+    add_warnings(table.reading, [each for each in said if each.kind in _TRUE_OF_FLAGS])
     return sums
 
 
@@ -208,9 +237,7 @@ def _aligned(table: RawTable, empties: Sums, sums: Sums, names: list[str]) -> np
                 "Use the same labels in both."
             )
         if absent := list(compress(labels, ~present)):
-            table.reading.warn(
-                f"no flags for {counted(len(absent), noun)} ({listed(absent)}), taken as in stock."
-            )
+            table.reading.warn(NO_FLAGS(count=counted(len(absent), noun), names=listed(absent)))
     empty = np.zeros((len(sums.values), len(empties.names)), dtype=bool)
     np.logical_or.at(empty, when[when >= 0], empties.values[when >= 0] > 0)
     return ~empty[:, part] | (part < 0)
@@ -233,9 +260,7 @@ def _periods_of(table: RawTable, own: Timeline, demand: Timeline) -> np.ndarray:
         inside &= ~(demand.cut[0] & (dates < demand.days[0]))
         inside &= ~(demand.cut[1] & (dates > demand.days[-1]))
     elif (numbers != firsts[when])[inside].any():
-        table.reading.warn(
-            "some of its dates lie between the data's, which were taken as their periods' starts."
-        )
+        table.reading.warn(DATES_BETWEEN_PERIODS())
     return np.where(inside, when, -1)
 
 

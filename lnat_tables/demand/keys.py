@@ -1,6 +1,5 @@
 """Parts that several columns name together, such as store and product."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +7,20 @@ import pandas as pd
 
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.demand.parts import match_names
+from lnat_tables.findings import FindingKind, Text, joined
+from lnat_tables.report import listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.apart import few_valued, splitting
 from lnat_tables.tables.rows import JOINT
 from lnat_tables.tables.table import RawTable
 
 Keys = dict[str, np.ndarray]
+
+_PART_COLUMN = FindingKind("[--part-column {heading:shell}]")
+_KEEP_APART = FindingKind(
+    ". To keep them apart, pass {flags}",
+    page=". To keep them apart, give each of {columns} [--part-column]",
+)
 
 
 def with_whole_keys(table: RawTable, key: Sequence[int], *, grouped: bool = False) -> RawTable:
@@ -66,7 +73,7 @@ def count_matches(table: RawTable, column: int, names: Sequence[str]) -> int:
     return sum(at is not None for at in match_names(table.labels(column)[0], names))
 
 
-def added_across(table: RawTable, key: Sequence[int], among: list[int], rows: np.ndarray) -> str:
+def added_across(table: RawTable, key: Sequence[int], among: list[int], rows: np.ndarray) -> Text:
     """Record what tells the equal `rows` apart, and name the options that would keep them so."""
     places = table.headed(words.PLACE, among)
     columns = splitting(
@@ -80,6 +87,6 @@ def added_across(table: RawTable, key: Sequence[int], among: list[int], rows: np
     apart = len(pd.unique(rows * (table.codes[:, column].max() + 1) + table.codes[:, column]))
     if not key or not (column in places or apart == len(rows)):
         return ""
-    names = [table.headings[c] or str(c + 1) for c in sorted([*key, column])]
-    options = shlex.join(word for name in names for word in ("--part-column", name))
-    return f". To keep them apart, pass {options}"
+    names = [table.typed_name(c) for c in sorted([*key, column])]
+    flags = joined(_PART_COLUMN(heading=name) for name in names)
+    return _KEEP_APART(flags=flags, columns=listed(names))

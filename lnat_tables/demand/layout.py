@@ -9,6 +9,7 @@ from lnat_tables.cells.kinds import Kind, kind_of
 from lnat_tables.demand.prices import find_price_column
 from lnat_tables.demand.quantity import NOT_QUANTITY, find_quantity
 from lnat_tables.files.grid import BLANK
+from lnat_tables.findings import FindingKind, Text
 from lnat_tables.options import each_of
 from lnat_tables.report import LayoutError, counted
 from lnat_tables.tables import headings as words
@@ -53,6 +54,40 @@ _NOT_A_PERIOD = f"{words.PRICE}|{words.ATTRIBUTE}|{words.ON_HAND}|{words.LIKE_TO
 # Dates that repeat in more than this share of the rows suggest a long list.
 _REPEATED_DATES = 0.25
 
+LAYOUT_HAS_NO_PARTS = FindingKind(
+    "[--layout {layout}] has no columns of parts.", advice="Leave out [--part-column]."
+)
+LAYOUT_HAS_NO_COUNT = FindingKind(
+    "[--layout {layout}] has no one column of counts.", advice="Leave out [--count-column]."
+)
+LOOKS_LIKE_CALLS = FindingKind(
+    "it has many times a day and no column of parts, like calls.",
+    advice="If it is demand, [pass --layout period-rows] to add up each day, or [--part-column].",
+)
+SEVERAL_ROWS_A_PERIOD = FindingKind(
+    "rows of one period differ in {columns}.",
+    advice="For a list, [pass --part-column] and [--count-column]. If each column of numbers is "
+    "a part, [pass --layout period-rows].",
+)
+EITHER_WAY_ROUND = FindingKind(
+    "its rows and its columns could each be the periods.",
+    advice="[Pass --layout part-rows] if each row is a part, or else [--layout period-rows].",
+)
+NO_PERIODS = FindingKind(
+    "found no dates or periods, in a column or in the header.",
+    advice="Name their column with [--time-column], or [pass --layout part-rows].",
+)
+NO_COUNTS = FindingKind(
+    "found no column of counts among {columns}.",
+    advice="Check [--separator], [--header-row] and [--layout].",
+)
+PARTS_OR_PERIODS = FindingKind(
+    "cannot tell whether column {column} names parts or periods.",
+    advice="[Pass --layout part-rows], or name it with [--time-column].",
+)
+DROPPED_COLUMNS = FindingKind("dropped {columns} {why}")
+_OF_TOTALS = FindingKind("of totals. [--totals keep] reads them as parts.")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -80,12 +115,12 @@ def detect_layout(
     main = (table.headed(words.ANY_PART, key) or key)[:1]
     if len(key) > 1:
         if name == "period-rows":
-            raise ValueError(f"--layout {name} has no columns of parts. Leave out --part-column.")
+            raise LAYOUT_HAS_NO_PARTS(layout=name).error()
         rest = replace(table, reserved=table.reserved | set(key) - set(main))
         return replace(detect_layout(rest, name, time, main, counts, price), key=key)
     part = key[0] if key else None
     if counts and name not in (None, "list"):
-        raise ValueError(f"--layout {name} has no one column of counts. Leave out --count-column.")
+        raise LAYOUT_HAS_NO_COUNT(layout=name).error()
     across = period_headings(table, [c for c in table.columns if c not in (time, part, *counts)])
     if name is None and time is None and not counts:
         counts_back = periods_ago([table.headings[column] for column in across])
@@ -104,10 +139,7 @@ def detect_layout(
     if name == "list" or (name is None and is_list):
         return _list(table, times, part, counts, price)
     if name is None and times and _is_within_days(table, times[0]):
-        raise LayoutError(
-            f"{table.reading.source}: it has many times a day and no column of parts, like calls. "
-            "If it is demand, pass --layout period-rows to add up each day, or --part-column."
-        )
+        raise table.unfit(LOOKS_LIKE_CALLS())
     if name is None and times and len({*others} & {*table.holding(Kind.NUMBER)}) > 1:
         _check_one_row_a_period(table, times, others)
     return _period_rows(table, times)
@@ -119,11 +151,7 @@ def _check_one_row_a_period(table: RawTable, times: list[int], others: list[int]
     texts = [c for c in others if table.kinds[c] == Kind.TEXT and not _has_counts(table, c)]
     texts = table.not_headed(f"{_NOT_A_PART}|{words.PLACE}|{words.CALENDAR}", texts)
     if when.duplicated().mean() > _REPEATED and (texts := splitting(table, texts, when.to_numpy())):
-        raise LayoutError(
-            f"{table.reading.source}: rows of one period differ in {table.titles(texts)}. For a "
-            "list, pass --part-column and --count-column. If each column of numbers is a part, "
-            "pass --layout period-rows."
-        )
+        raise table.unfit(SEVERAL_ROWS_A_PERIOD(columns=table.titles(texts)))
 
 
 def _is_of_names(table: RawTable, column: int) -> bool:
@@ -141,10 +169,7 @@ def _check_way_round(table: RawTable, across: list[int]) -> None:
         and not table.holding(Kind.DATE)
         and not table.headed(words.PERIOD)
     ):
-        raise table.error(
-            "its rows and its columns could each be the periods. "
-            "Pass --layout part-rows if each row is a part, or else --layout period-rows."
-        )
+        raise table.error(EITHER_WAY_ROUND())
 
 
 def _lacks_only_parts(table: RawTable, others: list[int]) -> bool:
@@ -308,10 +333,7 @@ def _list(
     table: RawTable, times: list[int], part: int | None, counts: list[int], price: int | None
 ) -> Layout:
     if not times:
-        raise LayoutError(
-            f"{table.reading.source}: found no dates or periods, in a column or in the header. "
-            "Name their column with --time-column, or pass --layout part-rows."
-        )
+        raise table.unfit(NO_PERIODS())
     others = [column for column in table.columns if column not in (*times, part)]
     counts = counts or [find_quantity(table, others)]
     if price is None:
@@ -335,19 +357,13 @@ def _period_rows(table: RawTable, times: list[int]) -> Layout:
     aside |= {c for c in table.headed(_MONEY_ALONE, numeric) if is_money_or_share(table, c)}
     counts = [column for column in others if column in numeric and column not in aside]
     if not set(counts) & set(table.holding(Kind.NUMBER)):
-        raise LayoutError(
-            f"{table.reading.source}: found no column of counts among {table.titles(others)}. "
-            "Check --separator, --header-row and --layout."
-        )
+        raise table.unfit(NO_COUNTS(columns=table.titles(others)))
     if not times and table.kinds[0] == Kind.TEXT and 0 not in numeric and _differs(table, 0):
-        raise LayoutError(
-            f"{table.reading.source}: cannot tell whether column {table.title(0)} names "
-            "parts or periods. Pass --layout part-rows, or name it with --time-column."
-        )
+        raise table.unfit(PARTS_OR_PERIODS(column=table.title(0)))
     _warn_of_columns(table, sorted(set(others) - set(counts)), "not holding a part's demand.")
     totals = table.headed(words.TOTAL, counts) if table.options.totals == "drop" else []
     if 0 < len(totals) < len(counts):
-        _warn_of_columns(table, totals, "of totals. --totals keep reads them as parts.")
+        _warn_of_columns(table, totals, _OF_TOTALS())
         counts = [column for column in counts if column not in totals]
     return Layout("period-rows", counts, times)
 
@@ -360,7 +376,7 @@ def _has_counts(table: RawTable, column: int) -> bool:
     return 2 * sum(kind_of(text) == Kind.NUMBER for text in texts) >= len(texts)
 
 
-def _warn_of_columns(table: RawTable, columns: list[int], why: str) -> None:
+def _warn_of_columns(table: RawTable, columns: list[int], why: Text) -> None:
     if columns:
         found = f"{counted(len(columns), 'column')} ({table.titles(columns)})"
-        table.reading.warn(f"dropped {found} {why}")
+        table.reading.warn(DROPPED_COLUMNS(columns=found, why=why))

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lnat_tables.files.grid import BLANK
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed
-from lnat_tables.tables.apart import few_valued, question, splitting, where
+from lnat_tables.tables.apart import condition, few_valued, question, splitting
 from lnat_tables.tables.headings import GROUP, PLACE, means
 from lnat_tables.tables.table import RawTable
 from lnat_tables.tables.values import read_numbers
@@ -77,6 +78,13 @@ _NEGLIGIBLE = 0.02
 _BALANCED, _BULKIER, _FEWEST_ROWS = 0.2, 2, 20
 # Whatever its heading, a column holds kinds of movement if more than this share are known ones.
 _MOSTLY_KNOWN = 0.9
+
+LEFT_OUT_MOVEMENTS = FindingKind(
+    "left out {rows} whose {column} is {values}, as no demand.",
+    advice="Choose with [--where], or keep all with [--where {condition:shell}].{netting}",
+)
+PACKS_TO_PIECES = FindingKind("turned {packs} into pieces, where a part has several units.")
+_NET_RETURNS = FindingKind(" [--negatives net] sets returns against demand.")
 
 
 def demand_factors(
@@ -207,12 +215,15 @@ def _chosen(table: RawTable, column: int, kinds: np.ndarray) -> np.ndarray:
         table.reading.details[f"left out, by {table.name(column)}"] = (
             f"{counted(out.sum(), 'row')}: {left}"
         )
-        netting = " --negatives net sets returns against demand." * bool(
-            (kinds[out] == _RETURN).any()
-        )
+        netting = _NET_RETURNS() if (kinds[out] == _RETURN).any() else ""
         table.reading.warn(
-            f"left out {counted(out.sum(), 'row')} whose {table.title(column)} is {left}, as no "
-            f"demand. Choose with --where, or keep all with {where(table, column, '*')}.{netting}"
+            LEFT_OUT_MOVEMENTS(
+                rows=counted(out.sum(), "row"),
+                column=table.title(column),
+                values=left,
+                condition=condition(table, column, "*"),
+                netting=netting,
+            )
         )
     return factors
 
@@ -237,5 +248,5 @@ def _pack_sizes(table: RawTable, column: int, part: np.ndarray) -> np.ndarray:
         )
     if mixed.any():
         packs = [values[at] for at in pd.unique(index[mixed]) if sizes[at] > 1]
-        table.reading.warn(f"turned {listed(packs)} into pieces, where a part has several units.")
+        table.reading.warn(PACKS_TO_PIECES(packs=listed(packs)))
     return np.where(mixed, sizes[index], 1)

@@ -9,14 +9,16 @@ import pandas as pd
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.demand.due import STATUS
 from lnat_tables.demand.facts import (
+    BARE_MINIMUM,
     CHOSEN,
     PACKS,
     TERMS,
     sites_of,
 )
-from lnat_tables.report import counted, listed, quoted
+from lnat_tables.findings import FindingKind, found_in
+from lnat_tables.report import counted, listed, one_line, withdraw_warnings
 from lnat_tables.tables import headings as words
-from lnat_tables.tables.apart import question, splitting, where
+from lnat_tables.tables.apart import condition, question, splitting
 from lnat_tables.tables.rows import conditions, loosely, rows_where
 from lnat_tables.tables.table import RawTable
 from lnat_tables.tables.values import read_numbers
@@ -37,6 +39,28 @@ _SUPPLIER_RULES = {
     "first": [],
 }
 
+MIXED_CURRENCY_SIGNS = FindingKind("{column} mixes {signs}, taken as one currency.")
+SEVERAL_CURRENCIES = FindingKind("took no prices, as {column} has several currencies.")
+ORDERED_IN_PACKS = FindingKind(
+    "{column} has packs, taken in units as {sizes}.",
+    advice="If demand counts such packs, [pass --where {condition:shell}].",
+)
+UNUSABLE_STOCK = FindingKind(
+    "left out the stock with {values} under {column}.",
+    advice="[--where {condition:shell}] counts it.",
+)
+SITES_WITHOUT_STOCK = FindingKind(
+    "no stock for {sites}, whose demand is counted.",
+    advice='If that site is not supplied from this stock, [pass --where "{condition}"].',
+)
+PRICE_BREAKS = FindingKind(
+    "{column} gives price breaks; took each supplier's price for the least quantity.",
+    advice="For another, [pass --where {condition:shell}].",
+)
+CHOSE_SUPPLIERS = FindingKind(
+    "took {choice}.", advice="Choices: [--supplier-rule cheapest], fastest or first."
+)
+
 
 def _unsettled(table: RawTable, columns: list[int]) -> list[int]:
     """Leave out the columns that --where names: the planner has said what they mean."""
@@ -50,12 +74,12 @@ def check_currency(
     """Refuse prices in several currencies. A list of orders can do without its prices."""
     signs = re.findall(r"[$€£¥₹]|\b(?!TB[ACD]|POA)[A-Z]{3}\b", " ".join(table.labels(price)[0]))
     if len(signs := sorted(set(signs))) > 1:
-        table.reading.warn(f"{table.title(price)} mixes {listed(signs)}, taken as one currency.")
+        table.reading.warn(MIXED_CURRENCY_SIGNS(column=table.title(price), signs=listed(signs)))
     for column in _unsettled(table, table.headed(r"(\w+ )?(currency|curr|ccy|wahrung)( code)?")):
         if len({*map(loosely, table.labels(column)[0])} - {""}) > 1:
             if not is_orders:
                 raise question(table, column, "and prices add up only in one currency")
-            table.reading.warn(f"took no prices, as {table.title(column)} has several currencies.")
+            table.reading.warn(SEVERAL_CURRENCIES(column=table.title(column)))
             rows.pop("unit_costs", None)
 
 
@@ -67,9 +91,11 @@ def order_units(table: RawTable) -> np.ndarray:
             sizes = {text: max(int(n[0]), 1) if len(n) == 1 else 1 for text, n in packs.items()}
             table.describe(unit_column=column)
             table.reading.warn(
-                f"{table.title(column)} has packs, taken in units as "
-                f"{listed([f'{text} = {size}' for text, size in sizes.items()])}. If demand counts "
-                f"such packs, pass {where(table, column, '*')}."
+                ORDERED_IN_PACKS(
+                    column=table.title(column),
+                    sizes=listed([f"{text} = {size}" for text, size in sizes.items()]),
+                    condition=condition(table, column, "*"),
+                )
             )
             return np.array([sizes.get(text, 1) for text in texts])[index]
     return np.ones(len(table.rows))
@@ -85,8 +111,11 @@ def clear_unusable(table: RawTable, rows: dict[str, np.ndarray], part: np.ndarra
                 rows[name] = np.where(np.isin(texts, held)[index], 0, rows[name])
             table.describe(usable_column=column)
             table.reading.warn(
-                f"left out the stock with {listed(held)} under {table.title(column)}. "
-                f"{where(table, column, '*')} counts it."
+                UNUSABLE_STOCK(
+                    values=listed(held),
+                    column=table.title(column),
+                    condition=condition(table, column, "*"),
+                )
             )
 
 
@@ -115,8 +144,9 @@ def check_sites(demand: RawTable, stock: RawTable, columns: Mapping[str, int]) -
     sites = [site for site in demand.labels(*sold)[0] if site]
     if 0 < len(absent := [site for site in sites if loosely(site) not in stocked]) < len(sites):
         stock.reading.warn(
-            f"no stock for {listed(absent)}, whose demand is counted. If that site is not supplied "
-            f"from this stock, pass --where {quoted(f'{demand.headings[sold[0]]}!={absent[0]}')}."
+            SITES_WITHOUT_STOCK(
+                sites=listed(absent), condition=one_line(f"{demand.headings[sold[0]]}!={absent[0]}")
+            )
         )
 
 
@@ -141,11 +171,15 @@ def choose_suppliers(
         offers["bulk"] = least > least.groupby([offers.part, offers.suppliers]).transform("min")
         if offers["bulk"].any():
             table.describe(price_break_column=column)
-            said = table.reading.warnings
-            said[:] = [line for line in said if f"left {table.title(column)} unused" not in line]
+            # The column has found a use after all.
+            unused = found_in(table.reading.source, BARE_MINIMUM(columns=table.titles([column])))
+            if unused in table.reading.record.warnings:
+                withdraw_warnings(table.reading, [unused])
             table.reading.warn(
-                f"{table.title(column)} gives price breaks; took each supplier's price for the "
-                f"least quantity. For another, pass {where(table, column, f'{least.max():.0f}')}."
+                PRICE_BREAKS(
+                    column=table.title(column),
+                    condition=condition(table, column, f"{least.max():.0f}"),
+                )
             )
     best = offers.sort_values(["other", "bulk", *_SUPPLIER_RULES[rule]], kind="stable")
     # Beside each of a part's suppliers stands the same stock, though each has its own orders.
@@ -159,7 +193,7 @@ def choose_suppliers(
         f"{'the preferred one, or else ' * len(preferred)}the {rule}, for "
         f"{counted(offers.part[several].nunique(), 'part')} with several offers"
     )
-    table.reading.warn(f"took {choice}. Choices: --supplier-rule cheapest, fastest or first.")
+    table.reading.warn(CHOSE_SUPPLIERS(choice=choice))
 
 
 def keep_terms(rows: dict[str, np.ndarray], kept: np.ndarray) -> None:

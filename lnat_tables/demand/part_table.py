@@ -1,6 +1,5 @@
 """Further tables, with a part a row: its price, and whatever else is known of it."""
 
-import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -41,14 +40,23 @@ from lnat_tables.demand.part_rows import (
 from lnat_tables.demand.parts import match_names
 from lnat_tables.demand.prices import find_price_column, read_unit_prices
 from lnat_tables.demand.sums import Sums
-from lnat_tables.files.opening import Source
+from lnat_tables.files.opening import NO_SUCH_SHEET, NOT_A_WORKBOOK, Source
+from lnat_tables.findings import Finding, FindingKind, finding_of
 from lnat_tables.options import Columns, Options, each_of
-from lnat_tables.report import LayoutError, counted, listed, quoted
+from lnat_tables.report import (
+    PartTableRoles,
+    add_warnings,
+    counted,
+    listed,
+    quoted,
+    withdraw_warnings,
+)
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.period_labels import period_headings
 from lnat_tables.tables.rows import EVERY, Condition, conditions, loosely, rows_where
-from lnat_tables.tables.sheets import choose_table, read_table
+from lnat_tables.tables.sheets import CHOSE_SHEET, choose_table, read_table
 from lnat_tables.tables.table import RawTable, tally
+from lnat_tables.tables.trim import NO_HEADER, OVERLONG_ROW, SKIPPED_ROWS_ABOVE
 from lnat_tables.tables.values import read_numbers
 
 PartSource: TypeAlias = Source | Mapping[str, float]
@@ -57,6 +65,41 @@ _ORDERS_TITLE = (
     r"(?!.*(sales|customer|history))(.* )?(open|on order|pos?|purchas\w*|bestell\w*)( .*)?"
 )
 _MOST_UNUSED = 40
+
+NO_STOCK_ON_HAND = FindingKind(
+    "found no stock on hand.", advice="If it is among {columns}, [pass --on-hand-column]."
+)
+ORDER_LINES_DISAGREE = FindingKind(
+    "the order lines of {parts} ({names}) do not add up to the stock on order that is given "
+    "elsewhere; took the lines."
+)
+NO_PARTS_IN_COMMON = FindingKind(
+    "none of its parts ({names}) is in {other} ({theirs}).",
+    advice="Use the same names in both, or [pass --part-column].",
+)
+PARTS_WITHOUT_DEMAND = FindingKind("no demand for {parts} ({names}).")
+PARTS_WITHOUT_ROW = FindingKind("no row for {parts} ({names}).")
+SHARED_STOCK = FindingKind(
+    "it names parts by {columns} alone, so all that share a row were each given its whole stock. "
+    "Give it the columns {keys} to tell them apart."
+)
+OWED_WITHOUT_HISTORY = FindingKind(
+    "left out {parts} with no history of demand ({names}), though {columns} has units owed. "
+    "Order those separately."
+)
+GUESSED_PRICES = FindingKind('took column {column} as prices. If it is, head it "price".')
+NOT_A_PART_TABLE = FindingKind(
+    "expected a column of parts and one of prices, and found {columns}.",
+    advice="Say what a column holds with [--price-column], [--on-hand-column], "
+    '[--on-order-column] or the like, or head them "part" and "price".',
+)
+ROWS_WITHOUT_PRICE = FindingKind("left out {rows} with no price (first: {first}).")
+_PRICES = FindingKind("[--prices]")
+_PART_TABLE = FindingKind("[--part-table {file}]", page="{file}")
+_NAME_WHAT_DIFFERS = FindingKind(
+    "name the column that tells them apart with [--supplier-column] or [--site-column]"
+)
+_OVERLONG_ROW = FindingKind(OVERLONG_ROW.template, advice="Quote any cell that holds {separator}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,21 +210,22 @@ def _open(
         sheets.clear()
         read = partial(interpret, groups_suffice=groups_suffice)
         try:
-            chosen = [choose_table(source, options, read, _TITLE, "--sheet")[1]]
+            chosen = [choose_table(source, options, read, _TITLE, "--prices-sheet")[1]]
         except ValueError as error:
-            chosen, message = [], _reworded(str(error))
+            chosen = []
+            problem = _for_part_table(finding_of(error))
         # Sheets of different kinds complete each other, and two of one kind are rivals.
         fitting = [each for each in sheets if not _may_be_demand(each)]
         priced = [each for each in fitting if each.price is not None and each.kind != "orders"]
         distinct = 0 < len(fitting) == len({each.kind for each in fitting})
         if len(sheets) > 1 and distinct and not (as_prices and len(priced) > 1):
             for each in sheets:
-                said = each.table.reading.warnings
-                said[:] = [line for line in said if "chose this sheet" not in line]
+                said = each.table.reading.record.warnings
+                withdraw_warnings(each.table.reading, [f for f in said if f.kind == CHOSE_SHEET])
             return sorted(fitting, key=lambda s: (s not in chosen, s.kind != "suppliers"))
         if chosen:
             return chosen
-    raise ValueError(message)
+    raise problem.error()
 
 
 def _may_be_demand(sheet: PartTable) -> bool:
@@ -202,14 +246,15 @@ def applies(test: Condition, table: RawTable) -> bool:
     return loosely(test.value) in values or not table.headed(STATUS, [column])
 
 
-def _reworded(message: str) -> str:
-    """The options that open the demand file would not help with this one."""
-    message = re.sub(
-        r", or pass --separator or --header-row| (See|If it holds names, pass) --header-row.*",
-        "",
-        message,
-    )
-    return message.replace("--sheet", "--prices-sheet")
+def _for_part_table(finding: Finding) -> Finding:
+    """Change advice that is meant for the demand file: its options do not open this one."""
+    if finding.kind in (SKIPPED_ROWS_ABOVE, NO_HEADER):
+        return finding.without_advice()
+    if finding.kind == OVERLONG_ROW:
+        return replace(finding, kind=_OVERLONG_ROW)
+    if finding.kind in (NOT_A_WORKBOOK, NO_SUCH_SHEET):
+        return replace(finding, subject={**finding.subject, "option": "prices_sheet"})
+    return finding
 
 
 def with_part_tables(
@@ -234,12 +279,14 @@ def with_part_tables(
         chosen = [spelled(test) for test in tests if applies(test, own)]
         own = replace(own, options=replace(own.options, where=chosen))
         found = _look_up(table, replace(each, table=own), sums, lead_time_unit, supplier_rule)
-        table.reading.warnings.extend(map(_reworded, own.reading.warnings))
+        add_warnings(table.reading, map(_for_part_table, own.reading.record.warnings))
         own.report_to(table.reading, title := f"part table{f' {number}' * (number > 1)}")
-        table.reading.roles.update({f"{title}'s {k}": v for k, v in own.reading.roles.items()})
+        roles = dict(own.reading.roles)
         if unused := sorted(set(own.columns).difference(*own.roles.values())):
-            table.reading.roles[f"{title}'s unused"] = headings = [own.headings[c] for c in unused]
+            roles["unused"] = headings = [own.headings[c] for c in unused]
             table.reading.details[f"{title}'s unused columns"] = listed(headings, _MOST_UNUSED)
+        table.reading.roles.update({f"{title}'s {role}": names for role, names in roles.items()})
+        table.reading.record.part_tables.append(PartTableRoles(own.reading.source, roles))
         figures = [c for c in own.not_headed(words.PRICE, unused) if own.kinds[c] == Kind.NUMBER]
         if figures and each.kind != "orders":
             spare.append(f"{own.titles(figures)} in {own.reading.source}")
@@ -251,16 +298,13 @@ def with_part_tables(
         ranked.append((0 if CHOICE in said else 3 if each.kind == "orders" else 1, found))
     facts = reduce(filled_from, [found for _, found in sorted(ranked, key=lambda pair: pair[0])])
     if spare and "on_hand" not in facts:
-        table.reading.warn(
-            f"found no stock on hand. If it is among {' or '.join(spare)}, pass --on-hand-column."
-        )
+        table.reading.warn(NO_STOCK_ON_HAND(columns=" or ".join(spare)))
     if lists:
         coming = pd.concat(lists).groupby(level=0).sum(min_count=1)
         differs = abs(coming["on_order"] - facts.get("on_order", np.nan)) > 0
         if names := [*compress(sums.names, differs)]:
             table.reading.warn(
-                f"the order lines of {counted(len(names), 'part')} ({listed(names)}) do not add up "
-                "to the stock on order that is given elsewhere; took the lines."
+                ORDER_LINES_DISAGREE(parts=counted(len(names), "part"), names=listed(names))
             )
         facts = filled_from({name: coming[name].to_numpy() for name in coming}, facts)
         facts["on_order"] = np.nan_to_num(facts["on_order"])
@@ -276,17 +320,16 @@ def _given_prices(table: RawTable, names: list[str], prices: Mapping[str, float]
     amounts = np.array(list(prices.values()), dtype=float)
     if not (np.isfinite(amounts) & (amounts >= 0)).all():
         raise ValueError("Every price must be a number of 0 or more.")
-    found = _positions(table, [*map(str, prices)], names, "--prices")
+    found = _positions(table, [*map(str, prices)], names, _PRICES())
     return np.where(found < 0, np.nan, amounts[found])
 
 
-def _positions(table: RawTable, own: list[str], names: list[str], source: str) -> np.ndarray:
+def _positions(table: RawTable, own: list[str], names: list[str], source: Finding) -> np.ndarray:
     """Find each part with demand among the second table's, with −1 for one that is absent."""
     found = np.array([-1 if at is None else at for at in match_names(own, names)])
     if (found < 0).all():
         raise table.error(
-            f"none of its parts ({listed(names, 3)}) is in {source} "
-            f"({listed(own, 3)}). Use the same names in both, or pass --part-column."
+            NO_PARTS_IN_COMMON(names=listed(names, 3), other=source, theirs=listed(own, 3))
         )
     return found
 
@@ -303,18 +346,19 @@ def _look_up(
         key, names = [_part_column(table, candidates, sums.names)], sums.names
     table = with_whole_keys(table, key)
     own, index = key_labels(table, key)
-    found = _positions(demand, own, names, f"--part-table {table.reading.source}")
+    found = _positions(demand, own, names, _PART_TABLE(file=table.reading.source))
     columns = {name: column for name, column in parts.facts.items() if column not in key}
     absent = [sums.names[at] for at in np.flatnonzero(found < 0)]
     if is_orders and (strays := [own[at] for at in np.setdiff1d(index, found)]):
-        table.reading.warn(f"no demand for {counted(len(strays), 'part')} ({listed(strays)}).")
-    elif columns and absent and not is_orders:
-        table.reading.warn(f"no row for {counted(len(absent), 'part')} ({listed(absent)}).")
-    if len(set(names)) < len(names) and "stock" in map(fact_kind, columns):
         table.reading.warn(
-            f"it names parts by {table.titles(key)} alone, so all that share a row were each given "
-            f"its whole stock. Give it the columns {listed([*sums.keys])} to tell them apart."
+            PARTS_WITHOUT_DEMAND(parts=counted(len(strays), "part"), names=listed(strays))
         )
+    elif columns and absent and not is_orders:
+        table.reading.warn(
+            PARTS_WITHOUT_ROW(parts=counted(len(absent), "part"), names=listed(absent))
+        )
+    if len(set(names)) < len(names) and "stock" in map(fact_kind, columns):
+        table.reading.warn(SHARED_STOCK(columns=table.titles(key), keys=listed([*sums.keys])))
     if parts.kind == "stock":
         check_sites(demand, table, parts.facts)
     # These have no role to save, but are not unused.
@@ -325,8 +369,9 @@ def _look_up(
         units = np.nan_to_num(read_numbers(table, owed, "count", lenient=True)).any(axis=1)
         if new := [own[at] for at in np.unique(index[units & ~needed])]:
             table.reading.warn(
-                f"left out {counted(len(new), 'part')} with no history of demand ({listed(new)}), "
-                f"though {table.titles(owed)} has units owed. Order those separately."
+                OWED_WITHOUT_HISTORY(
+                    parts=counted(len(new), "part"), names=listed(new), columns=table.titles(owed)
+                )
             )
     table, part = table.keep(needed), index[needed]
     rows = row_facts(table, columns, sums.timeline, lead_time_unit)
@@ -367,9 +412,7 @@ def _price_column(table: RawTable, taken: list[int], as_prices: bool) -> int | N
     other = (words.ANY_PART, words.AGGREGATE, words.ATTRIBUTE, words.OTHER_COST, words.QUANTITY)
     last = [c for c in table.holding(Kind.NUMBER)[-1:] if c not in taken]
     for price in table.not_headed("|".join([*other, *(f.heading for f in FACTS.values())]), last):
-        table.reading.warn(
-            f'took column {table.title(price)} as prices. If it is, head it "price".'
-        )
+        table.reading.warn(GUESSED_PRICES(column=table.title(price)))
     return price
 
 
@@ -380,12 +423,8 @@ def _naming_columns(table: RawTable, price: int | None) -> list[int]:
     return [*(c for pattern in patterns for c in table.headed(pattern, others)), *others]
 
 
-def _unfit(table: RawTable) -> LayoutError:
-    return LayoutError(
-        f"{table.reading.source}: expected a column of parts and one of prices, and found "
-        f"{table.titles(table.columns)}. Say what a column holds with --price-column, "
-        '--on-hand-column, --on-order-column or the like, or head them "part" and "price".'
-    )
+def _unfit(table: RawTable) -> ValueError:
+    return table.unfit(NOT_A_PART_TABLE(columns=table.titles(table.columns)))
 
 
 def _prices(table: RawTable, column: int, part: np.ndarray, names: list[str] | None) -> np.ndarray:
@@ -393,14 +432,12 @@ def _prices(table: RawTable, column: int, part: np.ndarray, names: list[str] | N
     prices = read_unit_prices(table, column)
     if blank := tally(np.isnan(prices), [column]):
         table.reading.warn(
-            f"left out {counted(blank.cells, 'row')} with no price "
-            f"(first: {table.place(*blank[1:])})."
+            ROWS_WITHOUT_PRICE(rows=counted(blank.cells, "row"), first=table.place(*blank[1:]))
         )
     first = pd.Series(prices).groupby(part).transform("first").to_numpy()
     if names and (second := tally(abs(prices - first) > 0, [column])):
         name, earlier = quoted(names[part[second.row]]), first[second.row]
-        way_out = "name the column that tells them apart with --supplier-column or --site-column"
         raise table.bad_cell(
-            *second[1:], f"is a second price for {name}, after {earlier:g}", way_out
+            *second[1:], f"is a second price for {name}, after {earlier:g}", _NAME_WHAT_DIFFERS()
         )
     return prices

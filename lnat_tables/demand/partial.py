@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from lnat_tables.demand.sums import Sums
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed
 from lnat_tables.tables.periods import MONTHS_IN, first_days, natural_unit, period_numbers
 from lnat_tables.tables.table import RawTable
@@ -17,6 +18,12 @@ _RARE = 0.05
 # A rare silence is put down to a shutdown, unless it takes more than this share of the period.
 _MOST_SHUT = 1 / 3
 _LONG_WEEKEND = 3
+
+DROPPED_PARTIAL_PERIODS = FindingKind(
+    "dropped {periods} covered only in part ({names}), since {span}.",
+    advice="[--partial keep] keeps such periods.",
+)
+ENDS_MAY_BE_INCOMPLETE = FindingKind("{span}, so {ends} at the ends may be incomplete.")
 
 
 def without_partial_ends(table: RawTable, sums: Sums, period: str, rule: str) -> Sums:
@@ -32,12 +39,13 @@ def without_partial_ends(table: RawTable, sums: Sums, period: str, rule: str) ->
         doubtful, kept = cut | doubtful, np.ones_like(kept)
     if dropped := list(compress(timeline.labels, ~kept)):
         table.reading.warn(
-            f"dropped {counted(len(dropped), period)} covered only in part ({listed(dropped)}), "
-            f"since {span}. --partial keep keeps such periods."
+            DROPPED_PARTIAL_PERIODS(
+                periods=counted(len(dropped), period), names=listed(dropped), span=span
+            )
         )
     if doubtful.any():
         ends = counted(min(doubtful.sum(), len(kept)), period)
-        table.reading.warn(f"{span}, so {ends} at the ends may be incomplete.")
+        table.reading.warn(ENDS_MAY_BE_INCOMPLETE(span=span, ends=ends))
     labels, dates = list(compress(timeline.labels, kept)), list(compress(timeline.dates, kept))
     timeline = replace(timeline, labels=labels, dates=dates, cut=(bool(cut[0]), bool(cut[1])))
     return sums._replace(timeline=timeline, values=sums.values[kept], recorded=sums.recorded[kept])

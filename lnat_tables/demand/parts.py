@@ -5,11 +5,21 @@ import os
 from collections.abc import Iterable, Sequence
 
 from lnat_tables.files.opening import open_grids
+from lnat_tables.findings import FindingKind
 from lnat_tables.options import Options
 from lnat_tables.report import counted, listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.rows import Condition, conditions, loosely
 from lnat_tables.tables.table import RawTable
+
+NO_PARTS_NAMED = FindingKind("[--parts] names no part. Name at least one, or leave it out.")
+UNKNOWN_PARTS = FindingKind(
+    "[--parts] asks for {parts} not in the table, or not in the rows chosen ({names}). The parts "
+    "there are {known}."
+)
+KEPT_LOOKALIKES = FindingKind(
+    "kept apart {count} that only case, spaces or leading zeros tell from another (first: {first})."
+)
 
 
 def match_names(names: Iterable[str], wanted: Sequence[str]) -> list[int | None]:
@@ -31,12 +41,13 @@ def choose_parts(table: RawTable, names: list[str], wanted: Sequence[str] | None
         _warn_of_lookalikes(table, names)
         return list(range(len(names)))
     if not wanted:
-        raise ValueError("--parts names no part. Name at least one, or leave it out.")
+        raise NO_PARTS_NAMED().error()
     found = match_names(names, wanted)
     if unknown := [name for name, at in zip(wanted, found, strict=True) if at is None]:
         raise table.error(
-            f"--parts asks for {counted(len(unknown), 'part')} not in the table, or not in the "
-            f"rows chosen ({listed(unknown)}). The parts there are {listed(names)}."
+            UNKNOWN_PARTS(
+                parts=counted(len(unknown), "part"), names=listed(unknown), known=listed(names)
+            )
         )
     return list(dict.fromkeys(at for at in found if at is not None))
 
@@ -45,8 +56,10 @@ def _warn_of_lookalikes(table: RawTable, names: list[str]) -> None:
     first: dict[str, str] = {}
     if alike := [name for name in names if first.setdefault(loosely(name), name) != name]:
         table.reading.warn(
-            f"kept apart {counted(len(alike), 'name')} that only case, spaces or leading zeros "
-            f"tell from another (first: {listed([first[loosely(alike[0])], alike[0]])})."
+            KEPT_LOOKALIKES(
+                count=counted(len(alike), "name"),
+                first=listed([first[loosely(alike[0])], alike[0]]),
+            )
         )
 
 

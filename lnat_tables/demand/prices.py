@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lnat_tables.cells.kinds import Kind
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.measures import sample_numbers
@@ -19,6 +20,33 @@ _PER = r"(?:\b(?:per|pro|je|par|por) ?|(?<!\d)/ ?)"
 _PER_LOT = rf"{_PER}(\d|(hundred|thousand|dozen|pack|box|case|carton|pallet)\b)"
 _PER_NUMBER = rf"{_PER}([1-9]\d*(?:[,.' ]000)?) ?(?:pcs|pieces|units|ea|stk|stück)?\W*(?:\(.*\))?$"
 _MOST_PAIRS = 100
+
+NOT_UNIT_PRICES = FindingKind(
+    "took no prices from {columns}, which seems to cover many units.",
+    advice="If it is for one, name it with [--price-column]; otherwise see [--prices].",
+)
+CHOSE_PRICES = FindingKind(
+    "took prices from {column}, out of {columns}.", advice="See [--price-column]."
+)
+PRICE_PER_NUMBER = FindingKind(
+    "divided {column} by {lot:,}, for the price of one unit. If demand is counted in such lots, "
+    'head it "price".'
+)
+PRICE_PER_LOT = FindingKind(
+    "took {column} as the price of one unit of demand.",
+    advice='If it is, head it "price"; otherwise give unit prices with [--prices].',
+)
+UNPRICED_PARTS = FindingKind(
+    "{unpriced}.", advice="Add the prices, or leave out [--missing error]."
+)
+NO_PRICES = FindingKind("{unpriced}, so prices are unknown.", advice="See [--prices].")
+MEDIAN_PRICE = FindingKind(
+    "{unpriced}; used the median, {median:g}.", advice="Give prices with [--prices]."
+)
+LATEST_PRICES = FindingKind(
+    "column {column} has several prices for {parts} ({names}); took the latest.",
+    advice="See [--price-column] and [--prices].",
+)
 
 
 def find_price_column(table: RawTable, among: list[int], line: Sequence[int] = ()) -> int | None:
@@ -32,20 +60,14 @@ def find_price_column(table: RawTable, among: list[int], line: Sequence[int] = (
     sums += [c for c in headed if line and c not in sums and _is_line_amount(table, c, *line)]
     priced = [c for c in table.not_headed(words.NOT_UNIT_PRICE, headed) if c not in sums]
     if sums and not priced:
-        table.reading.warn(
-            f"took no prices from {table.titles(sums)}, which seems to cover many units. "
-            "If it is for one, name it with --price-column; otherwise see --prices."
-        )
+        table.reading.warn(NOT_UNIT_PRICES(columns=table.titles(sums)))
     priced = [column for column in priced if table.kinds[column] == Kind.NUMBER] or priced
     # What the last receipt cost includes its freight.
     current = table.not_headed(".*receipt.*", priced) or priced
     costs = table.headed(words.COST, current) or current
     best = table.headed(_PER_UNIT, costs) or costs
     if len(priced) > 1:
-        table.reading.warn(
-            f"took prices from {table.title(best[0])}, out of {table.titles(priced)}. "
-            "See --price-column."
-        )
+        table.reading.warn(CHOSE_PRICES(column=table.title(best[0]), columns=table.titles(priced)))
     return best[0] if best else None
 
 
@@ -69,16 +91,10 @@ def read_unit_prices(table: RawTable, column: int) -> np.ndarray:
     prices, heading = read_amounts(table, [column])[:, 0], table.headings[column].lower()
     if match := re.search(_PER_NUMBER, heading):
         if (lot := int(re.sub(r"\D", "", match[1]))) > 1:
-            table.reading.warn(
-                f"divided {table.title(column)} by {lot:,}, for the price of one unit. "
-                'If demand is counted in such lots, head it "price".'
-            )
+            table.reading.warn(PRICE_PER_NUMBER(column=table.title(column), lot=lot))
         return prices / lot
     if re.search(_PER_LOT, heading):
-        table.reading.warn(
-            f"took {table.title(column)} as the price of one unit of demand. "
-            'If it is, head it "price"; otherwise give unit prices with --prices.'
-        )
+        table.reading.warn(PRICE_PER_LOT(column=table.title(column)))
     return prices
 
 
@@ -89,12 +105,12 @@ def fill_prices(table: RawTable, names: list[str], prices: np.ndarray) -> np.nda
         return prices
     found = f"no price for {counted(len(unpriced), 'part')} ({listed(unpriced)})"
     if table.options.missing == "error":
-        raise table.error(f"{found}. Add the prices, or leave out --missing error.")
+        raise table.error(UNPRICED_PARTS(unpriced=found))
     if len(unpriced) == len(names):
-        table.reading.warn(f"{found}, so prices are unknown. See --prices.")
+        table.reading.warn(NO_PRICES(unpriced=found))
         return None
     median = float(np.nanmedian(prices))
-    table.reading.warn(f"{found}; used the median, {median:g}. Give prices with --prices.")
+    table.reading.warn(MEDIAN_PRICE(unpriced=found, median=median))
     return np.where(np.isnan(prices), median, prices)
 
 
@@ -111,7 +127,10 @@ def latest_prices(
     varying = by_part["price"].min() != by_part["price"].max()
     if changed := [names[position] for position in varying.index[varying]]:
         table.reading.warn(
-            f"column {table.title(column)} has several prices for {counted(len(changed), 'part')} "
-            f"({listed(changed)}); took the latest. See --price-column and --prices."
+            LATEST_PRICES(
+                column=table.title(column),
+                parts=counted(len(changed), "part"),
+                names=listed(changed),
+            )
         )
     return prices

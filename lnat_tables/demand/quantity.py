@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from lnat_tables.cells.kinds import Kind
-from lnat_tables.report import LayoutError
+from lnat_tables.findings import FindingKind
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.measures import has_currency, is_money_or_share, is_whole, sample_numbers
 from lnat_tables.tables.table import RawTable
@@ -25,6 +25,21 @@ _CLEAR_LEAD = 1
 _SURE_POINTS, _MAYBE_POINTS, _WHOLE_POINTS = 4, 1.5, 2
 # An amount is quantity × price to within this rounding, in more than this share of the rows.
 _ROUNDING, _AGREEING_ROWS = 0.005, 0.8
+
+NO_QUANTITY = FindingKind(
+    "found no quantity among {columns}{reason}.", advice="Name its column with [--count-column]."
+)
+SEVERAL_QUANTITIES = FindingKind(
+    "{columns} could each be the quantity.",
+    advice="Choose one with [--count-column], or repeat it to add several up.",
+)
+CHOSE_QUANTITY = FindingKind(
+    "took {columns} as the quantity, not {rivals}.", advice="See [--count-column]."
+)
+NO_DEMAND = FindingKind(
+    "read from {columns}, its demand comes to 0 in all.",
+    advice="Check that, and see [--count-column], [--negatives] and [--fractions].",
+)
 
 
 def find_quantity(table: RawTable, others: list[int]) -> int:
@@ -47,29 +62,24 @@ def find_quantity(table: RawTable, others: list[int]) -> int:
         named = table.headed(words.QUANTITY, table.not_headed(NOT_QUANTITY, texts))
         scores |= dict.fromkeys(named if not scores else [], 0)
     if not scores:
-        raise LayoutError(
-            f"{table.reading.source}: found no quantity among {table.titles(table.columns)}"
-            f"{', since money and shares are none' * bool(plausible)}. "
-            "Name its column with --count-column."
+        raise table.unfit(
+            NO_QUANTITY(
+                columns=table.titles(table.columns),
+                reason=", since money and shares are none" * bool(plausible),
+            )
         )
     most = max(scores.values())
     best = [column for column, score in scores.items() if score > most - _CLEAR_LEAD]
     best = table.not_headed(_SECONDARY, best) or best
     if len(best) > 1:
-        raise table.error(
-            f"{table.titles(best)} could each be the quantity. "
-            "Choose one with --count-column, or repeat it to add several up."
-        )
+        raise table.error(SEVERAL_QUANTITIES(columns=table.titles(best)))
     rivals = (
         table.headed(f"sales|volume|orders|{words.QUANTITY}", scores)
         if best[0] in headed
         else plausible
     )
     if rivals := [column for column in rivals if column != best[0]]:
-        table.reading.warn(
-            f"took {table.titles(best)} as the quantity, not {table.titles(rivals)}. "
-            "See --count-column."
-        )
+        table.reading.warn(CHOSE_QUANTITY(columns=table.titles(best), rivals=table.titles(rivals)))
     return best[0]
 
 
@@ -96,7 +106,4 @@ def check_total(table: RawTable, counts: list[int], values: np.ndarray) -> None:
     idle = {*table.holding(Kind.NUMBER)}.difference(*table.roles.values())
     figures = [*counts, *table.not_headed(NOT_QUANTITY, idle)]
     if np.nan_to_num(read_numbers(table, figures, "count", lenient=True)).any():
-        raise table.error(
-            f"read from {table.titles(counts)}, its demand comes to 0 in all. Check that, and see "
-            "--count-column, --negatives and --fractions."
-        )
+        raise table.error(NO_DEMAND(columns=table.titles(counts)))

@@ -27,8 +27,9 @@ from lnat_tables.demand.prices import fill_prices
 from lnat_tables.demand.quantity import check_total
 from lnat_tables.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_tables.files.opening import Source
-from lnat_tables.options import Column, Columns, Options, Where, check_choice, each_of, flag
-from lnat_tables.report import LayoutError, Reading, counted, listed, quoted
+from lnat_tables.findings import FindingKind
+from lnat_tables.options import Column, Columns, Options, Where, check_choice, each_of
+from lnat_tables.report import Reading, counted, listed, quoted, set_layout
 from lnat_tables.tables.flags import flag_columns
 from lnat_tables.tables.headings import ANY_PART, IN_STOCK, LIKE_TOTAL, means
 from lnat_tables.tables.rows import conditions
@@ -39,6 +40,27 @@ from lnat_tables.tables.values import rounded
 _OF_EITHER_TABLE = {"part_column", "price_column", *(fact.option for fact in FACTS.values())}
 _SHOWN_DUE = 12
 _REPEATED = {"part_column", "on_order_column", "group_column"}
+
+TAKES_ONE_COLUMN = FindingKind("[--{option}] takes one column, but was given {given}.")
+HOLDS_OPEN_ORDERS = FindingKind("it holds open orders.", advice="See [--sheet].")
+PARTS_ARE_COLUMNS = FindingKind(
+    "its parts are columns, so no column describes them.", advice="See [--part-table]."
+)
+NO_LEAD_TIMES = FindingKind(
+    "found no lead times for [--lead-time-unit].", advice="See [--lead-time-column]."
+)
+SUM_OF_OTHER_PARTS = FindingKind("{part} is the sum of the other parts.", advice="See [--parts].")
+DROPPED_SUM_OF_PARTS = FindingKind(
+    "dropped {part}, the sum of the parts.", advice="[--totals keep] keeps it."
+)
+EVERY_PART_HAS_BLANKS = FindingKind(
+    "every part has a blank, so [--missing drop] leaves none. Try zero."
+)
+DROPPED_PARTS_WITH_BLANKS = FindingKind("dropped {parts} with blanks ({names}).")
+IDLE_END = FindingKind(
+    "every part is 0 in the last {idle:,} periods, from {first}. If they are yet to come, clear "
+    "or remove them, or they count as no demand."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,7 +264,7 @@ def read_demand(
     wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
     for option in named.keys() - _REPEATED:
         if len(each_of(named[option])) > 1:
-            raise ValueError(f"{flag(option)} takes one column, but was given {named[option]}.")
+            raise TAKES_ONE_COLUMN(option=option, given=named[option]).error()
     sheets, tests = each_of(prices_sheet), conditions(where)
     priced = each_of(prices) or [source] * (bool(sheets) and part_table is None)
     tables = open_part_tables(priced, each_of(part_table), sheets, rules, named)
@@ -259,7 +281,7 @@ def read_demand(
 
     def interpret(table: RawTable) -> Demand:
         if sheet is None and "sheet" in table.reading.details and table.reading.source in orders:
-            raise LayoutError(f"{table.reading.source}: it holds open orders. See --sheet.")
+            raise table.unfit(HOLDS_OPEN_ORDERS())
         own = [t for t in tests if applies(t, table) or not any(applies(t, o) for o in others)]
         if own != tests:
             table = replace(table, options=replace(table.options, where=[*map(spelled, own)]))
@@ -279,9 +301,7 @@ def read_demand(
         )
         if found.name == "period-rows":
             if reserved or given["price_column"]:
-                raise table.error(
-                    "its parts are columns, so no column describes them. See --part-table."
-                )
+                raise table.error(PARTS_ARE_COLUMNS())
             _describe(table, found, {})
             sums = sum_period_rows(table, found, wanted, period)
         else:
@@ -310,7 +330,7 @@ def read_demand(
         sums = _without_blanks(table, sums)
         sums = with_part_tables(table, sums, tables, tests, lead_time_unit, supplier_rule)
         if lead_time_unit is not None and not {"lead_times", "shelf_lives"} & set(sums.facts):
-            table.reading.warn("found no lead times for --lead-time-unit. See --lead-time-column.")
+            table.reading.warn(NO_LEAD_TIMES())
         shelves = None if in_stock is None else read_in_stock(in_stock, table, found, sums, wanted)
         demand = replace(_finish(table, sums), in_stock=shelves)
         if wanted is None:
@@ -321,7 +341,7 @@ def read_demand(
 
 
 def _describe(table: RawTable, layout: Layout, facts: Mapping[str, int]) -> None:
-    table.reading.details["layout"] = f"{layout.name} ({LAYOUTS[layout.name]})"
+    set_layout(table.reading, layout.name, LAYOUTS[layout.name])
     table.describe(
         time_column=layout.time,
         part_column=layout.key,
@@ -341,9 +361,9 @@ def _without_total(table: RawTable, sums: Sums) -> Sums:
     name = sums.names[largest]
     if not means(name, LIKE_TOTAL):
         if len(values) > 5:
-            table.reading.warn(f"{quoted(name)} is the sum of the other parts. See --parts.")
+            table.reading.warn(SUM_OF_OTHER_PARTS(part=quoted(name)))
         return sums
-    table.reading.warn(f"dropped {quoted(name)}, the sum of the parts. --totals keep keeps it.")
+    table.reading.warn(DROPPED_SUM_OF_PARTS(part=quoted(name)))
     return _keeping(sums, np.arange(len(sums.names)) != largest)
 
 
@@ -357,10 +377,10 @@ def _keeping(sums: Sums, kept: np.ndarray) -> Sums:
 def _without_blanks(table: RawTable, sums: Sums) -> Sums:
     blank = np.isnan(sums.values).any(axis=0)
     if blank.all():
-        raise table.error("every part has a blank, so --missing drop leaves none. Try zero.")
+        raise table.error(EVERY_PART_HAS_BLANKS())
     if dropped := list(compress(sums.names, blank)):
         table.reading.warn(
-            f"dropped {counted(len(dropped), 'part')} with blanks ({listed(dropped)})."
+            DROPPED_PARTS_WITH_BLANKS(parts=counted(len(dropped), "part"), names=listed(dropped))
         )
         sums = _keeping(sums, ~blank)
     return sums
@@ -412,7 +432,4 @@ def _warn_of_idle_end(table: RawTable, values: np.ndarray, periods: list[str]) -
     """A template's months to come may hold 0. Slow parts have such lulls earlier on, too."""
     *earlier, idle = np.diff([-1, *np.flatnonzero(values.any(axis=1)), len(values)]) - 1
     if earlier and idle > max(1, *earlier):
-        table.reading.warn(
-            f"every part is 0 in the last {idle:,} periods, from {quoted(periods[-idle])}. "
-            "If they are yet to come, clear or remove them, or they count as no demand."
-        )
+        table.reading.warn(IDLE_END(idle=idle, first=quoted(periods[-idle])))

@@ -16,6 +16,7 @@ from lnat_tables.demand.movements import demand_factors
 from lnat_tables.demand.parts import choose_parts, split_conditions
 from lnat_tables.demand.prices import latest_prices
 from lnat_tables.files.grid import BLANK
+from lnat_tables.findings import FindingKind
 from lnat_tables.report import counted, listed, quoted
 from lnat_tables.tables.headings import SUMMARY, means, plain
 from lnat_tables.tables.period_labels import is_period_label, periods_ago
@@ -37,6 +38,20 @@ from lnat_tables.tables.values import (
     read_numbers,
     without_duplicates,
 )
+
+ABSENT_PAIRS = FindingKind("{pairs} of period and part with no row read as 0.")
+DROPPED_BLANK_END = FindingKind(
+    "dropped the last {periods}, from {first}, in which every cell is blank.",
+    advice="[--missing zero] keeps them.",
+)
+PERIODS_ARE_NOT_DATES = FindingKind("its periods are not dates, so [--period] cannot gather them.")
+DROPPED_FOOTER = FindingKind(
+    "dropped {rows} below the last period ({labels}).", advice="[--totals keep] reads them as data."
+)
+DROPPED_BARE_TOTAL = FindingKind(
+    "dropped row {row}, the total of the rows above.", advice="[--totals keep] reads it."
+)
+_NAME_THE_DATES = FindingKind("see [--time-column]")
 
 
 class Sums(NamedTuple):
@@ -160,7 +175,7 @@ def sum_named_rows(
         cells = (when * len(names) + part[:, None])[when < last]
         if absent := sums.values.size - len(pd.unique(cells)):
             pairs = counted(absent, "pair")
-            table.reading.warn(f"{pairs} of period and part with no row read as 0.")
+            table.reading.warn(ABSENT_PAIRS(pairs=pairs))
     # Within a period that --period gathers, the dates still tell which row is the latest.
     moments = (keys[kept] if timeline.dates else when[:, 0]) if layout.time else None
     known = read_facts(table, facts, part, names, timeline, lead_time_unit, moments)
@@ -194,8 +209,7 @@ def _last_period(table: RawTable, columns: list[int], when: np.ndarray, timeline
     if not last or lone_blank or table.options.missing in ("zero", "error"):
         return len(timeline.labels)
     table.reading.warn(
-        f"dropped the last {counted(empty, 'period')}, from {quoted(timeline.labels[last])}, in "
-        "which every cell is blank. --missing zero keeps them."
+        DROPPED_BLANK_END(periods=counted(empty, "period"), first=quoted(timeline.labels[last]))
     )
     return last
 
@@ -250,7 +264,7 @@ def _row_timeline(
         return in_stated_order(table, [str(row + 1) for row in range(len(keys))], keys), keys
     labels, keys = table.labels(time[0])
     if layout.name == "list" and len(labels) == 1 and ":" in labels[0]:
-        raise table.bad_cell(0, time[0], "is a time of day, not a date", "see --time-column")
+        raise table.bad_cell(0, time[0], "is a time of day, not a date", _NAME_THE_DATES())
     if layout.name == "period-rows" and len(labels) < len(keys) and _in_turn(keys):
         # Jan to Dec twice over is two years, not one year with duplicates.
         rows = np.arange(len(keys))
@@ -288,7 +302,7 @@ def _header_timeline(
 
 def _check_no_period(table: RawTable, period: str | None) -> None:
     if period is not None:
-        raise table.error("its periods are not dates, so --period cannot gather them.")
+        raise table.error(PERIODS_ARE_NOT_DATES())
 
 
 def _without_footer(table: RawTable, time: int) -> RawTable:
@@ -304,10 +318,7 @@ def _without_footer(table: RawTable, time: int) -> RawTable:
     # Among dates, an unknown word may be a mistyped date, which is named as a bad cell.
     if table.kinds[time] == Kind.DATE and not all(means(text, SUMMARY) for text in footer):
         return table
-    table.reading.warn(
-        f"dropped {counted(len(footer), 'row')} below the last period ({listed(footer)}). "
-        "--totals keep reads them as data."
-    )
+    table.reading.warn(DROPPED_FOOTER(rows=counted(len(footer), "row"), labels=listed(footer)))
     return table.keep(table.rows < table.rows[end])
 
 
@@ -318,8 +329,6 @@ def _without_bare_total(table: RawTable, columns: list[int]) -> RawTable:
     values = np.nan_to_num(read_numbers(table, columns, "count", lenient=True))
     above = values[:-1]
     if (np.count_nonzero(above, axis=0) > 3).any() and np.allclose(values[-1], above.sum(axis=0)):
-        table.reading.warn(
-            f"dropped row {table.rows[-1]}, the total of the rows above. --totals keep reads it."
-        )
+        table.reading.warn(DROPPED_BARE_TOTAL(row=table.rows[-1]))
         return table.keep(table.rows < table.rows[-1])
     return table

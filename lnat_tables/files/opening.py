@@ -20,12 +20,21 @@ import python_calamine as calamine
 
 from lnat_tables.files.grid import MAX_BYTES, MAX_CELLS, Grid, check_size, from_columns, from_rows
 from lnat_tables.files.text import read_text
+from lnat_tables.findings import FindingKind
 from lnat_tables.options import Options
 from lnat_tables.report import Reading, listed, quoted
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[vfi]')
+
+NOT_A_WORKBOOK = FindingKind(
+    "{name} is not a workbook, so it has no sheets.", advice="Leave out [--{option}]."
+)
+NO_SUCH_SHEET = FindingKind(
+    "{name} has no sheet {sheet}.",
+    advice="[Pass --{option}] with one of {sheets}, or a number from 1.",
+)
 
 
 def open_grids(source: Source, options: Options, limit: int | None = None) -> Iterator[Grid]:
@@ -40,7 +49,7 @@ def open_grids(source: Source, options: Options, limit: int | None = None) -> It
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         yield from _from_workbook(content, path.name, options.sheet, limit)
     elif options.sheet is not None:
-        raise ValueError(f"{path.name} is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise NOT_A_WORKBOOK(name=path.name, option="sheet").error()
     elif content.startswith(b"PAR1") and b"\0" in content[:4096]:
         yield _from_parquet(content, Reading(path.name, {"format": "Parquet"}), limit)
     else:
@@ -136,10 +145,8 @@ def _sheet_titles(
     by_key = {str(number): title for number, title in enumerate(titles, start=1)}
     by_key |= {title.strip().casefold(): title for title in titles}
     if (key := str(wanted).strip().casefold()) not in by_key:
-        raise ValueError(
-            f"{name} has no sheet {quoted(wanted)}. Pass --sheet with one of {listed(titles, 12)}, "
-            "or a number from 1."
-        )
+        sheets = listed(titles, 12)
+        raise NO_SUCH_SHEET(name=name, sheet=quoted(wanted), sheets=sheets, option="sheet").error()
     return [by_key[key]]
 
 

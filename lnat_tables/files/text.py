@@ -11,6 +11,7 @@ from itertools import chain, islice
 import charset_normalizer
 
 from lnat_tables.files.grid import Grid, check_size, from_rows
+from lnat_tables.findings import FindingKind, found_in
 from lnat_tables.options import Options
 from lnat_tables.report import Reading
 
@@ -31,6 +32,15 @@ _NAMES = _SEPARATORS | {" ": "space"}
 _SAMPLE_LINES = 200
 _BLOCK = 1 << 22
 
+UNKNOWN_ENCODING = FindingKind("[--encoding {encoding!r}] is unknown; try utf-8 or cp1252.")
+WRONG_ENCODING = FindingKind(
+    "the text is not {encoding}.", advice="Name its encoding with [--encoding]."
+)
+GUESSED_ENCODING = FindingKind(
+    "not UTF-8, so read as {encoding}.", advice="If names look wrong, [pass --encoding]."
+)
+BAD_SEPARATOR = FindingKind("[--separator] is {given!r}; give one character, tab or space.")
+
 
 def read_text(content: bytes, reading: Reading, options: Options, limit: int | None) -> Grid:
     """Split a text file into cells; `limit` stops after that many rows."""
@@ -48,11 +58,9 @@ def read_text(content: bytes, reading: Reading, options: Options, limit: int | N
         rows = _split(chain(sample, lines), separator, reading)
         return from_rows(islice(rows, limit), reading, separator)
     except LookupError:
-        raise ValueError(f"--encoding {encoding!r} is unknown; try utf-8 or cp1252.") from None
+        raise UNKNOWN_ENCODING(encoding=encoding).error() from None
     except UnicodeError:
-        raise ValueError(
-            f"{reading.source}: the text is not {encoding}. Name its encoding with --encoding."
-        ) from None
+        raise found_in(reading.source, WRONG_ENCODING(encoding=encoding)).error() from None
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
@@ -85,7 +93,7 @@ def _detect_encoding(content: bytes, reading: Reading) -> str:
     if _decodes(content, "utf-8"):
         return "utf-8"
     encoding = _guess_code_page(content)
-    reading.warn(f"not UTF-8, so read as {encoding}. If names look wrong, pass --encoding.")
+    reading.warn(GUESSED_ENCODING(encoding=encoding))
     return encoding
 
 
@@ -126,7 +134,7 @@ def _guess_code_page(content: bytes) -> str:
 def _chosen_separator(given: str) -> str:
     separator = ({name: mark for mark, name in _NAMES.items()} | {r"\t": "\t"}).get(given, given)
     if len(separator) != 1 or separator in '"\r\n':
-        raise ValueError(f"--separator is {given!r}; give one character, tab or space.")
+        raise BAD_SEPARATOR(given=given).error()
     return separator
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from lnat_tables.cells.numbers import BLANKS
 from lnat_tables.files.grid import BLANK, Grid
+from lnat_tables.findings import finding_of
 from lnat_tables.report import LayoutError
 from lnat_tables.tables.headings import means
 from lnat_tables.tables.table import RawTable, tally
@@ -57,7 +58,7 @@ def read_flags(table: RawTable, columns: list[int]) -> tuple[np.ndarray, np.ndar
     filled = np.array([text.lower() not in BLANKS for text in texts.to_pylist()])[index]
     if found := tally(filled & ~yes & ~no, columns):
         error = table.bad_cell(*found[1:], "is not true or false, 1 or 0, yes or no")
-        raise LayoutError(str(error)) if 4 * found.cells > filled.sum() > 4 else error
+        raise finding_of(error).error(LayoutError) if 4 * found.cells > filled.sum() > 4 else error
     return yes, no
 
 

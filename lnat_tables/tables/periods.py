@@ -10,12 +10,30 @@ import pandas as pd
 
 from lnat_tables.cells.dates import MONTHS, WEEKDAY, tokens
 from lnat_tables.files.grid import check_size
-from lnat_tables.report import counted, quoted
+from lnat_tables.findings import FindingKind
+from lnat_tables.report import add_detail, counted, quoted
 from lnat_tables.tables.period_labels import periods_ago, unit_of
 from lnat_tables.tables.table import RawTable
 
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _FIRST_MONDAY = 4  # Days from 1 January 1970, where NumPy's count begins.
+
+ORDER_NOT_USED = FindingKind(
+    "its dates give the order, so [--period-order] was not used.", advice="See [--date-order]."
+)
+TOOK_FILE_ORDER = FindingKind(
+    "periods such as {example} are not full dates, so the first in the file is taken as the "
+    "oldest.",
+    advice="[--period-order newest-first] reverses that.",
+)
+CLOSED_WEEKDAYS = FindingKind("left out {days} on weekdays that never occur (first: {first}).")
+GAPS = FindingKind("{absent}.", advice="Add the rows, or [pass --gaps zero] or skip.")
+HANDLED_GAPS = FindingKind("{absent} {done}.", advice="Choices: [--gaps zero], skip or error.")
+DATES_JUMP = FindingKind(
+    "its dates jump from {before} to {after}.",
+    advice="Fix the date that is wrong, or [pass --gaps zero] or skip.",
+)
+ORDER = FindingKind("{first} is the oldest, {last} the newest; see [--period-order]")
 
 
 @dataclass(frozen=True)
@@ -41,9 +59,7 @@ def dated_timeline(table: RawTable, dates: np.ndarray, gaps: str, period: str | 
     positions, found = pd.factorize(dates.astype("datetime64[D]").view(np.int64), sort=True)
     present = found.view("datetime64[D]")
     if table.options.period_order is not None:
-        table.reading.warn(
-            "its dates give the order, so --period-order was not used. See --date-order."
-        )
+        table.reading.warn(ORDER_NOT_USED())
     unit = period or natural_unit(present)
     if gaps == "zero" and table.options.gaps is None:
         _check_no_outlier(table, present)
@@ -80,7 +96,7 @@ def labelled_timeline(
     else:
         timeline = _by_number(table, labels, index, gaps)
     first, last = quoted(timeline.labels[0]), quoted(timeline.labels[-1])
-    table.reading.details["order"] = f"{first} is the oldest, {last} the newest; see --period-order"
+    add_detail(table.reading, "order", ORDER(first=first, last=last))
     return replace(timeline, unit=unit_of_labels(labels) or unit_of(heading))
 
 
@@ -134,10 +150,7 @@ def _in_file_order(table: RawTable, labels: list[str], index: np.ndarray) -> Tim
     if steps and all(months) and set(steps) == {1}:
         return Timeline(labels[::-1], None, len(labels) - 1 - index)
     if not all(months):
-        table.reading.warn(
-            f"periods such as {quoted(labels[0])} are not full dates, so the first in the file is "
-            "taken as the oldest. --period-order newest-first reverses that."
-        )
+        table.reading.warn(TOOK_FILE_ORDER(example=quoted(labels[0])))
     return Timeline(labels, None, index)
 
 
@@ -185,10 +198,7 @@ def _without_closed_weekdays(table: RawTable, days: np.ndarray, absent: np.ndarr
     if len(days) < 8 or is_open.all():
         return absent
     first = absent[~is_open][0].astype("datetime64[D]")
-    table.reading.warn(
-        f"left out {counted((~is_open).sum(), 'day')} on weekdays that never occur "
-        f"(first: {first})."
-    )
+    table.reading.warn(CLOSED_WEEKDAYS(days=counted((~is_open).sum(), "day"), first=first))
     return absent[is_open]
 
 
@@ -199,9 +209,9 @@ def fills_gaps(table: RawTable, absent: list[str], unit: str, rule: str) -> bool
     check_size(table.reading.source, len(absent))
     found = f"{counted(len(absent), unit)} absent from the file (first: {quoted(absent[0])})"
     if rule == "error":
-        raise table.error(f"{found}. Add the rows, or pass --gaps zero or skip.")
+        raise table.error(GAPS(absent=found))
     done = "read as 0" if rule == "zero" else "left out"
-    table.reading.warn(f"{found} {done}. Choices: --gaps zero, skip or error.")
+    table.reading.warn(HANDLED_GAPS(absent=found, done=done))
     return rule == "zero"
 
 
@@ -209,7 +219,4 @@ def _check_no_outlier(table: RawTable, dates: np.ndarray) -> None:
     """A placeholder such as 1900-01-01 would bury the history under years of zeros."""
     steps = np.diff(dates).astype(int)
     if len(steps) > 1 and steps.max() > max(5 * 366, steps.sum() / 2):
-        raise table.error(
-            f"its dates jump from {dates[steps.argmax()]} to {dates[steps.argmax() + 1]}. "
-            "Fix the date that is wrong, or pass --gaps zero or skip."
-        )
+        raise table.error(DATES_JUMP(before=dates[steps.argmax()], after=dates[steps.argmax() + 1]))

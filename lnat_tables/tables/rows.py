@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lnat_tables.files.grid import BLANK
-from lnat_tables.options import Where, flag
+from lnat_tables.findings import FindingKind
+from lnat_tables.options import Where
 from lnat_tables.report import counted, listed, quoted
 from lnat_tables.tables.table import RawTable
 
@@ -14,6 +15,15 @@ from lnat_tables.tables.table import RawTable
 JOINT = " / "
 # As the value of a condition, it keeps every row, and so says that the column does not matter.
 EVERY = "*"
+
+BAD_CONDITION = FindingKind("[--{option}] takes COLUMN=VALUE or COLUMN!=VALUE; got {entry!r}.")
+NO_ROW_MEETS_ALL = FindingKind("no row has all that [--{option}] asks: {conditions}.")
+LEFT_OUT_UNLABELLED = FindingKind(
+    "[--{option}] left out {rows} with no {column}.",
+    advice="[--unlabelled above] repeats the one above instead.",
+)
+NO_ROW_TO_KEEP = FindingKind("no row has {entry}, which [--{option}] asks for; try {values}.")
+NO_ROW_TO_DROP = FindingKind("no row has {entry}, so [--{option}] left none out for it.")
 
 
 class Condition(NamedTuple):
@@ -37,7 +47,7 @@ def conditions(where: Where, option: str = "where") -> list[Condition]:
     for entry in [where] if isinstance(where, str) else where or ():
         heading, equals, value = entry.partition("=")
         if not equals:
-            raise ValueError(f"{flag(option)} takes COLUMN=VALUE or COLUMN!=VALUE; got {entry!r}.")
+            raise BAD_CONDITION(option=option, entry=entry).error()
         wanted = not heading.endswith("!")
         found.append(Condition(heading.removesuffix("!").strip(), value.strip(), wanted, option))
     return found
@@ -60,7 +70,7 @@ def rows_where(table: RawTable, tests: Sequence[Condition]) -> np.ndarray:
     if tests:
         asked = [f"{t.heading}{'=' if t.wanted else '!='}{t.value}" for t in tests]
         if not rows.any():
-            raise table.error(f"no row has all that {flag(tests[0].option)} asks: {listed(asked)}.")
+            raise table.error(NO_ROW_MEETS_ALL(option=tests[0].option, conditions=listed(asked)))
         table.reading.details["rows"] = f"{rows.sum():,} of {len(rows):,}, with {listed(asked)}"
     return rows
 
@@ -75,15 +85,16 @@ def loosely(name: str) -> str:
 
 
 def _rows_with(table: RawTable, column: int, test: Condition) -> np.ndarray:
-    blank, option = table.codes[:, column] == BLANK, flag(test.option)
+    blank = table.codes[:, column] == BLANK
     if test.value not in ("", EVERY) and blank.any() and not blank[0]:
         # A pivot table writes a machine's name only beside its first part.
         if table.options.unlabelled == "above":
             table = table.labelled(column, table.title(column))
         elif test.wanted:
             table.reading.warn(
-                f"{option} left out {counted(blank.sum(), 'row')} with no {table.title(column)}. "
-                "--unlabelled above repeats the one above instead."
+                LEFT_OUT_UNLABELLED(
+                    option=test.option, rows=counted(blank.sum(), "row"), column=table.title(column)
+                )
             )
     values, index = table.labels(column)
     fits = np.array([loosely(text) == loosely(test.value) for text in values])
@@ -91,6 +102,8 @@ def _rows_with(table: RawTable, column: int, test: Condition) -> np.ndarray:
     if not fits.any():
         entry = f"{table.headings[column]}={test.value}"
         if test.wanted:
-            raise table.error(f"no row has {entry}, which {option} asks for; try {listed(values)}.")
-        table.reading.warn(f"no row has {quoted(entry)}, so {option} left none out for it.")
+            raise table.error(
+                NO_ROW_TO_KEEP(entry=entry, option=test.option, values=listed(values))
+            )
+        table.reading.warn(NO_ROW_TO_DROP(entry=quoted(entry), option=test.option))
     return fits[index]

@@ -4,10 +4,12 @@ import contextlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from lnat_tables.files.grid import Grid
 from lnat_tables.files.opening import Source, open_grids
+from lnat_tables.findings import FindingKind, Text, finding_of, found_in
 from lnat_tables.options import Options, each_of
 from lnat_tables.report import DataWarning, LayoutError, Reading, listed, quoted
 from lnat_tables.tables.features import without_features
@@ -17,6 +19,12 @@ from lnat_tables.tables.trim import find_table
 
 Result = TypeVar("Result")
 _DERIVED = "(.* )?(summary|stats|statistics|forecasts?|prognose|chart|dashboard|ubersicht)( .*)?"
+
+NO_VISIBLE_SHEET = FindingKind("no sheet is visible. {way_out}")
+NO_SHEET_FITS = FindingKind("{problem} No other sheet fits either ({sheets}). {way_out}")
+SEVERAL_SHEETS = FindingKind("sheets {sheets} could each hold the table. {way_out}")
+CHOSE_SHEET = FindingKind("chose this sheet over {sheets}. For another: {way_out}")
+_CHOOSE_WITH = FindingKind("Choose with [--{option}].")
 
 
 def read_table(
@@ -28,8 +36,8 @@ def read_table(
 ) -> Result:
     """Like `choose_table`, and issue the warnings."""
     reading, result = choose_table(source, options, interpret, title, option)
-    for message in reading.warnings:
-        warnings.warn(message, DataWarning, stacklevel=3)
+    for finding in reading.record.warnings:
+        warnings.warn(finding.warning(DataWarning), stacklevel=3)
     return result
 
 
@@ -46,7 +54,9 @@ def choose_table(
     Of several such sheets, one whose name fits the pattern `title` is preferred. `option` is the
     flag that names a sheet, if there is one. `respell` changes cells before the header is sought.
     """
-    way_out = f"Choose with {option}." if option else f"Name it {quoted(title.rstrip('?'))}."
+    way_out: Text = f"Name it {quoted(title.rstrip('?'))}."
+    if option:
+        way_out = _CHOOSE_WITH(option=option.removeprefix("--"))
     fitting: list[tuple[Reading, Result | ValueError]] = []
     unfit: list[tuple[int, Reading, LayoutError]] = []
     for grid in open_grids(source, options):
@@ -60,13 +70,15 @@ def choose_table(
             # A bad cell on the right sheet must not hand the choice to another sheet.
             fitting.append((grid.reading, error))
     if not fitting and not unfit:
-        raise ValueError(f"{source}: no sheet is visible. {way_out}")
+        raise found_in(str(source), NO_VISIBLE_SHEET(way_out=way_out)).error()
     if not fitting:
         _, _, largest = max(unfit, key=lambda entry: entry[0])
         sheets = [reading.details.get("sheet") for size, reading, _ in unfit if size]
-        others = f" No other sheet fits either ({listed(sheets)}). {way_out}"
-        raise LayoutError(f"{largest}{others if len(sheets) > 1 else ''}")
-    reading, result = _choose(fitting, title, way_out)
+        problem = finding_of(largest)
+        if len(sheets) > 1:
+            problem = NO_SHEET_FITS(problem=problem, sheets=listed(sheets), way_out=way_out)
+        raise problem.error(LayoutError)
+    reading, result = _choose(source, fitting, title, way_out)
     if isinstance(result, ValueError):
         raise result
     return reading, result
@@ -95,7 +107,7 @@ def _without_ignored(table: RawTable) -> RawTable:
 
 
 def _choose(
-    fitting: list[tuple[Reading, Result]], title: str, way_out: str
+    source: Source, fitting: list[tuple[Reading, Result]], title: str, way_out: Text
 ) -> tuple[Reading, Result]:
     """Any block of numbers could be demand, so weigh what else each sheet shows."""
 
@@ -108,9 +120,9 @@ def _choose(
     best = [entry for entry in fitting if evidence(entry[0]) == most]
     reading = best[0][0]
     if len(best) > 1:
-        name = reading.source.removesuffix(f", sheet {quoted(reading.details['sheet'])}")
         sheets = listed([other.details["sheet"] for other, _ in best], 12)
-        raise ValueError(f"{name}: sheets {sheets} could each hold the table. {way_out}")
+        finding = SEVERAL_SHEETS(sheets=sheets, way_out=way_out)
+        raise found_in(Path(str(source)).name, finding).error()
     if passed := [other.details["sheet"] for other, _ in fitting if other is not reading]:
-        reading.warn(f"chose this sheet over {listed(passed)}. For another: {way_out}")
+        reading.warn(CHOSE_SHEET(sheets=listed(passed), way_out=way_out))
     return best[0]

@@ -22,7 +22,8 @@ from lnat_tables.cells.dates import (
     tokens,
 )
 from lnat_tables.cells.kinds import Kind
-from lnat_tables.report import quoted
+from lnat_tables.findings import FindingKind, joined
+from lnat_tables.report import add_detail, quoted
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.table import RawTable
 
@@ -31,6 +32,23 @@ _SAMPLE_ROWS = 200
 _STEPS = [(1, 1), (7, 7), (14, 14), (28, 31), (89, 92), (365, 366)]
 _SERIAL = r"[2-5]\d{4}[.,]\d+"
 UNIX = r"1\d{9}(\d{3})?(\.\d+)?"
+
+AMBIGUOUS_DATES = FindingKind(
+    "the date {example} could be {orders}.",
+    advice="Pass {ways}.",
+    page="the date {example} could be {orders}. Set [--date-order] to {ways}.",
+)
+GUESSED_DATE_ORDER = FindingKind(
+    "read dates such as {example} {order}, the only way that spaces them evenly.",
+    advice="See [--date-order].",
+)
+UNIX_TIMES = FindingKind("Unix times are read as UTC.", advice="[Pass --timezone] for local time.")
+UNKNOWN_TIMEZONE = FindingKind("[--timezone {timezone!r}] is unknown; try Europe/Paris.")
+TIMES_WITHOUT_OFFSET = FindingKind(
+    "times with no offset are read as UTC and converted to {timezone}."
+)
+_DATE_ORDER = FindingKind("[--date-order {order}]", page="{order}")
+TIMES_AS_WRITTEN = FindingKind("clock times as written; [--timezone] converts them")
 
 
 @dataclass(frozen=True)
@@ -194,13 +212,13 @@ def _read_dates(table: RawTable, texts: list[str]) -> np.ndarray:
         even = [order for order, fit in fits.items() if fit > max(0.6, 3 * min(fits.values()))]
     if len(even) != 1:
         raise table.error(
-            f"the date {example} could be {' or '.join(map(_ORDER_NAMES.__getitem__, readings))}. "
-            f"Pass {' or '.join(f'--date-order {order}' for order in readings)}."
+            AMBIGUOUS_DATES(
+                example=example,
+                orders=" or ".join(map(_ORDER_NAMES.__getitem__, readings)),
+                ways=joined([_DATE_ORDER(order=order) for order in readings], " or "),
+            )
         )
-    table.reading.warn(
-        f"read dates such as {example} {_ORDER_NAMES[even[0]]}, the only way that spaces them "
-        "evenly. See --date-order."
-    )
+    table.reading.warn(GUESSED_DATE_ORDER(example=example, order=_ORDER_NAMES[even[0]]))
     return readings[even[0]]
 
 
@@ -223,7 +241,7 @@ def _from_numbers(table: RawTable, texts: pa.Array, timezone: str | None) -> Sta
     stamps = _split(since_1970.astype("datetime64[s]"))
     table.reading.details["dates"] = "Unix times" if unix.any() else "spreadsheet serial numbers"
     if unix.any() and timezone is None:
-        table.reading.warn("Unix times are read as UTC. Pass --timezone for local time.")
+        table.reading.warn(UNIX_TIMES())
     return localised(table, stamps, np.where(unix, 0, np.nan), timezone)
 
 
@@ -238,15 +256,15 @@ def localised(table: RawTable, stamps: Stamps, offsets: np.ndarray, timezone: st
     """Staff work by the wall clock, so times stay as written unless a zone is asked for."""
     if timezone is None:
         if np.isfinite(offsets).any():
-            table.reading.details["time zone"] = "clock times as written; --timezone converts them"
+            add_detail(table.reading, "time zone", TIMES_AS_WRITTEN())
         return stamps
     try:
         zone = ZoneInfo(timezone)
     except (KeyError, ValueError, OSError):
-        raise ValueError(f"--timezone {timezone!r} is unknown; try Europe/Paris.") from None
+        raise UNKNOWN_TIMEZONE(timezone=timezone).error() from None
     table.reading.details["time zone"] = f"converted to {timezone}"
     if np.isnan(offsets).any():
-        table.reading.warn(f"times with no offset are read as UTC and converted to {timezone}.")
+        table.reading.warn(TIMES_WITHOUT_OFFSET(timezone=timezone))
     utc = stamps.dates + (stamps.seconds - np.nan_to_num(offsets)).astype("timedelta64[s]")
     return _split(pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy())
 

@@ -11,11 +11,33 @@ import pandas as pd
 from lnat_tables.cells.dates import PLACEHOLDER
 from lnat_tables.cells.kinds import Kind, cell_kinds, column_kinds
 from lnat_tables.files.grid import BLANK, Grid
-from lnat_tables.options import Columns, Options, each_of, flag
+from lnat_tables.findings import FindingKind, Text, found_in
+from lnat_tables.options import Columns, Options, each_of
 from lnat_tables.report import LayoutError, Reading, counted, listed, quoted
 from lnat_tables.tables.headings import means, plain
 
 _SAMPLE_ROWS = 200
+
+REPEATED_HEADING = FindingKind(
+    "columns {one} and {other} are both headed {heading}.",
+    advice="[Pass --{option}] with the number.",
+)
+NO_SUCH_COLUMN = FindingKind(
+    "no column {heading}.", advice="[Pass --{option}] with one of {headings}."
+)
+SEVERAL_CANDIDATES = FindingKind(
+    "{columns} could each be the {role}.", advice="Choose one with [--{option}]."
+)
+DROPPED_UNLABELLED = FindingKind(
+    "dropped {rows}.", advice="[--unlabelled above] repeats the one above instead."
+)
+REPEATED_LABELS = FindingKind("repeated the {what} above in {rows}.", advice="See [--unlabelled].")
+DROPPED_PLACEHOLDERS = FindingKind(
+    "dropped {rows} with a placeholder for a date (first: row {row}, {example})."
+)
+BAD_CELL = FindingKind("{cell} {problem}.", advice="Fix the cell{otherwise}.")
+_OR = FindingKind(", or {way_out}")
+_DROP_THE_ROW = FindingKind("[pass --unlabelled drop]")
 
 
 class CellCount(NamedTuple):
@@ -88,16 +110,16 @@ class RawTable:
         found = self._called(wanted)
         if len(found) > 1:
             raise self.error(
-                f"columns {found[0] + 1} and {found[1] + 1} are both headed {quoted(name)}. "
-                f"Pass {flag(option)} with the number."
+                REPEATED_HEADING(
+                    one=found[0] + 1, other=found[1] + 1, heading=quoted(name), option=option
+                )
             )
         if found:
             return found[0]
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.headings):
             return int(wanted) - 1
-        raise LayoutError(
-            f"{self.reading.source}: no column {quoted(name)}. "
-            f"Pass {flag(option)} with one of {listed(self.headings, 12)}."
+        raise self.unfit(
+            NO_SUCH_COLUMN(heading=quoted(name), option=option, headings=listed(self.headings, 12))
         )
 
     def has(self, heading: str | int | None) -> bool:
@@ -122,8 +144,7 @@ class RawTable:
         """Give the one candidate for a role, or None; several are a real ambiguity."""
         if len(candidates) > 1:
             raise self.error(
-                f"{self.titles(candidates)} could each be the {role}. "
-                f"Choose one with {flag(option)}."
+                SEVERAL_CANDIDATES(columns=self.titles(candidates), role=role, option=option)
             )
         return candidates[0] if candidates else None
 
@@ -157,12 +178,12 @@ class RawTable:
             many = grouped and not blank[0] and blank.mean() > 1 / 3
             rule = "above" if many and pd.Index(labels[~blank]).is_unique else "drop"
         if rule == "error" or blank.all() or (rule == "above" and blank[0]):
-            raise self.bad_cell(first, column, f"is not a {what}", "pass --unlabelled drop")
+            raise self.bad_cell(first, column, f"is not a {what}", _DROP_THE_ROW())
         rows = f"{counted(blank.sum(), 'row')} with no {what} (first: row {self.rows[first]})"
         if rule == "drop":
-            self.reading.warn(f"dropped {rows}. --unlabelled above repeats the one above instead.")
+            self.reading.warn(DROPPED_UNLABELLED(rows=rows))
             return self.keep(~blank)
-        self.reading.warn(f"repeated the {what} above in {rows}. See --unlabelled.")
+        self.reading.warn(REPEATED_LABELS(what=what, rows=rows))
         codes = self.codes.copy()
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
         codes[:, column] = codes[above, column]
@@ -177,14 +198,19 @@ class RawTable:
         first = int(unreal.argmax())
         (text,) = self.grid.texts(table.codes[first, column : column + 1])
         self.reading.warn(
-            f"dropped {counted(unreal.sum(), 'row')} with a placeholder for a date "
-            f"(first: row {table.rows[first]}, {quoted(text)})."
+            DROPPED_PLACEHOLDERS(
+                rows=counted(unreal.sum(), "row"), row=table.rows[first], example=quoted(text)
+            )
         )
         return table.keep(~unreal)
 
     def title(self, column: int) -> str:
         """Name a column in a message."""
         return quoted(self.headings[column]) if self.headings[column] else str(column + 1)
+
+    def typed_name(self, column: int) -> str:
+        """Name a column as an option takes it: by its heading, or else by its number."""
+        return self.headings[column] or str(column + 1)
 
     def name(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
@@ -201,7 +227,7 @@ class RawTable:
         for role, given in roles.items():
             if columns := [given] if isinstance(given, int) else given:
                 self.roles[role] = columns
-                self.reading.roles[role] = [self.headings[c] or str(c + 1) for c in columns]
+                self.reading.roles[role] = [self.typed_name(c) for c in columns]
                 details[role.replace("_", " ")] = self.titles(columns)
         details.pop("unused columns", None)
         if unused := sorted(set(self.columns).difference(*self.roles.values())):
@@ -217,17 +243,23 @@ class RawTable:
         for role, columns in self.roles.items():
             reading.details[f"{title}'s {role.replace('_', ' ')}"] = self.titles(columns)
 
-    def error(self, message: str) -> ValueError:
-        return ValueError(f"{self.reading.source}: {message}")
+    def error(self, message: Text, category: type[ValueError] = ValueError) -> ValueError:
+        """Make an error about this table."""
+        return found_in(self.reading.source, message).error(category)
 
-    def bad_cell(self, row: int, column: int, problem: str, way_out: str = "") -> ValueError:
+    def unfit(self, message: Text) -> ValueError:
+        """Make the error for a sheet that is not the kind of table wanted."""
+        return self.error(message, LayoutError)
+
+    def bad_cell(self, row: int, column: int, problem: str, way_out: Text = "") -> ValueError:
         """Make the error for one cell: where it is, what it holds, and what to do."""
         (text,) = self.grid.texts(self.codes[row, column : column + 1])
-        return ValueError(
-            f"{self.reading.source}, {self.place(row, column)}: "
-            f"{quoted(text) if text else 'a blank'} {problem}. "
-            f"Fix the cell{f', or {way_out}' if way_out else ''}."
+        finding = BAD_CELL(
+            cell=quoted(text) if text else "a blank",
+            problem=problem,
+            otherwise=_OR(way_out=way_out) if way_out else "",
         )
+        return found_in(self.reading.source, finding, self.place(row, column)).error()
 
 
 def tally(marked: np.ndarray, columns: list[int]) -> CellCount | None:

@@ -7,6 +7,7 @@ import numpy as np
 from lnat_tables.cells.dates import is_date
 from lnat_tables.cells.kinds import Kind, cell_kinds
 from lnat_tables.files.grid import BLANK, HEADER_ALLOWANCE, Grid
+from lnat_tables.findings import FindingKind, Text, found_in
 from lnat_tables.options import Options
 from lnat_tables.report import LayoutError, counted, quoted
 from lnat_tables.tables import headings as words
@@ -17,6 +18,25 @@ from lnat_tables.tables.table import RawTable
 _DECORATION = r"```.*|[-=_+|:* ]{3,}|sep=.?"
 _MOST_FOOTNOTES, _FEWEST_MISSED = 20, 3
 
+SKIPPED_ROWS_ABOVE = FindingKind("skipped {rows} above the table.", advice="See [--header-row].")
+DATA_ABOVE_HEADER = FindingKind(
+    "{rows} above row {header}, which looks like the header, look like data.",
+    advice="Name the header with [--header-row], or put one table in each file.",
+)
+BAD_HEADER_ROW = FindingKind(
+    "[--header-row] is {given!r}; give a row from 1 to {last}, or 0 for no header."
+)
+NO_HEADER = FindingKind(
+    "found no header, so row {row} is read as data.",
+    advice="If it holds names, [pass --header-row {row}].",
+)
+DROPPED_ROWS = FindingKind("dropped {rows} of {what} (first: row {row}, {label}).{way_out}")
+_KEEP_TOTALS = FindingKind(" [--totals keep] reads them as data.")
+OVERLONG_ROW = FindingKind(
+    "{cells} cells under {headings}.",
+    advice="Quote any cell that holds {separator}, or [pass --separator] or [--header-row].",
+)
+
 
 def find_table(grid: Grid, options: Options) -> RawTable:
     """Give the grid's headings and data rows."""
@@ -24,7 +44,7 @@ def find_table(grid: Grid, options: Options) -> RawTable:
     content[BLANK] = False
     used = np.flatnonzero(content[grid.codes].any(axis=1))
     if not len(used):
-        raise LayoutError(f"{grid.reading.source}: there is nothing in it.")
+        raise found_in(grid.reading.source, "there is nothing in it.").error(LayoutError)
     header, start = (0, 1) if grid.headed else _find_header(grid, used, options.header_row)
     headings, top = [""] * grid.codes.shape[1], start
     if header is not None:
@@ -33,24 +53,21 @@ def find_table(grid: Grid, options: Options) -> RawTable:
         if len(spread) > 1:
             grid.reading.details["header"] = f"rows {top + 1} to {start}"
     if above := int(np.searchsorted(used, top)):
-        grid.reading.warn(f"skipped {counted(above, 'row')} above the table. See --header-row.")
+        grid.reading.warn(SKIPPED_ROWS_ABOVE(rows=counted(above, "row")))
     body = used[used >= start]
     # A DataFrame has no header line to count, so its first row of data is row 1.
     rows = body + (not grid.headed)
     table = RawTable(grid, options, headings, grid.codes[body], rows)
     shaped = [row for row in used[:above] if len(body) and _is_shaped(table, grid.codes[row])]
     if len(shaped) >= _FEWEST_MISSED and options.header_row is None:
-        raise table.error(
-            f"{counted(len(shaped), 'row')} above row {top + 1}, which looks like the header, "
-            "look like data. Name the header with --header-row, or put one table in each file."
-        )
+        raise table.error(DATA_ABOVE_HEADER(rows=counted(len(shaped), "row"), header=top + 1))
     if header is not None:
         table = _without_extra_headers(table, grid.codes[header])
     table = _without_footnotes(table)
     if options.totals == "drop":
         table = _without_totals(table)
     if not len(table.rows):
-        raise LayoutError(f"{grid.reading.source}: there are no rows of data below the header.")
+        raise table.unfit("there are no rows of data below the header.")
     if header is not None and grid.separator is not None:
         table = _check_widths(table, int(grid.lengths[header]))
     return _name_index(_without_empty_columns(table))
@@ -63,27 +80,28 @@ def _find_header(grid: Grid, used: np.ndarray, given: int | None) -> tuple[int |
     elif isinstance(given, int) and 0 <= given <= used[-1] + 1:
         header, start = given - 1 if given else None, given
     else:
-        raise LayoutError(
-            f"{reading.source}: --header-row is {given!r}; give a row from 1 to {used[-1] + 1}, "
-            "or 0 for no header."
-        )
+        finding = BAD_HEADER_ROW(given=given, last=used[-1] + 1)
+        raise found_in(reading.source, finding).error(LayoutError)
+    reading.record.has_header = header is not None
     reading.details["header"] = "none" if header is None else f"row {header + 1}"
     if header is None and given is None:
-        reading.warn(
-            f"found no header, so row {start + 1} is read as data. "
-            f"If it holds names, pass --header-row {start + 1}."
-        )
+        reading.warn(NO_HEADER(row=start + 1))
     return header, start
 
 
-def drop_rows(table: RawTable, marked: np.ndarray, what: str, way_out: str = "") -> RawTable:
+def drop_rows(table: RawTable, marked: np.ndarray, what: str, way_out: Text = "") -> RawTable:
     """Leave out the marked rows, with a warning that says `what` they were."""
     if marked.any():
         row = marked.argmax()
         label = next(text for text in table.grid.texts(table.codes[row]) if text)
         table.reading.warn(
-            f"dropped {counted(marked.sum(), 'row')} of {what} "
-            f"(first: row {table.rows[row]}, {quoted(label)}).{way_out}"
+            DROPPED_ROWS(
+                rows=counted(marked.sum(), "row"),
+                what=what,
+                row=table.rows[row],
+                label=quoted(label),
+                way_out=way_out,
+            )
         )
     return table.keep(~marked)
 
@@ -157,7 +175,7 @@ def _without_totals(table: RawTable) -> RawTable:
     )
     marked = np.zeros(len(table.rows), dtype=bool)
     marked[suspects[is_total]] = True
-    return drop_rows(table, marked, "totals", " --totals keep reads them as data.")
+    return drop_rows(table, marked, "totals", _KEEP_TOTALS())
 
 
 def _check_widths(table: RawTable, width: int) -> RawTable:
@@ -170,11 +188,12 @@ def _check_widths(table: RawTable, width: int) -> RawTable:
     if overlong.all() and len(table.headings) == width + 1 and first == list("123")[: len(first)]:
         return replace(table, headings=["", *table.headings[:width]])
     row = table.rows[overlong.argmax()]
-    raise ValueError(
-        f"{table.reading.source}, row {row}: {table.grid.lengths[row - 1]} cells under "
-        f"{counted(width, 'heading')}. Quote any cell that holds {quoted(table.grid.separator)}, "
-        "or pass --separator or --header-row."
+    finding = OVERLONG_ROW(
+        cells=table.grid.lengths[row - 1],
+        headings=counted(width, "heading"),
+        separator=quoted(table.grid.separator),
     )
+    raise found_in(table.reading.source, finding, f"row {row}").error()
 
 
 def _without_empty_columns(table: RawTable) -> RawTable:

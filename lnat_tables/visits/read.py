@@ -1,7 +1,6 @@
 """Read how long each patient took, session by session."""
 
 import re
-import shlex
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +10,18 @@ import pandas as pd
 from lnat_tables.cells.clock import split_stamp
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.files.opening import Source, open_grids
+from lnat_tables.findings import FindingKind
 from lnat_tables.options import Column, Columns, Options, check_choice, each_of
-from lnat_tables.report import LayoutError, Reading, counted, listed, quoted
+from lnat_tables.report import (
+    LayoutError,
+    Reading,
+    add_detail,
+    counted,
+    listed,
+    one_line,
+    quoted,
+    set_layout,
+)
 from lnat_tables.tables import apart
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.rows import EVERY, JOINT, conditions, loosely, rows_where
@@ -33,11 +42,56 @@ _OF_THE_PATIENT = f"{roles_of.ROOM}|{roles_of.LENGTH}|{words.NOTE}|{words.PRICE}
     r"patient|name|sex|gender|age|insur\w*|pay\w*|fee|diagnos\w*|icd|reason|outcome|procedure"
     r"|language|address|city|zip|postcode|refer\w*|priority|visit|wait\w*"
 )
-_NEITHER = (
-    'expected a row for each patient, with columns such as "date" and "minutes", or "start" and '
-    '"end"; or a row for each session, with columns "patient 1", "patient 2" and so on. Pass '
-    "--duration-column and --session-column, or --layout session-rows."
+
+
+LEFT_OUT_UNTIMED = FindingKind(
+    "left out {visits} with no duration, though not a no-show (first: row {row})."
 )
+NO_SHARED_SESSION = FindingKind(
+    "no two rows have the same {columns}, so no session has two patients.",
+    advice="See [--session-column].",
+)
+UNKNOWN_STATUS = FindingKind(
+    "column {column} has {values}, of unknown meaning.",
+    advice="Name each with [--seen-status] or [--no-show-status], or drop it with "
+    "[--where {condition:shell}].",
+)
+NO_STATUS_COLUMN = FindingKind(
+    "no column is known to hold {statuses}.", advice="See [--status-column]."
+)
+LENGTH_AS_BOOKED = FindingKind(
+    "{columns} seems to be the length that was booked.",
+    advice="Choose [--start-column] and [--end-column] from {times}, or take it with "
+    "[--duration-column].",
+)
+ONLY_BOOKED_LENGTHS = FindingKind(
+    "it has only the lengths that were booked, not what the visits took."
+)
+LENGTH_AND_END_DISAGREE = FindingKind(
+    "{columns} is not the time up to {ends}.",
+    advice="Say which is what the visits took, with either [--duration-column] or [--end-column].",
+)
+OVERLAPPING_VISITS = FindingKind(
+    "{share:.0%} of visits are not half over when the next begins, yet are read as one queue.",
+    advice="See [--doctor-column] and [--start-column].",
+)
+NO_DURATIONS = FindingKind("it holds no durations.", advice="See [--duration-column].")
+IMPOSSIBLE_SESSION = FindingKind(
+    "as read, session {session} has {hours:,.3g} hours of visits, and a usual visit takes "
+    "{minutes:,.3g} minutes.",
+    advice="That must be a misreading: see [--duration-unit], [--doctor-column] and "
+    "[--session-column].",
+)
+LEFT_OUT_EMPTY_SESSIONS = FindingKind("left out {sessions} in which no one was seen.")
+NOT_VISITS = FindingKind(
+    'expected a row for each patient, with columns such as "date" and "minutes", or "start" and '
+    '"end"; or a row for each session, with columns "patient 1", "patient 2" and so on.',
+    advice="[Pass --duration-column] and [--session-column], or [--layout session-rows].",
+)
+_MAYBE_QUEUES = FindingKind(
+    'which may be separate queues ([--doctor-column "{heading}"] gives each its own sessions)'
+)
+PAUSES = FindingKind("{pauses} of {least:.0f} minutes or more; see [--session-column]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +205,7 @@ def _by_session(table: RawTable, patients: list[int], unit: str | None) -> pd.Da
     last = ((minutes > 0) * np.arange(1, len(patients) + 1)).max(axis=1, initial=0)
     usual = pd.Series(last[last > 0]).mode().max()
     session, place = np.nonzero(np.arange(len(patients)) < np.fmax(last, usual)[:, None])
-    table.reading.details["layout"] = "session-rows"
+    set_layout(table.reading, "session-rows")
     table.describe(patients=patients)
     labels = np.array([f"row {row}" for row in table.rows])[session]
     visits = {"session": session, "minutes": minutes[session, place], "label": labels}
@@ -170,7 +224,7 @@ def _listed(
     keys = roles["session_column"] + roles["doctor_column"]
     days = roles["date_column"] or [c for c in clocks if np.nanmax(moments(table, c)) > DAY]
     if not (roles["duration_column"] or (roles["end_column"] and clocks)) or not days + keys:
-        raise LayoutError(f"{table.reading.source}: {_NEITHER}")
+        raise table.unfit(NOT_VISITS())
     fate = _fates(table, roles["status_column"], told)
     table, before = table.keep(fate != "cancelled"), table.rows
     for column in roles["date_column"] + keys:
@@ -198,20 +252,16 @@ def _listed(
     visits = visits.sort_values(["day", "session", "at"], kind="stable")
     if roles["status_column"] and (unknown := seen & ~(visits.minutes.sort_index() > 0)).any():
         table.reading.warn(
-            f"left out {counted(unknown.sum(), 'visit')} with no duration, though not a no-show "
-            f"(first: row {table.rows[unknown][0]})."
+            LEFT_OUT_UNTIMED(visits=counted(unknown.sum(), "visit"), row=table.rows[unknown][0])
         )
         visits = visits.drop(index=np.flatnonzero(unknown))
-    table.reading.details["layout"] = "list"
+    set_layout(table.reading, "list")
     table.describe(**roles)
     _ask_about_queues(table, visits, chosen)
     if not table.not_headed(roles_of.GROUP, roles["session_column"]):
         visits["session"] = _split_at_pauses(table, visits)
     if visits.session.is_unique and len(visits):
-        raise table.error(
-            f"no two rows have the same {table.titles(days + keys)}, so no session has two "
-            "patients. See --session-column."
-        )
+        raise table.error(NO_SHARED_SESSION(columns=table.titles(days + keys)))
     return visits
 
 
@@ -240,9 +290,12 @@ def _fates(table: RawTable, columns: list[int], told: dict[str, str]) -> np.ndar
                 found[text] = "no-show" if flag == "seen" else "seen"
         if unknown := [t for t, fate in found.items() if not fate and loosely(t) not in wanted]:
             raise table.error(
-                f"column {table.title(column)} has {listed(unknown, 12)}, of unknown meaning. "
-                "Name each with --seen-status or --no-show-status, or drop it with "
-                f"--where {shlex.quote(f'{table.headings[column] or column + 1}!={unknown[0]}')}."
+                UNKNOWN_STATUS(
+                    column=table.title(column),
+                    values=listed(unknown, 12),
+                    asked_about=table.typed_name(column),
+                    condition=f"{table.typed_name(column)}!={unknown[0]}",
+                )
             )
         own = _cells(table, column, lambda text, found=found: found[text] or "seen")
         fates = np.where((own == "seen") | (fates == "cancelled"), fates, own)
@@ -251,7 +304,7 @@ def _fates(table: RawTable, columns: list[int], told: dict[str, str]) -> np.ndar
                 rows = f"{counted((own == fate).sum(), 'row')}: {listed(texts)}"
                 table.reading.details[f"{table.name(column)}: {fate}"] = rows
     if told and not columns:
-        raise table.error(f"no column is known to hold {listed([*told])}. See --status-column.")
+        raise table.error(NO_STATUS_COLUMN(statuses=listed([*told])))
     if not (fates == "seen").any():
         raise table.error(f"by {table.titles(columns)}, no patient was seen.")
     return fates
@@ -273,12 +326,9 @@ def _durations(
     by_clock -= 2 * bool(ends and named["start_column"] and not named["duration_column"])
     times = [c for c in table.holding(Kind.TIME) if c not in column and rank(table, c) < ROUND]
     if min(by_column, by_clock) >= ROUND and column and len(times) > 1:
-        raise table.error(
-            f"{table.titles(column)} seems to be the length that was booked. Choose --start-column "
-            f"and --end-column from {table.titles(times)}, or take it with --duration-column."
-        )
+        raise table.error(LENGTH_AS_BOOKED(columns=table.titles(column), times=table.titles(times)))
     if min(by_column, by_clock) == 2:
-        table.reading.warn("it has only the lengths that were booked, not what the visits took.")
+        table.reading.warn(ONLY_BOOKED_LENGTHS())
     if by_column < by_clock:
         roles["end_column"] = []
         steps = visits.sort_values("start").groupby("session").start.diff()
@@ -290,8 +340,7 @@ def _durations(
     minutes = lengths(table, column, unit, pd.Series(spans).median())[:, 0]
     if (abs(minutes - spans) > 1).mean() > _OVERLAPPING:
         raise table.error(
-            f"{table.titles(column)} is not the time up to {table.titles(ends)}. Say which is "
-            "what the visits took, with either --duration-column or --end-column."
+            LENGTH_AND_END_DISAGREE(columns=table.titles(column), ends=table.titles(ends))
         )
     return minutes
 
@@ -329,14 +378,10 @@ def _ask_about_queues(table: RawTable, visits: pd.DataFrame, chosen: list[int]) 
             doubtful = 2 * queues <= len(visits) and not table.headed(_OF_THE_PATIENT, [column])
             doubtful &= runs == queues or not (traits or table.kinds[column] != Kind.TEXT)
         if doubtful:
-            option = f"--doctor-column {quoted(table.headings[column] or column + 1)}"
-            doubt = f"which may be separate queues ({option} gives each its own sessions)"
+            doubt = _MAYBE_QUEUES(heading=one_line(table.typed_name(column)))
             raise apart.question(table, column, doubt)
     if timed and overlap() > _OVERLAPPING:
-        table.reading.warn(
-            f"{overlap():.0%} of visits are not half over when the next begins, yet are read as "
-            "one queue. See --doctor-column and --start-column."
-        )
+        table.reading.warn(OVERLAPPING_VISITS(share=overlap()))
 
 
 def _split_at_pauses(table: RawTable, visits: pd.DataFrame) -> pd.Series:
@@ -347,8 +392,8 @@ def _split_at_pauses(table: RawTable, visits: pd.DataFrame) -> pd.Series:
     free = ends.groupby(visits.session).cummax().groupby(visits.session).shift()
     pauses = visits.start - free >= (least := max(_PAUSE_MINUTES, _PAUSE_VISITS * usual))
     if pauses.any():
-        told = f"{counted(pauses.sum(), 'pause')} of {least:.0f} minutes or more"
-        table.reading.details["sessions also end at"] = f"{told}; see --session-column"
+        finding = PAUSES(pauses=counted(pauses.sum(), "pause"), least=least)
+        add_detail(table.reading, "sessions also end at", finding)
     return (pauses | (visits.session.diff() != 0)).cumsum()
 
 
@@ -357,15 +402,17 @@ def _checked(table: RawTable, visits: pd.DataFrame) -> Visits:
     visits["minutes"] = visits.minutes.where(visits.minutes > 0)
     hours = visits.groupby("session").minutes.transform("sum") / 60
     if not hours.any():
-        raise table.error("it holds no durations. See --duration-column.")
+        raise table.error(NO_DURATIONS())
     if hours.max() > _LONGEST_HOURS or visits.minutes.median() < 1:
         raise table.error(
-            f"as read, session {quoted(visits.label[hours.idxmax()])} has {hours.max():,.3g} hours "
-            f"of visits, and a usual visit takes {visits.minutes.median():,.3g} minutes. That must "
-            "be a misreading: see --duration-unit, --doctor-column and --session-column."
+            IMPOSSIBLE_SESSION(
+                session=quoted(visits.label[hours.idxmax()]),
+                hours=hours.max(),
+                minutes=visits.minutes.median(),
+            )
         )
     if empty := visits.session[hours == 0].nunique():
-        table.reading.warn(f"left out {counted(empty, 'session')} in which no one was seen.")
+        table.reading.warn(LEFT_OUT_EMPTY_SESSIONS(sessions=counted(empty, "session")))
     visits = visits[hours > 0].assign(session=lambda kept: pd.factorize(kept.session)[0])
     labels = visits.groupby("session").label.first().tolist()
     columns = ["session", "minutes", "start", "kind"]

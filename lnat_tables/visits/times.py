@@ -7,10 +7,11 @@ import numpy as np
 
 from lnat_tables.cells.clock import parse_duration
 from lnat_tables.cells.numbers import BLANKS
+from lnat_tables.findings import FindingKind, finding_of
 from lnat_tables.tables import headings as words
-from lnat_tables.tables.stamps import column_clocks, column_stamps, date_columns
+from lnat_tables.tables.stamps import AMBIGUOUS_DATES, column_clocks, column_stamps, date_columns
 from lnat_tables.tables.table import RawTable
-from lnat_tables.tables.values import read_amounts
+from lnat_tables.tables.values import READ_AS_ZERO, read_amounts
 from lnat_tables.visits.columns import NO_SHOW
 
 DAY = 1440
@@ -20,6 +21,11 @@ _SAID |= {"seconds": "s|secs?|seconds|sekunden", "ms": "ms|millis\\w*"}
 _PIECE = r"(\d+(?:[.,]\d+)?) ?(h|m(?!s)|s)[a-z]*\.? ?"
 # Bare numbers whose median lies here are minutes. Others could be hours or seconds.
 _SURELY_MINUTES = 2, 150
+
+UNIT_NEEDED = FindingKind(
+    "{columns} is usually {usual:,.4g}, which could be {other} or minutes.",
+    advice="[Pass --duration-unit {other}] or [--duration-unit minutes].",
+)
 
 
 def moments(table: RawTable, column: int) -> np.ndarray:
@@ -31,7 +37,7 @@ def moments(table: RawTable, column: int) -> np.ndarray:
     try:
         stamps = column_stamps(part, column) if column in date_columns(part) else None
     except ValueError as error:
-        if "--date-order" not in str(error):
+        if finding_of(error).kind != AMBIGUOUS_DATES:
             raise
         # Either order gives the same sessions, so it is not worth a question.
         either = replace(part, options=replace(part.options, date_order="dmy"))
@@ -50,7 +56,7 @@ def between(table: RawTable, start: int, end: int) -> np.ndarray:
     if (wrong := (minutes < 0) | (minutes > DAY / 2)).any():
         if table.options.missing not in ("zero", "drop"):
             problem = f"is not within 12 hours after its {table.title(start)}"
-            raise table.bad_cell(int(wrong.argmax()), end, problem, "pass --missing zero")
+            raise table.bad_cell(int(wrong.argmax()), end, problem, READ_AS_ZERO())
         minutes[wrong] = np.nan
     return minutes
 
@@ -80,10 +86,7 @@ def lengths(
             fitting = ["hours"]
         if not fitting:
             other = "seconds" if usual > _SURELY_MINUTES[1] else "hours"
-            raise table.error(
-                f"{table.titles(columns)} is usually {usual:,.4g}, which could be {other} or "
-                f"minutes. Pass --duration-unit {other} or --duration-unit minutes."
-            )
+            raise table.error(UNIT_NEEDED(columns=table.titles(columns), usual=usual, other=other))
         unit, source = fitting[0], "by their size" if np.isnan(pace) else "by the clock times"
     table.reading.details["duration unit"] = f"{unit}, {source}"
     return np.where(np.isnan(bare), spelled, bare * UNITS[unit])
