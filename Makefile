@@ -2,12 +2,9 @@ PYTHON ?= python3
 # A folder with the real data files, for the cases that use them. Without it they are skipped.
 DATA ?= ../shared/data
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-# The core's contracts, the solvers and the readers, for between commits.
-QUICK_TESTS ?= tests/test_released.py tests/lnat/inputs/test_settings.py tests/lnat_tables \
-	tests/lnat_gym/offline/test_lost_sales.py tests/lnat_gym/scenarios/test_spare_parts.py
-
-.PHONY: demo quick test lint docs bench results
+.PHONY: demo quick test test-slow lint docs bench results
 
 demo: .venv/core
 	$(BIN)/lnat compare SpareParts --agents hedged,subgradient,bandit,leader --horizon 1000 --seeds 4
@@ -20,11 +17,13 @@ lint: .venv/installed
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
-quick: lint
-	$(BIN)/pytest -n 2 --dist loadfile -q $(QUICK_TESTS)
+quick: .venv/installed
+	$(PYTEST) -m "not slow"
 
-test: lint docs
-	$(BIN)/pytest -n 2 --dist loadfile
+test: lint quick
+
+test-slow: docs
+	$(PYTEST) -m slow
 
 # A broken link is an error. The tests run the manual's code.
 docs: .venv/installed

@@ -38,6 +38,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", re.findall(r"^lnat (.*)", text_of(PAGES[0]), re.MULTILINE))
 def test_each_readme_command_runs_as_typed(line, cli, checkout):
     done = cli(*shlex.split(line, comments=True))
@@ -50,6 +51,7 @@ def test_the_manual_shows_the_examples_algorithm_2():
     assert shown in text_of(ROOT / "docs" / "own-agent.md")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_each_example_runs(path, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [str(path)])
@@ -57,11 +59,16 @@ def test_each_example_runs(path, capsys, monkeypatch):
     assert PRINTS[path.stem] in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
-def test_each_pages_code_runs_and_its_links_lead_somewhere(page, checkout):
+def test_each_pages_code_runs(page, checkout):
     for code in re.findall(r"```python\n(.*?)```", text_of(page), re.DOTALL):
         exec(code, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_pages_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```", "", text_of(page), flags=re.DOTALL)
     for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", prose):
         target = page.parent / path if path else page

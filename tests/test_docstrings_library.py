@@ -55,5 +55,4 @@ def test_a_scenario_opens_with_its_cost_and_the_environment_leads_to_it(builder)
 
 def test_nothing_points_to_the_manual_which_is_not_in_the_wheel():
     for path in [*ROOT.glob("lnat_gym/**/*.py"), *ROOT.glob("agents/**/*.py")]:
-        if "data" not in path.relative_to(ROOT).parts:
-            assert "docs/" not in path.read_text(encoding="utf-8"), path
+        assert "docs/" not in path.read_text(encoding="utf-8"), path

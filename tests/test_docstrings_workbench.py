@@ -67,7 +67,7 @@ def test_help_lists_the_options_that_go_in_keywords():
 
 def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
-    for package in ("lnat", "lnat_gym", "agents"):
+    for package in ("lnat", "lnat_gym", "lnat_tables", "agents"):
         for path in (ROOT / package).rglob("*.py"):
             for node in ast.parse(path.read_text(encoding="utf-8")).body:
                 if isinstance(node, ast.ClassDef):

@@ -9,10 +9,11 @@ import pytest
 import lnat
 
 PROGRAM = """
-import gymnasium as gym, envs_registry, lnat_gym, agents, lnat
+import gymnasium as gym, envs_registry, lnat_gym, lnat_tables, agents, lnat
 from importlib.resources import files
 from lnat_gym.envs.game import _record
-assert all(SITE in module.__file__ for module in (envs_registry, lnat_gym, agents, lnat))
+PACKAGES = envs_registry, lnat_gym, lnat_tables, agents, lnat
+assert all(SITE in package.__file__ for package in PACKAGES)
 assert files("lnat.comparing").joinpath("leaderboard.json").is_file()
 assert files("lnat.report").joinpath("page.html").is_file()
 PAGE = "static/page.js", "templates/plan.html"
@@ -47,11 +48,13 @@ def run_from(site, home):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_read_only_install_caches_its_kernels_in_the_users_folder(site, tmp_path):
     assert run_from(site, tmp_path) == ["-7.0", "0"]
     assert run_from(site, tmp_path) == ["-7.0", "1"]
 
 
+@pytest.mark.slow
 def test_it_still_runs_with_nowhere_to_cache(site, tmp_path):
     (tmp_path / "file").touch()
     assert run_from(site, tmp_path / "file") == ["-7.0", "0"]
