@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import lnat
-from lnat.cli import shared
+from lnat.cli import common_options
 from lnat.cli.flags import GroupedCommand
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions
@@ -34,12 +34,14 @@ from lnat.inputs.loading import DataOptions
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
 )
-@shared.horizon_option
-@shared.feature_options
-@shared.set_option
-@shared.json_option
-@shared.out_option("Save each run, the tables, the regret curves and a report; resume from them.")
-@shared.jobs_option
+@common_options.horizon_option
+@common_options.feature_options
+@common_options.set_option
+@common_options.json_option
+@common_options.out_option(
+    "Save each run, the tables, the regret curves and a report; resume from them."
+)
+@common_options.jobs_option
 @click.option(
     "--batch-size", type=click.IntRange(min=1), help="Most seeds in one vector environment."
 )
@@ -79,10 +81,10 @@ def compare(
         jobs=jobs,
         batch_size=batch_size,
         scheduler=scheduler,
-        **shared.keywords_from(data, settings, feedback=feedback, horizon=horizon),
+        **common_options.keywords_from(data, settings, feedback=feedback, horizon=horizon),
     )
     if result.to_dict()["results"]:
-        shared.show(result, as_json)
+        common_options.show(result, as_json)
         if out is not None:
             click.echo(f"Wrote {out / 'report.html'}", err=True)
-    return shared.print_failures(result.failures)
+    return common_options.print_failures(result.failures)

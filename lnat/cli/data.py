@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from lnat.cli.shared import json_option, print_json, print_table
+from lnat.cli.common_options import json_option, print_json, print_table
 from lnat.comparing import datasets
 from lnat.report.content import Table
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import lnat
-from lnat.cli import shared
+from lnat.cli import common_options
 
 
 @click.command()
@@ -25,9 +25,11 @@ from lnat.cli import shared
     metavar="DIR",
     help="Where the real files are.  [default: the cache of `lnat data`]",
 )
-@shared.json_option
-@shared.out_option("Save each case's runs, to resume from; tables and profiles; a contest's files.")
-@shared.jobs_option
+@common_options.json_option
+@common_options.out_option(
+    "Save each case's runs, to resume from; tables and profiles; a contest's files."
+)
+@common_options.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra cluster).")
 def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
     """Score your agent on the leaderboard's cases, or in a public contest.
@@ -38,5 +40,5 @@ def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
 
     result = lnat.leaderboard(",".join(agents), **options)
     if as_json or repr(result):
-        shared.show(result, as_json)
-    return shared.print_failures(merged(result.failures))
+        common_options.show(result, as_json)
+    return common_options.print_failures(merged(result.failures))

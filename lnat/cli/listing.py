@@ -4,7 +4,7 @@ import click
 
 from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
-from lnat.cli.shared import json_option, print_json, print_table
+from lnat.cli.common_options import json_option, print_json, print_table
 from lnat.report.content import Table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import lnat
-from lnat.cli import shared
+from lnat.cli import common_options
 from lnat.cli.flags import GroupedCommand, flags
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions
@@ -19,11 +19,11 @@ _MOST_PRINTED = 60
 @click.command(cls=GroupedCommand)
 @click.argument("scenario", type=click.Choice(list(KINDS), case_sensitive=False), required=False)
 @click.option("--backtest/--no-backtest", default=True, help="Replay the past to score the plan.")
-@shared.feature_options
-@shared.set_option
-@shared.settings_options
-@shared.json_option
-@shared.out_option("Write plan.csv, plan.xlsx and report.html.")
+@common_options.feature_options
+@common_options.set_option
+@common_options.settings_options
+@common_options.json_option
+@common_options.out_option("Write plan.csv, plan.xlsx and report.html.")
 @flags({scenario: declared(kind.options) for scenario, kind in KINDS.items()})
 @data_options
 def plan(
@@ -43,14 +43,17 @@ def plan(
 
     Name the scenario before --help to see its options alone.
     """
-    keywords = shared.keywords_from(data, settings, **options)
+    keywords = common_options.keywords_from(data, settings, **options)
     keywords |= {"features": features, "holidays": holidays, "backtest": backtest, "out": out}
     result = lnat.plan(
-        shared.scenario_of(scenario, saved), settings=saved, save_settings=save_settings, **keywords
+        common_options.scenario_of(scenario, saved),
+        settings=saved,
+        save_settings=save_settings,
+        **keywords,
     )
     for caution in result.cautions if as_json else []:
         click.echo(f"Warning: {caution}", err=True)
-    shared.show(
+    common_options.show(
         result, as_json, None if as_json else result.to_text(_MOST_PRINTED if out else None)
     )
     if out is not None:

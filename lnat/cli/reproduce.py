@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from lnat.cli import shared
+from lnat.cli import common_options
 
 
 @click.command()
@@ -15,8 +15,8 @@ from lnat.cli import shared
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
 )
-@shared.json_option
-@shared.out_option("Write checks.csv, the log-log figures and report.html.")
+@common_options.json_option
+@common_options.out_option("Write checks.csv, the log-log figures and report.html.")
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     """Check the paper's claims by experiment. Exits with status 1 if a check fails."""
     from lnat.api.shared import recorded
@@ -31,9 +31,9 @@ def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
         checks = check_paper(quick=quick, seed=seed, progress=progress)
     passed = all(check.passed for check in checks)
     if as_json:
-        shared.print_json({"passed": passed, "checks": [asdict(check) for check in checks]})
+        common_options.print_json({"passed": passed, "checks": [asdict(check) for check in checks]})
     else:
-        shared.print_table(report.table(checks))
+        common_options.print_table(report.table(checks))
         click.echo(report.conclusion(checks))
     if out is not None:
         report.write(checks, out, call)

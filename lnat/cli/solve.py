@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import lnat
-from lnat.cli import shared
+from lnat.cli import common_options
 from lnat.cli.flags import GroupedCommand, flags
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import APPOINTMENTS, DataOptions
@@ -29,11 +29,13 @@ from lnat.planning.appointments.options import AppointmentOptions
     help="With --service-level: a level that every interval must keep.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="The seed of synthetic data.")
-@shared.horizon_option
-@shared.set_option
-@shared.json_option
-@shared.out_option("Write solution.csv and solution.xlsx; for Appointments, report.html too.")
-@shared.settings_options
+@common_options.horizon_option
+@common_options.set_option
+@common_options.json_option
+@common_options.out_option(
+    "Write solution.csv and solution.xlsx; for Appointments, report.html too."
+)
+@common_options.settings_options
 @flags({APPOINTMENTS: declared(AppointmentOptions)})
 @data_options
 def solve(
@@ -52,13 +54,13 @@ def solve(
 ) -> None:
     """Print the best fixed stock, staff or other decision, for a file or a scenario."""
     solution = lnat.solve(
-        shared.scenario_of(scenario, saved),
+        common_options.scenario_of(scenario, saved),
         settings=saved,
         save_settings=save_settings,
         service_level=service_level,
         interval_floor=interval_floor,
         seed=seed,
         out=out,
-        **shared.keywords_from(data, settings, horizon=horizon, **options),
+        **common_options.keywords_from(data, settings, horizon=horizon, **options),
     )
-    shared.show(solution, as_json)
+    common_options.show(solution, as_json)
