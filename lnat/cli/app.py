@@ -2,8 +2,10 @@
 
 import click
 
+from lnat.cli.commands import Command
 
-@click.command()
+
+@click.command(cls=Command)
 @click.option("--port", type=click.IntRange(0, 65535), default=0, help="By default, any free one.")
 @click.option("--no-browser", is_flag=True, help="Print the address, and open nothing.")
 def app(port: int, no_browser: bool) -> None:
@@ -16,7 +18,7 @@ def app(port: int, no_browser: bool) -> None:
     import_extra("flask", "app")
     from lnat.app.server import serving
 
-    # Either way of stopping removes the uploads.
+    # SIGTERM then acts as Ctrl+C does, so that either one removes the uploads.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with serving(port) as server:
         address = f"http://{server.host}:{server.port}/"

@@ -6,7 +6,12 @@ import click
 
 import lnat
 from lnat.cli import common_options
-from lnat.cli.flags import GroupedCommand
+from lnat.cli.commands import GroupedCommand
+from lnat.cli.keywords import keywords_from
+from lnat.cli.printing import (
+    print_failures,
+    print_result,
+)
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions
 
@@ -31,9 +36,7 @@ from lnat.inputs.loading import DataOptions
 @click.option(
     "--seeds", type=click.IntRange(min=1), default=5, show_default=True, help="Runs of each agent."
 )
-@click.option(
-    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
-)
+@common_options.first_seed_option
 @common_options.horizon_option
 @common_options.feature_options
 @common_options.set_option
@@ -45,7 +48,7 @@ from lnat.inputs.loading import DataOptions
 @click.option(
     "--batch-size", type=click.IntRange(min=1), help="Most seeds in one vector environment."
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra cluster).")
+@common_options.scheduler_option
 @data_options
 def compare(
     scenario: str,
@@ -57,7 +60,7 @@ def compare(
     horizon: int | None,
     features: tuple[str, ...],
     holidays: str | None,
-    settings: tuple[str, ...],
+    assignments: tuple[str, ...],
     as_json: bool,
     out: Path | None,
     jobs: int | None,
@@ -81,10 +84,11 @@ def compare(
         jobs=jobs,
         batch_size=batch_size,
         scheduler=scheduler,
-        **common_options.keywords_from(data, settings, feedback=feedback, horizon=horizon),
+        **keywords_from(data, assignments, feedback=feedback, horizon=horizon),
     )
-    if result.to_dict()["results"]:
-        common_options.show(result, as_json)
+    some_agent_finished = bool(result.to_dict()["results"])
+    if some_agent_finished:
+        print_result(result, as_json)
         if out is not None:
             click.echo(f"Wrote {out / 'report.html'}", err=True)
-    return common_options.print_failures(result.failures)
+    return print_failures(result.failures)

@@ -1,4 +1,4 @@
-"""Flags from declared options, and help that shows them in groups."""
+"""Click's options, made from the declarations in `lnat.inputs.options`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,65 +9,67 @@ import click
 from lnat.inputs.options import Option, flag
 
 
-class _Flag(click.Option):
-    """An option of some scenarios only, listed under its `heading`."""
+class ScenarioFlag(click.Option):
+    """An option that only some `scenarios` take. The help lists it under its `heading`."""
 
     def __init__(self, *args: Any, heading: str, scenarios: list[str], **keywords: Any) -> None:
         super().__init__(*args, **keywords)
-        self.heading, self.scenarios = heading, scenarios
+        self.heading = heading
+        self.scenarios = scenarios
 
 
 def flags(by_scenario: dict[str, dict[str, Option]], once: bool = False) -> Callable[[Any], Any]:
-    """Add each scenario's options to a command. One that is not given has the value None.
+    """A decorator that adds each scenario's options to a command. One that is not given is None.
 
-    Of several values for a flag that takes one, the last counts, or with `once` they are refused.
+    Where a flag that takes one value is given several, the last counts. With `once`, they are
+    refused instead.
     """
-    options = {name: each for own in by_scenario.values() for name, each in own.items()}
+    options: dict[str, Option] = {}
+    for own in by_scenario.values():
+        options |= own
 
     def decorate(command: Any) -> Any:
-        for name, each in reversed(options.items()):
-            click.option(
-                flag(name),
-                cls=_Flag,
-                type=click.Choice(each.choices, case_sensitive=False)
-                if each.choices
-                else each.type,
-                metavar=each.value,
-                multiple=once or each.repeats,
-                callback=partial(given, each.repeats) if once or each.repeats else None,
-                help=each.described,
-                heading=each.group,
-                scenarios=[scenario for scenario, own in by_scenario.items() if name in own],
-            )(command)
+        # As with a stack of decorators, the last to be added comes first in the help.
+        for name, option in reversed(options.items()):
+            scenarios = [scenario for scenario, own in by_scenario.items() if name in own]
+            add_flag = _click_option(name, option, scenarios, once)
+            command = add_flag(command)
         return command
 
     return decorate
 
 
+def _click_option(
+    name: str, option: Option, scenarios: list[str], once: bool
+) -> Callable[[Any], Any]:
+    value_type = option.type
+    if option.choices:
+        value_type = click.Choice(option.choices, case_sensitive=False)
+    # To refuse a second value, we must have Click collect them all.
+    collects_all = once or option.repeats
+    return click.option(
+        flag(name),
+        cls=ScenarioFlag,
+        type=value_type,
+        metavar=option.value,
+        multiple=collects_all,
+        callback=partial(given, option.repeats) if collects_all else None,
+        help=option.described,
+        heading=option.group,
+        scenarios=scenarios,
+    )
+
+
 def given(repeats: bool, _: click.Context, option: click.Parameter, values: tuple) -> Any:
-    """Left to itself, click would keep the last of several values and say nothing."""
-    if not repeats and len(set(values)) > 1:
-        both = " and ".join(map(str, values))
-        raise ValueError(f"{option.opts[0]} takes one value, but was given {both}. Give it once.")
-    return (values if repeats else values[0]) if values else None
+    """A Click callback: all the values of an option that `repeats`, and the one value of any other.
 
-
-class GroupedCommand(click.Command):
-    """Its help has a heading for each group, and leaves out what the scenario named cannot use."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta["words"] = {word.lower() for word in args}
-        return super().parse_args(ctx, args)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        everyone = {name for each in self.params for name in getattr(each, "scenarios", ())}
-        named = {name for name in everyone if name.lower() in ctx.meta.get("words", ())}
-        groups: dict[str, list[tuple[str, str]]] = {}
-        for each in (each for each in self.get_params(ctx) if isinstance(each, click.Option)):
-            users = getattr(each, "scenarios", everyone)
-            if (record := each.get_help_record(ctx)) and (not named or named & set(users)):
-                whose = "" if named or set(users) == everyone else f" ({', '.join(users)})"
-                groups.setdefault(getattr(each, "heading", "Options") + whose, []).append(record)
-        for heading, records in groups.items():
-            with formatter.section(heading):
-                formatter.write_dl(records)
+    Left to itself, Click would keep the last of several values and say nothing.
+    """
+    if not values:
+        return None
+    if repeats:
+        return values
+    if len(set(values)) > 1:
+        listed = " and ".join(map(str, values))
+        raise ValueError(f"{option.opts[0]} takes one value, but was given {listed}. Give it once.")
+    return values[0]

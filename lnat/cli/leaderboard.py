@@ -7,9 +7,14 @@ import click
 
 import lnat
 from lnat.cli import common_options
+from lnat.cli.commands import Command
+from lnat.cli.printing import (
+    print_failures,
+    print_result,
+)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("agents", nargs=-1, required=True)
 @click.option(
     "--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False), default="full"
@@ -30,7 +35,7 @@ from lnat.cli import common_options
     "Save each case's runs, to resume from; tables and profiles; a contest's files."
 )
 @common_options.jobs_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra cluster).")
+@common_options.scheduler_option
 def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
     """Score your agent on the leaderboard's cases, or in a public contest.
 
@@ -39,6 +44,7 @@ def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
     from lnat.api.leaderboard import merged
 
     result = lnat.leaderboard(",".join(agents), **options)
+    # The text is empty if every agent failed.
     if as_json or repr(result):
-        common_options.show(result, as_json)
-    return common_options.print_failures(merged(result.failures))
+        print_result(result, as_json)
+    return print_failures(merged(result.failures))

@@ -1,17 +1,29 @@
 """`lnat list`."""
 
+from typing import Any
+
 import click
 
 from agents.catalogue import AGENTS
 from envs_registry import SCENARIOS
-from lnat.cli.common_options import json_option, print_json, print_table
+from lnat.cli.commands import Command
+from lnat.cli.common_options import json_option
+from lnat.cli.printing import print_json, print_table
 from lnat.report.content import Table
 
 
-@click.command("list")
+@click.command("list", cls=Command)
 @json_option
 def listing(as_json: bool) -> None:
     """Show the scenarios and the agents."""
+    if as_json:
+        print_json(_as_json())
+    else:
+        print_table(_scenarios_table())
+        print_table(_agents_table())
+
+
+def _as_json() -> dict[str, Any]:
     scenarios = [
         {"name": name, "ids": [f"lnat/{name}-v0", f"lnat/{name}Bandit-v0"], "summary": summary}
         for name, (_, summary) in SCENARIOS.items()
@@ -20,12 +32,16 @@ def listing(as_json: bool) -> None:
         {"name": name, "feedback": entry.feedback, "summary": entry.summary}
         for name, entry in AGENTS.items()
     ]
-    if as_json:
-        print_json({"scenarios": scenarios, "agents": agents})
-        return
-    rows = [[row["name"], row["ids"][0], row["summary"]] for row in scenarios]
+    return {"scenarios": scenarios, "agents": agents}
+
+
+def _scenarios_table() -> Table:
+    rows = [[name, f"lnat/{name}-v0", summary] for name, (_, summary) in SCENARIOS.items()]
     note = "For bandit feedback, pass --feedback bandit, or use lnat/<Name>Bandit-v0."
-    print_table(Table("Scenarios", ["name", "ID", "problem"], rows, note, text_columns=3))
-    rows = [list(row.values()) for row in agents]
+    return Table("Scenarios", ["name", "ID", "problem"], rows, note, text_columns=3)
+
+
+def _agents_table() -> Table:
+    rows = [[name, entry.feedback, entry.summary] for name, entry in AGENTS.items()]
     note = "An agent that needs only bandit feedback plays under full feedback too."
-    print_table(Table("Agents", ["name", "needs", "idea"], rows, note, text_columns=3))
+    return Table("Agents", ["name", "needs", "idea"], rows, note, text_columns=3)

@@ -1,4 +1,4 @@
-"""The `lnat` command."""
+"""The `lnat` command: its subcommands, and how warnings and errors reach the terminal."""
 
 import os
 import shlex
@@ -17,12 +17,14 @@ from lnat.cli.inspect import inspect
 from lnat.cli.leaderboard import leaderboard
 from lnat.cli.listing import listing
 from lnat.cli.plan import plan
+from lnat.cli.printing import INTERRUPTED, MISTAKE, SUCCESS
 from lnat.cli.reproduce import reproduce
 from lnat.cli.sample import sample
 from lnat.cli.solve import solve
 from lnat.common.notices import is_upkeep, typed_command
 
-MISTAKE, INTERRUPTED = 2, 130
+# The errors that a user can put right. Any other is a fault of ours, and keeps its traceback.
+_USERS_ERRORS = (ValueError, OSError, ImportError, MemoryError)
 
 
 @click.group(
@@ -39,32 +41,45 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A console with a legacy code page should lose a character, not the result.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     # As with `python -m`, so that module:ID finds a user's own module.
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
-    typed = typed_command.set(shlex.join(["lnat", *words]))
 
-    def show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if not is_upkeep(message, category):
-            click.echo(f"Warning: {message}", err=True)
+    token = typed_command.set(shlex.join(["lnat", *words]))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.simplefilter("default", RuntimeWarning)
+            warnings.showwarning = _show_warning
+            return _run(words or ["--help"])
+    finally:
+        typed_command.reset(token)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", UserWarning)
-        warnings.simplefilter("default", RuntimeWarning)
-        warnings.showwarning = show_warning
-        try:
-            return lnat.main(words or ["--help"], "lnat", standalone_mode=False) or 0
-        except click.Abort:
-            click.echo("Interrupted. With --out, the same command goes on from here.", err=True)
-            return INTERRUPTED
-        except click.ClickException as error:
-            message = error.format_message()
-            if "extra argument" in message:
-                message += ". A file goes after --data."
-        except (ValueError, OSError, ImportError, MemoryError) as error:
-            message = str(error) or type(error).__name__
-        finally:
-            typed_command.reset(typed)
-    click.echo(f"Error: {' '.join(message.split())}", err=True)
-    return MISTAKE
+
+def _run(words: list[str]) -> int:
+    try:
+        # Outside its standalone mode, Click raises errors, and returns what the command returns.
+        status = lnat.main(words, prog_name="lnat", standalone_mode=False)
+    except click.Abort:
+        click.echo("Interrupted. With --out, the same command goes on from here.", err=True)
+        return INTERRUPTED
+    except click.ClickException as error:
+        _show_error(error.format_message())
+        return MISTAKE
+    except _USERS_ERRORS as error:
+        _show_error(str(error) or type(error).__name__)
+        return MISTAKE
+    return status or SUCCESS
+
+
+def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    """Stand in for `warnings.showwarning`, without the file and line, which a user cannot use."""
+    if not is_upkeep(message, category):
+        click.echo(f"Warning: {message}", err=True)
+
+
+def _show_error(message: str) -> None:
+    one_line = " ".join(message.split())
+    click.echo(f"Error: {one_line}", err=True)

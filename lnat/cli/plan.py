@@ -7,12 +7,18 @@ import click
 
 import lnat
 from lnat.cli import common_options
-from lnat.cli.flags import GroupedCommand, flags
+from lnat.cli.commands import GroupedCommand
+from lnat.cli.flags import flags
+from lnat.cli.keywords import keywords_from, scenario_of
+from lnat.cli.printing import (
+    print_json,
+)
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions
 from lnat.inputs.options import declared
 from lnat.planning.kinds import KINDS
 
+# Where --out has the whole plan, the terminal gets only so many rows of each table.
 _MOST_PRINTED = 60
 
 
@@ -31,8 +37,8 @@ def plan(
     backtest: bool,
     features: tuple[str, ...],
     holidays: str | None,
-    settings: tuple[str, ...],
-    saved: Path | None,
+    assignments: tuple[str, ...],
+    settings_file: Path | None,
     save_settings: Path | None,
     as_json: bool,
     out: Path | None,
@@ -43,18 +49,23 @@ def plan(
 
     Name the scenario before --help to see its options alone.
     """
-    keywords = common_options.keywords_from(data, settings, **options)
-    keywords |= {"features": features, "holidays": holidays, "backtest": backtest, "out": out}
+    keywords = keywords_from(data, assignments, **options)
     result = lnat.plan(
-        common_options.scenario_of(scenario, saved),
-        settings=saved,
+        scenario_of(scenario, settings_file),
+        features=features,
+        holidays=holidays,
+        backtest=backtest,
+        out=out,
+        settings=settings_file,
         save_settings=save_settings,
         **keywords,
     )
-    for caution in result.cautions if as_json else []:
-        click.echo(f"Warning: {caution}", err=True)
-    common_options.show(
-        result, as_json, None if as_json else result.to_text(_MOST_PRINTED if out else None)
-    )
+    if as_json:
+        # Whoever pipes the JSON to a program should still see the cautions.
+        for caution in result.cautions:
+            click.echo(f"Warning: {caution}", err=True)
+        print_json(result.to_dict())
+    else:
+        click.echo(result.to_text(most_rows=_MOST_PRINTED if out else None))
     if out is not None:
         click.echo(f"Wrote plan.csv, plan.xlsx and report.html in {out}", err=True)

@@ -6,15 +6,20 @@ from pathlib import Path
 import click
 
 from lnat.cli import common_options
+from lnat.cli.commands import Command
+from lnat.cli.printing import (
+    FAILURE,
+    SUCCESS,
+    print_json,
+    print_table,
+)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option(
     "--quick", is_flag=True, help="Fewer seeds and shorter horizons: seconds, not minutes."
 )
-@click.option(
-    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The first seed."
-)
+@common_options.first_seed_option
 @common_options.json_option
 @common_options.out_option("Write checks.csv, the log-log figures and report.html.")
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
@@ -31,11 +36,11 @@ def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
         checks = check_paper(quick=quick, seed=seed, progress=progress)
     passed = all(check.passed for check in checks)
     if as_json:
-        common_options.print_json({"passed": passed, "checks": [asdict(check) for check in checks]})
+        print_json({"passed": passed, "checks": [asdict(check) for check in checks]})
     else:
-        common_options.print_table(report.table(checks))
+        print_table(report.table(checks))
         click.echo(report.conclusion(checks))
     if out is not None:
         report.write(checks, out, call)
         click.echo(f"Wrote {out / 'report.html'}", err=True)
-    return 0 if passed else 1
+    return SUCCESS if passed else FAILURE

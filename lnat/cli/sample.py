@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
+from lnat.cli.commands import Command
 from lnat.common import samples
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default="examples")
 def sample(folder: Path) -> None:
     """Write the sample files to FOLDER, by default examples. No other file is overwritten."""

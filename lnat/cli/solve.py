@@ -7,7 +7,12 @@ import click
 
 import lnat
 from lnat.cli import common_options
-from lnat.cli.flags import GroupedCommand, flags
+from lnat.cli.commands import GroupedCommand
+from lnat.cli.flags import flags
+from lnat.cli.keywords import keywords_from, scenario_of
+from lnat.cli.printing import (
+    print_result,
+)
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import APPOINTMENTS, DataOptions
 from lnat.inputs.options import declared
@@ -44,8 +49,8 @@ def solve(
     interval_floor: float | None,
     seed: int,
     horizon: int | None,
-    settings: tuple[str, ...],
-    saved: Path | None,
+    assignments: tuple[str, ...],
+    settings_file: Path | None,
     save_settings: Path | None,
     as_json: bool,
     out: Path | None,
@@ -54,13 +59,13 @@ def solve(
 ) -> None:
     """Print the best fixed stock, staff or other decision, for a file or a scenario."""
     solution = lnat.solve(
-        common_options.scenario_of(scenario, saved),
-        settings=saved,
+        scenario_of(scenario, settings_file),
+        settings=settings_file,
         save_settings=save_settings,
         service_level=service_level,
         interval_floor=interval_floor,
         seed=seed,
         out=out,
-        **common_options.keywords_from(data, settings, horizon=horizon, **options),
+        **keywords_from(data, assignments, horizon=horizon, **options),
     )
-    common_options.show(solution, as_json)
+    print_result(solution, as_json)
