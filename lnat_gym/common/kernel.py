@@ -1,4 +1,15 @@
-"""The array types and the Numba decorators that every hot loop shares."""
+"""The array types and the Numba decorators that every hot loop shares.
+
+A kernel is a function that Numba compiles. Choose its decorator by who calls it:
+
+- `kernel`: Python calls it.
+- `in_place`: Python calls it, and it allocates no array.
+- `inner`: only kernels call it.
+- `inlined`: only kernels call it, in a loop where the cost of the call would show.
+
+Numba's cache on disk does not notice a change to a helper in another file. After such a change,
+delete the callers' .nbi files, which are in `__pycache__`.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,6 +25,7 @@ Bools = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# With NumPy's error model, a division by zero gives inf or NaN, and no division needs a check.
 # No kernel is passed as a function pointer, so none needs a wrapper for C.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -28,15 +40,24 @@ def kernel(function: F, **options: Any) -> F:
 
 
 def in_place(function: F) -> F:
-    """A kernel that makes no array. With no references to count, it compiles much sooner."""
+    """Compile a kernel that allocates no array, and so writes its results into its arguments.
+
+    This turns off Numba's runtime (NRT). With no references to count, it compiles much sooner.
+    """
     return kernel(function, _nrt=False)
 
 
 def inner(function: F) -> F:
-    """A helper that only kernels call. It has no wrapper to compile, and from Python it is slow."""
+    """Mark a helper that only kernels call.
+
+    This saves compiling a wrapper for Python. Called from Python, the helper runs uncompiled.
+    """
     return register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
-    """An `inner` helper that LLVM pastes into its callers, which saves counting references."""
+    """Mark an `inner` helper that LLVM must paste into its callers.
+
+    This saves counting references to the arrays that are passed to it.
+    """
     return register_jitable(forceinline=True, **_OPTIONS)(function)
