@@ -12,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from agents import run
-from lnat_gym.common import parcel
+from lnat_gym.common import pickled_callable
 from lnat_gym.convex import Domain
 
 from oracles import IDS, cost_functions, make
@@ -126,7 +126,7 @@ def test_a_closure_goes_through_a_pipe_once():
     messages = [bytes(ForkingPickler.dumps(each)) for each in rounds]
     assert [len(message) > 5000 for message in messages] == [True] + [False] * 4
     assert [pickle.loads(message)([0]) for message in messages] == [0, 1, 2, 3, 4]
-    parcel._received.clear()
+    pickled_callable._received.clear()
     assert pickle.loads(messages[3])([0]) == 3
     assert len(pickle.dumps(rounds[3])) > table.nbytes
 
