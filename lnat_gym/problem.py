@@ -1,4 +1,4 @@
-"""What an agent may know before the first round."""
+"""What an agent may know before the first round: the `Problem`, and its `StockRules`."""
 
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,6 +13,25 @@ from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain, require_domain
 
 FEEDBACKS = ("full", "bandit")
+
+# Keeps a critical ratio at 0, and not NaN, for a part whose two costs are both 0.
+_TINY_COST = 1e-300
+# Critical ratios are rounded, so that rounding error from the unit of money changes no decision.
+_RATIO_DECIMALS = 12
+
+# Where stock carries over, an observation holds:
+#
+#   1 number          the share of the horizon gone
+#   `suppliers` rows  the last action
+#   1 number          the last cost
+#   1 row             the last demand, as far as it was seen
+#   `slots` rows      the stock on hand, and then the stock on order
+#   `ages` rows       the units on hand that are not fresh
+#
+# A row has one number for each part. Any features follow. Rows are counted from the last demand.
+_SINGLE_NUMBERS = 2
+_DEMAND_ROW = 0
+_ON_HAND_ROW = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +76,7 @@ class StockRules:
     express_premiums: Any = None
 
     def __post_init__(self) -> None:
+        # The defaults depend on the number of parts. The class is frozen, hence `__setattr__`.
         parts = len(self.lead_times)
         if self.history is None:
             object.__setattr__(self, "history", np.zeros((0, parts), np.int64))
@@ -67,9 +87,9 @@ class StockRules:
 
     @property
     def critical_ratios(self) -> Floats:
-        """Each part's shortage cost as a share of both its costs. Only that ratio matters."""
-        both = np.maximum(self.holding_costs + self.shortage_costs, 1e-300)
-        return (self.shortage_costs / both).round(12)
+        """The newsvendor's critical ratio of each part: shortage / (holding + shortage) cost."""
+        both = np.maximum(self.holding_costs + self.shortage_costs, _TINY_COST)
+        return (self.shortage_costs / both).round(_RATIO_DECIMALS)
 
     @property
     def slots(self) -> int:
@@ -77,12 +97,13 @@ class StockRules:
 
         With uncertain deliveries, one more row holds what is due now or overdue.
         """
-        return max(1, int(self.lead_times.max()), self.pipeline_rounds) + self.uncertain
+        rows = max(1, int(self.lead_times.max()), self.pipeline_rounds)
+        return rows + 1 if self.uncertain else rows
 
     @property
     def suppliers(self) -> int:
         """The orders that an action has for each part: the regular one, and any express one."""
-        return 1 + (self.express_lead_times is not None)
+        return 1 if self.express_lead_times is None else 2
 
     @property
     def is_plain(self) -> bool:
@@ -96,22 +117,28 @@ class StockRules:
 
     def read(self, observations: np.ndarray) -> tuple[Floats, Floats]:
         """The last demand as seen (runs, parts), and the stock (runs, slots, parts)."""
-        rows = self._rows(observations, 0, 1 + self.slots)
-        return rows[:, 0], rows[:, 1:]
+        rows = self._rows(observations, _DEMAND_ROW, 1 + self.slots)
+        return rows[:, _DEMAND_ROW], rows[:, _ON_HAND_ROW:]
 
     def read_ages(self, observations: np.ndarray) -> Floats:
         """The units on hand with 1, 2, … periods of life left: (runs, longest life, parts)."""
         if self.shelf_lives is None:
             raise ValueError("This stock does not perish, so it has no ages.")
-        older = self._rows(observations, 1 + self.slots, self.ages)
-        ages = np.pad(older, ((0, 0), (0, 1), (0, 0)))
-        fresh = self._rows(observations, 1, 1)[:, 0].clip(0) - older.sum(axis=1)
-        ages[:, self.shelf_lives - 1, np.arange(len(self.lead_times))] = fresh
-        return ages
+        older = self._rows(observations, _ON_HAND_ROW + self.slots, self.ages)
+        # Backorders show as negative stock.
+        on_hand = self._rows(observations, _ON_HAND_ROW, 1)[:, 0].clip(0)
+        # The fresh units have no row in the observation. They are the rest of what is on hand, and
+        # have their part's whole shelf life left.
+        fresh = on_hand - older.sum(axis=1)
+        by_life_left = np.pad(older, ((0, 0), (0, 1), (0, 0)))
+        parts = np.arange(len(self.lead_times))
+        by_life_left[:, self.shelf_lives - 1, parts] = fresh
+        return by_life_left
 
     def _rows(self, observations: np.ndarray, first: int, count: int) -> Floats:
+        """`count` rows of the observations from row `first` on, as (runs, count, parts)."""
         parts = len(self.lead_times)
-        start = 2 + parts * (self.suppliers + first)
+        start = _SINGLE_NUMBERS + parts * (self.suppliers + first)
         rows = observations[:, start : start + parts * count].astype(np.float64)
         return rows.reshape(len(rows), count, parts)
 
@@ -165,15 +192,17 @@ class Problem:
 
 
 def private_copy(problem: Problem) -> Problem:
-    """The same rules, through which no one can change the original or another copy.
+    """A copy of the rules, through which no one can change the original or another copy.
 
-    The tables of the past may be large, so they are shared, and read-only.
+    The tables of the past may be large, so they are made read-only and shared.
     """
-    rules, shared = problem.stock, {}
-    tables = (rules.history, rules.in_stock, rules.past_features, rules.dates) if rules else ()
-    for table in tables:
-        if table is not None:
-            # Set here and not once, since a pickle forgets it.
-            table.flags.writeable = False
-            shared[id(table)] = table
-    return deepcopy(problem, shared)
+    # `deepcopy` takes whatever it finds in its memo as copied already.
+    memo: dict[int, Any] = {}
+    rules = problem.stock
+    if rules is not None:
+        for table in (rules.history, rules.in_stock, rules.past_features, rules.dates):
+            if table is not None:
+                # The flag is set at every copy, because pickling an array loses it.
+                table.flags.writeable = False
+                memo[id(table)] = table
+    return deepcopy(problem, memo)
