@@ -6,6 +6,8 @@ import gymnasium
 
 __all__ = ["register"]
 
+# For each name: the module in lnat_gym.scenarios, whose builder has the module's own name, and the
+# line that `lnat list` shows. A name gives two IDs, "lnat/Name-v0" and "lnat/NameBandit-v0".
 SCENARIOS = {
     "SpareParts": ("spare_parts", "Stock of each part; pay for stock and the largest shortage"),
     "CallCenter": ("call_center", "Staff on each shift; pay wages, earn by answering in time"),
@@ -41,7 +43,11 @@ def register(
     )
 
 
-for _name, (_module, _) in SCENARIOS.items():
-    _builder = f"lnat_gym.scenarios.{_module}:{_module}"
-    register(f"lnat/{_name}-v0", _builder, feedback="full")
-    register(f"lnat/{_name}Bandit-v0", _builder, feedback="bandit")
+def _register_scenarios() -> None:
+    for name, (module, _summary) in SCENARIOS.items():
+        builder = f"lnat_gym.scenarios.{module}:{module}"
+        register(f"lnat/{name}-v0", builder, feedback="full")
+        register(f"lnat/{name}Bandit-v0", builder, feedback="bandit")
+
+
+_register_scenarios()
