@@ -1,6 +1,5 @@
 """Wrappers that let general-purpose agents play. Each takes a single environment of ours."""
 
-import math
 from typing import Any, SupportsFloat
 
 import gymnasium
@@ -8,64 +7,20 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.convex.chain import round_into
+from lnat_gym.common.kernel import Ints
+from lnat_gym.envs.action_maps import (
+    by_number,
+    from_unit_box,
+    nearest_feasible,
+    numbered_actions,
+    threshold_round,
+    threshold_seed,
+)
 from lnat_gym.problem import Problem
 
-# A Q-network has an output for each action, and learns little of most of them beyond this.
-_MOST_NUMBERED = 100_000
 
-
-def nearest_feasible(problem: Problem, actions: np.ndarray) -> Ints:
-    """Project each row onto the hull and round it. A feasible action stays as it is."""
-    points = problem.domain.project_rows(actions.astype(np.float64))
-    return round_into(problem.domain, points, np.full((len(points), 1), 0.5))
-
-
-def threshold_round(problem: Problem, points: Floats, thresholds: Floats) -> Ints:
-    """Project each row onto the hull, and round it where the cost is L♮-convex.
-
-    With uniform thresholds, the expected cost is the Lovász extension at the projected point.
-    """
-    lattice_points = problem.coordinates.to_lattice(problem.domain.project_rows(points.copy()))
-    return problem.coordinates.to_action(round_into(problem.lattice, lattice_points, thresholds))
-
-
-def threshold_seed(seed: int | None) -> np.random.SeedSequence:
-    """Seeds the thresholds apart from an environment with the same seed."""
-    return np.random.SeedSequence(seed, spawn_key=[1])
-
-
-def from_unit_box(problem: Problem, actions: np.ndarray) -> Floats:
-    """Stretch [−1, 1] in each coordinate over the bounding box."""
-    return problem.domain.centre + actions * (problem.domain.widths / 2)
-
-
-def numbered_actions(problem: Problem) -> Ints:
-    """Every feasible action, one a row, in lexicographic order."""
-    domain = problem.domain
-    sides = (domain.widths + 1).tolist()
-    if (size := math.prod(sides)) > _MOST_NUMBERED:
-        count = f"{size:,}" if size < 10**15 else f"about 10^{math.log10(size):.0f}"
-        raise ValueError(
-            f"DiscreteAction numbers a box of at most {_MOST_NUMBERED:,} actions, and this one has "
-            f"{count} in {domain.dim:,} coordinates. Use fewer coordinates or lower limits, or an "
-            "agent that takes MultiDiscrete or continuous actions."
-        )
-    strides = size // np.cumprod(sides)
-    box = domain.least + np.arange(size)[:, None] // strides % sides
-    return box[domain.in_hull(box)]
-
-
-def by_number(actions: Ints, numbers: Any) -> Ints:
-    """The rows of `numbered_actions` that these numbers stand for."""
-    rows = check.integers("action", numbers).ravel()
-    for row in rows[(rows < 0) | (rows >= len(actions))]:
-        raise ValueError(f"action is {row}, but must be from 0 to {len(actions) - 1}.")
-    return actions[rows]
-
-
-def _problem_of(env: Any) -> Problem:
+def _problem_of_single(env: Any) -> Problem:
+    """The rules of a single environment of ours. Anything else is refused."""
     problem = getattr(getattr(env, "unwrapped", None), "problem", None)
     if not isinstance(env, gymnasium.Env) or not isinstance(problem, Problem):
         raise ValueError(
@@ -75,7 +30,8 @@ def _problem_of(env: Any) -> Problem:
     return problem
 
 
-def _one_row(action: np.ndarray, problem: Problem) -> np.ndarray:
+def _as_batch_of_one(action: np.ndarray, problem: Problem) -> np.ndarray:
+    """An action of shape (d,), as (1, d)."""
     if action.shape != (problem.domain.dim,):
         raise ValueError(f"action must have shape ({problem.domain.dim},); got {action.shape}.")
     return action[None]
@@ -90,7 +46,7 @@ class NearestFeasible(gymnasium.ActionWrapper, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env) -> None:
         RecordConstructorArgs.__init__(self)
-        self._problem = _problem_of(env)
+        self._problem = _problem_of_single(env)
         gymnasium.ActionWrapper.__init__(self, env)
 
     def action(self, action: Any) -> Ints:
@@ -102,7 +58,7 @@ class NearestFeasible(gymnasium.ActionWrapper, RecordConstructorArgs):
         Returns:
             The feasible action to play.
         """
-        row = _one_row(check.floats("action", action), self._problem)
+        row = _as_batch_of_one(check.floats("action", action), self._problem)
         return nearest_feasible(self._problem, row)[0]
 
 
@@ -118,7 +74,7 @@ class ContinuousAction(gymnasium.ActionWrapper, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env) -> None:
         RecordConstructorArgs.__init__(self)
-        self._problem = _problem_of(env)
+        self._problem = _problem_of_single(env)
         gymnasium.ActionWrapper.__init__(self, env)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (self._problem.domain.dim,))
         self._thresholds = np.random.default_rng()
@@ -147,9 +103,10 @@ class ContinuousAction(gymnasium.ActionWrapper, RecordConstructorArgs):
         Returns:
             The feasible action to play.
         """
-        row = _one_row(check.floats("action", action), self._problem)
+        row = _as_batch_of_one(check.floats("action", action), self._problem)
         points = from_unit_box(self._problem, row.clip(-1, 1))
-        return threshold_round(self._problem, points, self._thresholds.random((1, 1)))[0]
+        threshold = self._thresholds.random((1, 1))
+        return threshold_round(self._problem, points, threshold)[0]
 
 
 class DiscreteAction(gymnasium.ActionWrapper, RecordConstructorArgs):
@@ -163,7 +120,7 @@ class DiscreteAction(gymnasium.ActionWrapper, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env) -> None:
         RecordConstructorArgs.__init__(self)
-        self._actions = numbered_actions(_problem_of(env))
+        self._actions = numbered_actions(_problem_of_single(env))
         gymnasium.ActionWrapper.__init__(self, env)
         self.action_space = gymnasium.spaces.Discrete(len(self._actions))
 
@@ -181,6 +138,9 @@ class DiscreteAction(gymnasium.ActionWrapper, RecordConstructorArgs):
         return by_number(self._actions, action)[0]
 
 
+ACTION_WRAPPERS = (ContinuousAction, DiscreteAction, NearestFeasible)
+
+
 class ScaleReward(gymnasium.RewardWrapper, RecordConstructorArgs):
     """Divides rewards by the cost bound, into [−1, 1]. `info` and regret stay in money.
 
@@ -190,7 +150,7 @@ class ScaleReward(gymnasium.RewardWrapper, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env) -> None:
         RecordConstructorArgs.__init__(self)
-        bound = _problem_of(env).cost_bound
+        bound = _problem_of_single(env).cost_bound
         if bound is None:
             raise ValueError(
                 "ScaleReward needs a cost bound. Pass cost_bound= to gym.make for a Custom problem."
