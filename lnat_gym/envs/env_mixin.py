@@ -1,4 +1,7 @@
-"""The methods that the single and the vector environment have in common."""
+"""What the single and the vector environment add to Gymnasium's interface in the same way."""
+
+import warnings
+from typing import Any
 
 from gymnasium.envs.registration import EnvSpec
 from numpy.typing import ArrayLike
@@ -11,8 +14,19 @@ from lnat_gym.envs.interop import PortableSpec
 from lnat_gym.problem import Problem, private_copy
 
 
+def warn_of_options(options: dict[str, Any] | None, *known: str) -> None:
+    """Warn the caller of `reset` of each option that is not `known`, and so has no effect."""
+    for name in options or ():
+        if name not in known:
+            warnings.warn(
+                f"reset() ignores the option {name!r}. Settings such as rows, random_start and "
+                "redraw are keywords of gymnasium.make.",
+                stacklevel=3,
+            )
+
+
 class LnatEnvMixin:
-    """What both kinds of environment offer beyond Gymnasium's own interface."""
+    """The members that `LnatEnv` and `LnatVectorEnv` share. Each sets `game` when it is made."""
 
     game: Game
     _spec: EnvSpec | None = None
@@ -24,7 +38,7 @@ class LnatEnvMixin:
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        self._spec = spec and PortableSpec.of(spec)
+        self._spec = None if spec is None else PortableSpec.of(spec)
 
     @property
     def problem(self) -> Problem:
@@ -37,22 +51,25 @@ class LnatEnvMixin:
         return list(self.game.scenario.names)
 
     def latest_episode(self) -> Episode:
-        """For this project's loops and wrappers: the episode of the last round played."""
+        """The episode of the last round played. It is for this project's loops and wrappers."""
         return self.game.latest()
 
     def latest_regrets(self) -> Floats:
-        """That episode's regret for each run, solved where the environment lives."""
+        """Each run's regret in `latest_episode()`.
+
+        An environment in a subprocess solves it there, and sends back only the numbers.
+        """
         return self.game.latest().regrets()
 
     def to_point(self, action: ArrayLike) -> Ints:
         """The point z, of a `Custom` domain, that an action stands for."""
-        return self._points("action", action) + self.game.model.origin
+        return self._checked_points("action", action) + self.game.model.origin
 
     def to_action(self, point: ArrayLike) -> Ints:
         """The action that plays a point z of a `Custom` domain."""
-        return self._points("point", point) - self.game.model.origin
+        return self._checked_points("point", point) - self.game.model.origin
 
-    def _points(self, name: str, values: ArrayLike) -> Ints:
+    def _checked_points(self, name: str, values: ArrayLike) -> Ints:
         points = check.integers(name, values)
         self.game.domain.check_shape(name, points)
         return points

@@ -1,71 +1,58 @@
-"""The rules that the single and the vector environment share, for a batch of runs."""
+"""The rules of play that the single and the vector environment share, for a batch of runs.
+
+A run is one slot's episode. At each reset it gets a key, a number from which all of its random data
+follows. The data is drawn a block of rounds at a time and then dropped: `hindsight` draws it again
+from the key if regret is asked for.
+"""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from gymnasium.envs.registration import load_env_creator
 from gymnasium.error import ResetNeeded
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
+from lnat_gym.envs.building import Builder, build_scenario, load_builder
+from lnat_gym.envs.building import UnknownKeyword as UnknownKeyword
 from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
-from lnat_gym.envs.rendering import Screen
-from lnat_gym.envs.variation import KEYWORDS, Variation
+from lnat_gym.envs.observations import Observations, observation_space, observed_cost_bound
+from lnat_gym.envs.observations import record_round as _record
+from lnat_gym.envs.rendering import RENDER_MODES, Screen
 from lnat_gym.problem import FEEDBACKS, Problem
-from lnat_gym.scenarios.base import CostModel, Scenario, SeparateStates, State
-from lnat_gym.scenarios.features import Features, GivenFeatures
+from lnat_gym.scenarios.base import CostModel, SeparateStates, State
+from lnat_gym.scenarios.features import Features
 
-RENDER_MODES = ["rgb_array", "ansi"]
-# Observations must be bounded, so a cost with no stated bound is clipped to this in them.
-_UNKNOWN_BOUND = 1e30
-_RUN_BYTES = 4000
-
-Observations = NDArray[np.float32]
-Builder = str | Callable[..., Scenario]
+# Rough allowances for the memory of a run, in bytes: for the run itself, for each number of its
+# action and of a round's data, and for each number of its state. Their tuning is not recorded.
+_BYTES_A_RUN = 4000
+_BYTES_A_NUMBER = 100
+_BYTES_A_STATE_NUMBER = 16
 
 
 class EpisodeOver(ResetNeeded, RuntimeError):
-    """A step that needs a reset first."""
-
-
-class UnknownKeyword(ValueError, TypeError):
-    """A TypeError too, in Python's own words, which is how RL tools learn to drop a keyword."""
-
-
-def _refuse_unknown(keywords: dict[str, Any], known: list[str]) -> None:
-    for name in keywords:
-        try:
-            check.known("keyword", [name], known)
-        except ValueError as error:
-            words = f"The environment got an unexpected keyword argument {name!r}."
-            raise UnknownKeyword(f"{error} {words}") from None
-
-
-def warn_of_options(options: dict[str, Any] | None, *known: str) -> None:
-    """Warn of each option of `reset` that has no effect."""
-    for name in options or ():
-        if name not in known:
-            warnings.warn(
-                f"reset() ignores the option {name!r}. Settings such as rows, random_start and "
-                "redraw are keywords of gymnasium.make.",
-                stacklevel=3,
-            )
-
-
-def _stacked(blocks: list[Floats]) -> Floats:
-    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    """Raised by a call that needs a reset first."""
 
 
 class Game:
-    """A scenario played by a batch of runs that are all in the same round."""
+    """A scenario played by a batch of runs that are all in the same round.
+
+    Attributes:
+        model: The cost model that scores the runs. Agents are never handed it.
+        shown_model: The model inside `info["cost_fn"]`. Each reset makes it a new copy of `model`,
+            so that an agent which edits it changes no score.
+        full: Whether feedback is full, and not bandit.
+        played: The number of rounds played since the last reset.
+        paid: Each run's total cost over those rounds.
+    """
+
+    # Users pickle environments, so renaming an attribute stops their stored files from working.
 
     def __init__(
         self,
@@ -77,22 +64,17 @@ class Game:
     ) -> None:
         if render_mode is not None:
             check.choice("render_mode", render_mode, RENDER_MODES)
-        build: Any = load_env_creator(builder) if isinstance(builder, str) else builder
+        builder = load_builder(builder)
         check.choice("feedback", feedback, FEEDBACKS)
-        own = check.keyword_names(build)
-        # A user's scenario keeps any keyword of its own that has one of these names.
-        varying = [name for name in KEYWORDS if name not in own]
-        _refuse_unknown(
-            keywords, [*own, "feedback", "horizon", "render_mode", "features", *varying]
-        )
-        self._variation = Variation(**{k: keywords.pop(k) for k in varying if k in keywords})
-        rounds = None if horizon is None else check.whole("horizon", horizon)
-        table = keywords.pop("features", None)
-        self.scenario: Scenario = build(None if self._variation.windowed else rounds, **keywords)
-        self.features = self.scenario.source.features if table is None else self._given(table)
-        self.scenario = self._variation.narrowed(self.scenario, rounds, self.features)
-        self.model, self.source = self.scenario.model, self.scenario.source
-        self.domain, self.horizon = self.model.domain, self.source.horizon
+        built = build_scenario(builder, horizon, keywords)
+        self.scenario = built.scenario
+        self.features = built.features
+        self._variation = built.variation
+        self.model = self.scenario.model
+        self.source = self.scenario.source
+        self.domain = self.model.domain
+        self.horizon = self.source.horizon
+        self.full = feedback == "full"
         self.problem = Problem(
             self.domain,
             coordinates=self.model.coordinates,
@@ -103,104 +85,122 @@ class Game:
             stock=self.scenario.stock,
             n_features=0 if self.features is None else len(self.features.low),
         )
-        self.full = feedback == "full"
-        # Each run's own scenario, or one for them all.
-        self._dealt = [self.scenario]
-        self._state = self._new_state(0)
-        self._bound = float(self.scenario.cost_bound or _UNKNOWN_BOUND)
-        self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
-        self.observation_space = self._observation_space()
-        self.played = 0
-        # The model in `info["cost_fn"]`. Each reset makes it a copy, and no score comes from it.
-        self.shown_model = self.model
-        self._keys: list[int] = []
-        self._previous: Episode | None = None
         self._render_mode = render_mode
+        self._bound = observed_cost_bound(self.scenario)
+
+        # What follows belongs to an episode, and `reset` replaces it.
+        self.played = 0
+        self.shown_model = self.model
+        # Each run's key. The list is empty until the first reset.
+        self._keys: list[int] = []
+        # The scenario that was dealt to each run, or a single one that they all play.
+        self._dealt = [self.scenario]
+        # The stock that carries over, if any. A state of no runs is enough to give its bounds.
+        self._state = self._new_state(runs=0)
         self._screens: list[Screen] = []
+        self._previous: Episode | None = None
+
+        self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
+        self.observation_space: Any = observation_space(
+            self.scenario, self._state, self.features, self.full
+        )
 
     def reset(self, generators: Sequence[np.random.Generator]) -> Observations:
-        """Start a run for each generator. One number from it fixes all of that run's data."""
+        """Start a run for each generator, which gives its key, and return their observations."""
         if self.played:
             self._previous = self.current()
+        runs = len(generators)
         self._keys = [int(generator.integers(2**63)) for generator in generators]
-        self._dealt = self._variation.deal(self.scenario, self._keys) or [self.scenario]
+        self._dealt = self._variation.deal(self.scenario, self._keys)
         self._streams = Streams(self._keys, self.source.draws)
-        self._block, self._block_start = np.empty((len(generators), 0, 0)), 0
-        self._state = self._new_state(len(generators))
+        # The data drawn ahead, (runs, rounds, width), and the round at which it starts.
+        self._block = np.empty((runs, 0, 0))
+        self._block_start = 0
+        self._state = self._new_state(runs)
         if self.full:
             self.shown_model = self.model.private_copy()
         self._hindsight = Hindsight(self._dealt, self._keys, self.full)
         if self._render_mode is not None:
-            self._screens = [Screen(self.scenario, self._render_mode) for _ in generators]
-        self.played, self.paid = 0, np.zeros(len(generators))
-        width = len(self.observation_space.low) - self.problem.n_features
-        blank = np.zeros((len(generators), width), np.float32)
-        if self._state is not None:
-            blank[:, -len(self._state.low) :] = self._state.opening()
-        return blank if self.features is None else self._with_features(blank, self.features)
+            self._screens = [Screen(self.scenario, self._render_mode) for _ in range(runs)]
+        self.played = 0
+        self.paid = np.zeros(runs)
+        return self._first_observations(runs)
 
     def step(
         self, action: ArrayLike, shape: tuple[int, ...]
     ) -> tuple[Observations, Floats, Floats]:
-        """Play a round. Returns observations, costs and the data; an error changes nothing."""
+        """Play a round. A call that raises an error changes nothing.
+
+        Args:
+            action: What the agent chose.
+            shape: The shape that it must have: (d,) or (runs, d).
+
+        Returns:
+            The observations, the costs and the round's data, each with a row for each run. A step
+            takes a few microseconds, so this is a plain tuple, which is quicker than a named one.
+        """
         if not self._keys:
             raise EpisodeOver("Call reset() before the first step.")
         if self.played == self.horizon:
             raise EpisodeOver(f"The episode ended after {self.horizon} rounds. Call reset().")
-        actions = self._checked(action, shape)
-        if self.played == self._block_start + self._block.shape[1]:
+        actions = self._checked_actions(action, shape)
+        if self.played - self._block_start == self._block.shape[1]:
             self._draw_block()
-        # A copy, since a view would let its holder read the rounds to come.
+        # It is copied, since a view would let its holder read the rounds to come.
         data = self._block[:, self.played - self._block_start].copy()
-        share = (self.played + 1) / self.horizon
+        share_gone = (self.played + 1) / self.horizon
         if self._state is None:
             costs = self.model.costs(data, actions)
-            seen = _record(self.paid, costs, actions, data, share, self._bound, self.full)
+            seen = _record(self.paid, costs, actions, data, share_gone, self._bound, self.full)
         else:
-            seen, costs, data = self._state.step(self.paid, actions, data, share)
+            # The state also replaces the data with what agents may see of it, such as sales.
+            seen, costs, data = self._state.step(self.paid, actions, data, share_gone)
         self.played += 1
-        for run, screen in enumerate(self._screens):
-            shown = self.full or self._state is not None
-            screen.show(actions[run], costs[run], data[run].copy() if shown else None)
+        if self._screens:
+            self._show_on_screens(actions, costs, data)
         if self.features is not None:
             seen = self._with_features(seen, self.features)
         return seen, costs, data
 
-    def no_round(self, runs: int) -> tuple[CostModel, Floats]:
+    def zero_cost(self, runs: int) -> tuple[CostModel, Floats]:
         """The model and data of the cost function that `reset` gives, which is 0 everywhere."""
         width = len(self.source.high) if self._state is None else self._state.width
         return NoCost(self.shown_model.domain), np.zeros((runs, width))
 
     def render(self) -> tuple[Any, ...]:
-        """A frame for each run."""
+        """A frame for each run, or None for each if there is no render mode."""
         if not self._keys:
             raise EpisodeOver("Call reset() before render().")
-        return tuple(screen.render() for screen in self._screens) or (None,) * len(self._keys)
+        if not self._screens:
+            return (None,) * len(self._keys)
+        return tuple(screen.render() for screen in self._screens)
 
     def all_rounds(self) -> Floats:
-        """The first run's data, played or not: for solvers and pictures, never for agents."""
+        """The first run's data for all rounds, played or not, as (horizon, width).
+
+        It is for solvers and pictures, and must never reach an agent.
+        """
         uniforms = Streams(self._keys[:1], self.source.draws).draw(self.horizon)
         return self._dealt[0].source.rounds(0, uniforms)[0]
 
     def foresee(self) -> Minimum:
         """The first run's best fixed action over all of its rounds, played or not."""
-        return Hindsight(self._dealt[:1], self._keys[:1], self.full).optima(self.horizon)[0]
+        first_run = Hindsight(self._dealt[:1], self._keys[:1], self.full)
+        return first_run.optima(self.horizon)[0]
 
     def run_bytes(self) -> int:
         """About how much memory one run takes, with its hindsight optimum."""
         width = len(self.source.high)
-        return (
-            _RUN_BYTES
-            + 100 * (width + self.domain.dim)
-            + (0 if self._state is None else 16 * len(self._state.low))
-            + self.model.tally_bytes(self.horizon, width)
-        )
+        total = _BYTES_A_RUN + _BYTES_A_NUMBER * (width + self.domain.dim)
+        if self._state is not None:
+            total += _BYTES_A_STATE_NUMBER * len(self._state.low)
+        return total + self.model.tally_bytes(self.horizon, width)
 
     def current(self) -> Episode:
         """The episode in progress, with a warning if a reset has only just replaced another."""
         if not self._keys:
             raise EpisodeOver("Call reset() before asking for regret.")
-        if not self.played and self._previous is not None:
+        if self._has_just_been_reset():
             warnings.warn(
                 "No round has been played since the last reset, so the regret is 0. Training and "
                 "evaluation loops reset by themselves: for the episode that ended, call "
@@ -219,95 +219,86 @@ class Game:
 
     def latest(self) -> Episode:
         """The episode of the last round played, whether or not a reset has followed it."""
-        return self.current() if self.played or self._previous is None else self._previous
+        return self.finished() if self._has_just_been_reset() else self.current()
+
+    def _has_just_been_reset(self) -> bool:
+        """Whether a reset has ended an episode, and no round has been played since."""
+        return self.played == 0 and self._previous is not None
 
     def _new_state(self, runs: int) -> State | None:
-        first = self._dealt[0]
-        if first.state is self._dealt[-1].state:
-            return first.state and first.state(runs, self.full)
+        """The stock of the runs before their first round, or None if rounds are stateless."""
+        make_state = self._dealt[0].state
+        if make_state is None:
+            return None
+        if make_state is self._dealt[-1].state:
+            return make_state(runs, self.full)
+        # The state depends on the rows that are replayed, and each run was dealt its own.
         return SeparateStates([own.state(1, self.full) for own in self._dealt if own.state])
 
-    def _given(self, table: Any) -> Features:
-        source = self.scenario.source
-        if source.features is not None:
-            raise ValueError('process="contextual" makes its own features, so leave features out.')
-        rules = self.scenario.stock
-        earlier = 0 if rules is None else len(rules.history)
-        features = GivenFeatures(table, source.horizon, source.available, earlier)
-        if rules is not None:
-            self.scenario = replace(
-                self.scenario, stock=replace(rules, past_features=features.past)
-            )
-        return features
+    def _first_observations(self, runs: int) -> Observations:
+        """Zeros, but for the opening stock and the features of the first round."""
+        width = len(self.observation_space.low) - self.problem.n_features
+        observations = np.zeros((runs, width), np.float32)
+        if self._state is not None:
+            observations[:, -len(self._state.low) :] = self._state.opening()
+        if self.features is not None:
+            return self._with_features(observations, self.features)
+        return observations
 
     def _draw_block(self) -> None:
+        """Draw the data, and any features, of the next block of rounds."""
         rounds = block_rounds(len(self._keys) * len(self.source.high))
         uniforms = self._streams.draw(min(rounds, self.horizon - self.played))
-        shares = [uniforms] if len(self._dealt) == 1 else list(uniforms[:, None])
-        pairs = [(own.source, share) for own, share in zip(self._dealt, shares, strict=True)]
-        # Features first, since a source may overwrite the uniform numbers.
+        # A shared source makes the data of all runs at once. Otherwise each gets a batch of one.
+        batches = [uniforms] if len(self._dealt) == 1 else list(uniforms[:, None])
+        feature_blocks = []
+        data_blocks = []
+        for own, batch in zip(self._dealt, batches, strict=True):
+            # Features come first, since a source may overwrite the uniform numbers.
+            if self.features is not None:
+                feature_blocks.append(self.features.rounds(own.source.first + self.played, batch))
+            data_blocks.append(own.source.rounds(self.played, batch))
         if self.features is not None:
-            self._feature_block = _stacked(
-                [self.features.rounds(source.first + self.played, share) for source, share in pairs]
-            )
-        self._block = _stacked([source.rounds(self.played, share) for source, share in pairs])
+            self._feature_block = _joined(feature_blocks)
+        self._block = _joined(data_blocks)
         self._block_start = self.played
 
     def _with_features(self, seen: Observations, features: Features) -> Observations:
-        """The observations, ending with what is known of the round to come."""
+        """The observations, with the features of the round to come added at their end."""
         if self.played == self.horizon:
             after = [features.after(own.source.first + self.horizon) for own in self._dealt]
-            coming = np.tile(after, (len(seen) // len(after), 1))
+            runs_a_scenario = len(seen) // len(after)
+            coming = np.tile(after, (runs_a_scenario, 1))
         else:
-            if self.played == self._block_start + self._block.shape[1]:
+            if self.played - self._block_start == self._block.shape[1]:
                 self._draw_block()
             coming = self._feature_block[:, self.played - self._block_start]
         return np.concatenate([seen, coming], axis=1, dtype=np.float32)
 
-    def _checked(self, action: Any, shape: tuple[int, ...]) -> Ints:
-        plain = type(action) is np.ndarray and action.dtype == np.int64
-        array = action if plain else check.integers("action", action)
-        # Some libraries hand over an action of one number as that number.
-        if array.shape != shape and (array.shape, shape) != ((), (1,)):
-            raise ValueError(f"action must have shape {shape}; got {array.shape}.")
+    def _show_on_screens(self, actions: Ints, costs: Floats, data: Floats) -> None:
+        # A state has already cut the data down to what the feedback allows.
+        may_show_data = self.full or self._state is not None
+        for run, screen in enumerate(self._screens):
+            screen.show(actions[run], costs[run], data[run].copy() if may_show_data else None)
+
+    def _checked_actions(self, action: Any, shape: tuple[int, ...]) -> Ints:
+        """The action as (runs, d), or a ValueError that names what is wrong with it."""
+        # What our own agents play needs no conversion, which would take longer than the step.
+        is_int64_array = type(action) is np.ndarray and action.dtype == np.int64
+        array = action if is_int64_array else check.integers("action", action)
+        if array.shape != shape:
+            # Some libraries hand over an action of one number as that number.
+            is_bare_number = array.shape == () and shape == (1,)
+            if not is_bare_number:
+                raise ValueError(f"action must have shape {shape}; got {array.shape}.")
         actions = np.ascontiguousarray(array).reshape(len(self._keys), -1)
-        run = self.domain.first_outside(actions)
-        if run >= 0:
-            self.domain.require("action" if len(shape) == 1 else f"action[{run}]", actions[run])
+        infeasible_run = self.domain.first_outside(actions)
+        if infeasible_run >= 0:
+            name = "action" if len(shape) == 1 else f"action[{infeasible_run}]"
+            self.domain.require(name, actions[infeasible_run])
         return actions
 
-    def _observation_space(self) -> Any:
-        low: list[Any] = [[0.0], np.zeros(self.domain.dim), [-self._bound]]
-        high: list[Any] = [[1.0], np.maximum(self.domain.upper, 1), [self._bound]]
-        if self._state is not None:
-            low.append(self._state.low)
-            high.append(self._state.high)
-        elif self.full:
-            # The first observation is all zeros, and Gymnasium warns of a range with no width.
-            low.append(np.minimum(self.source.low, 0))
-            high.append(np.maximum(self.source.high, 1))
-        if self.features is not None:
-            low.append(np.minimum(self.features.low, 0))
-            high.append(np.maximum(self.features.high, 1))
-        return spaces.Box(
-            np.concatenate(low, dtype=np.float32), np.concatenate(high, dtype=np.float32)
-        )
 
-
-@kernel
-def _record(
-    paid: Floats, costs: Floats, actions: Ints, data: Floats, share: float, bound: float, full: bool
-) -> Observations:
-    """Add the costs to what each run has paid, and build the observations."""
-    runs, dim = actions.shape
-    shown = data.shape[1] if full else 0
-    observations = np.empty((runs, dim + 2 + shown), np.float32)
-    for run in range(runs):
-        paid[run] += costs[run]
-        observations[run, 0] = share
-        for i in range(dim):
-            observations[run, 1 + i] = actions[run, i]
-        observations[run, 1 + dim] = min(max(costs[run], -bound), bound)
-        for j in range(shown):
-            observations[run, np.uint64(2 + dim + j)] = data[run, j]
-    return observations
+def _joined(blocks: list[Floats]) -> Floats:
+    """Blocks joined along their axis of runs. A single block is not copied."""
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)

@@ -1,13 +1,16 @@
-"""The Gymnasium environment: a batch of one."""
+"""The Gymnasium environment, which plays a `Game` as a batch of one run."""
 
 from typing import Any
 
 import gymnasium
 
 from lnat_gym.convex.functions import Minimum
+from lnat_gym.envs.building import Builder
 from lnat_gym.envs.cost_function import CostFunction
-from lnat_gym.envs.env_mixin import LnatEnvMixin
-from lnat_gym.envs.game import RENDER_MODES, Builder, Game, Observations, warn_of_options
+from lnat_gym.envs.env_mixin import LnatEnvMixin, warn_of_options
+from lnat_gym.envs.game import Game
+from lnat_gym.envs.observations import Observations
+from lnat_gym.envs.rendering import RENDER_MODES
 
 
 class LnatEnv(LnatEnvMixin, gymnasium.Env[Observations, Any]):
@@ -51,10 +54,11 @@ class LnatEnv(LnatEnvMixin, gymnasium.Env[Observations, Any]):
         warn_of_options(options)
         super().reset(seed=seed)
         observation = self.game.reset([self.np_random])[0]
-        # Recorders want the same keys as from `step`.
+        # Libraries that record episodes need the same keys here as from `step`.
         info: dict[str, Any] = {"cost": 0.0}
         if self.game.full:
-            info["cost_fn"] = CostFunction(*self.game.no_round(1))
+            model, data = self.game.zero_cost(runs=1)
+            info["cost_fn"] = CostFunction(model, data)
         return observation, info
 
     def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
@@ -64,7 +68,8 @@ class LnatEnv(LnatEnvMixin, gymnasium.Env[Observations, Any]):
         info: dict[str, Any] = {"cost": cost}
         if game.full:
             info["cost_fn"] = CostFunction(game.shown_model, data)
-        return observations[0], -cost, game.played == game.horizon, False, info
+        terminated = game.played == game.horizon
+        return observations[0], -cost, terminated, False, info
 
     def render(self) -> Any:
         return self.game.render()[0]

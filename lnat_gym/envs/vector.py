@@ -1,7 +1,6 @@
 """The native vector environment: all slots advance in one call."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,18 @@ from lnat_gym.common import checks as check
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Bools, Floats
 from lnat_gym.convex.functions import Minimum
+from lnat_gym.envs.building import Builder
 from lnat_gym.envs.cost_function import CostFunctions
-from lnat_gym.envs.env_mixin import LnatEnvMixin
-from lnat_gym.envs.game import Builder, Game, Observations, warn_of_options
+from lnat_gym.envs.env_mixin import LnatEnvMixin, warn_of_options
+from lnat_gym.envs.game import Game
+from lnat_gym.envs.observations import Observations
 from lnat_gym.envs.single import LnatEnv
 from lnat_gym.scenarios.base import CostModel
+
+# Rough allowances for the memory of a slot, in bytes: for the slot itself, and for each number of
+# its observation. Their tuning is not recorded.
+_BYTES_A_SLOT = 2000
+_BYTES_A_NUMBER = 100
 
 
 class LnatVectorEnv(LnatEnvMixin, VectorEnv):
@@ -56,18 +62,22 @@ class LnatVectorEnv(LnatEnvMixin, VectorEnv):
         **keywords: Any,
     ) -> None:
         self.num_envs = check.whole("num_envs", num_envs)
-        self.render_mode, self.autoreset_mode = render_mode, AutoresetMode(autoreset_mode)
+        self.render_mode = render_mode
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.game = Game(scenario, feedback, horizon, render_mode, keywords)
-        needed = self.num_envs * (2000 + 100 * len(self.game.observation_space.low))
-        memory.require(needed, f"num_envs={num_envs}", "Lower it.")
+        slot_bytes = _BYTES_A_SLOT + _BYTES_A_NUMBER * len(self.game.observation_space.low)
+        memory.require(self.num_envs * slot_bytes, f"num_envs={num_envs}", "Lower it.")
         self.single_action_space = self.game.action_space
         self.single_observation_space = self.game.observation_space
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._shape = (self.num_envs, self.game.domain.dim)
+        # Each slot's `np_random`, or None before the first reset.
         self._generators: list[Any] = [None] * self.num_envs
-        self._all, self._none = np.ones(self.num_envs, bool), np.zeros(self.num_envs, bool)
+        # Masks of all slots and of none. A step hands out copies, which are quicker than new ones.
+        self._all = np.ones(self.num_envs, bool)
+        self._none = np.zeros(self.num_envs, bool)
 
     def reset(
         self,
@@ -81,39 +91,54 @@ class LnatVectorEnv(LnatEnvMixin, VectorEnv):
                 "The slots of this environment share one clock, so reset_mask cannot reset only "
                 'some. Pass vectorization_mode="sync" to make_vec for that.'
             )
-        self._generators = [
-            old if each is None and old is not None else seeding.np_random(each)[0]
-            for each, old in zip(slot_seeds(seed, self.num_envs), self._generators, strict=True)
-        ]
+        seeds = slot_seeds(seed, self.num_envs)
+        for slot, slot_seed in enumerate(seeds):
+            # As in a single environment, a reset without a seed goes on with the same generator.
+            if slot_seed is not None or self._generators[slot] is None:
+                self._generators[slot], _ = seeding.np_random(slot_seed)
         if seed is not None:
-            super().reset(seed=slot_seeds(seed, self.num_envs)[0])
+            super().reset(seed=seeds[0])
         observations = self.game.reset(self._generators)
-        return observations, self._info(np.zeros(self.num_envs), *self.game.no_round(self.num_envs))
+        model, data = self.game.zero_cost(self.num_envs)
+        return observations, self._info(np.zeros(self.num_envs), model, data)
 
     def step(self, actions: Any) -> tuple[Observations, Floats, Bools, Bools, dict[str, Any]]:
         game = self.game
+        truncated = self._none.copy()
         if game.played == game.horizon and self.autoreset_mode == AutoresetMode.NEXT_STEP:
+            # In this mode, the step after an episode's last ignores its actions, and only resets.
             observations, info = self.reset()
-            return observations, np.zeros(self.num_envs), self._none.copy(), self._none.copy(), info
+            return observations, np.zeros(self.num_envs), self._none.copy(), truncated, info
         observations, costs, data = game.step(actions, self._shape)
         info = self._info(costs, game.shown_model, data)
         if game.played < game.horizon:
-            return observations, -costs, self._none.copy(), self._none.copy(), info
+            return observations, -costs, self._none.copy(), truncated, info
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
-            last = np.fromiter(observations, object, self.num_envs)
-            final = {"final_obs": last, "final_info": info}
-            observations, info = self.reset()
-            info |= final | {f"_{key}": self._all.copy() for key in final}
-        return observations, -costs, self._all.copy(), self._none.copy(), info
+            observations, info = self._reset_in_last_step(observations, info)
+        return observations, -costs, self._all.copy(), truncated, info
+
+    def _reset_in_last_step(
+        self, final_observations: Observations, final_info: dict[str, Any]
+    ) -> tuple[Observations, dict[str, Any]]:
+        """Reset, and put what the last step gave into the new `info`, as `SyncVectorEnv` does."""
+        observations, info = self.reset()
+        info["final_obs"] = np.fromiter(final_observations, object, self.num_envs)
+        info["final_info"] = final_info
+        info["_final_obs"] = self._all.copy()
+        info["_final_info"] = self._all.copy()
+        return observations, info
 
     def _info(self, costs: Floats, model: CostModel, data: Floats) -> dict[str, Any]:
+        """A step's `info`. By Gymnasium's convention, "_key" marks the slots that have "key"."""
         info: dict[str, Any] = {"cost": costs, "_cost": self._all.copy()}
         if self.game.full:
             functions: Any = CostFunctions(model, data)
             if self.autoreset_mode != AutoresetMode.NEXT_STEP:
-                # Slower, but it is what the tools that ask for these modes get from SyncVectorEnv.
+                # An array of objects is slower. But the libraries that ask for these modes expect
+                # one, since it is what `SyncVectorEnv` gives.
                 functions = np.fromiter(functions, object, self.num_envs)
-            info["cost_fn"], info["_cost_fn"] = functions, self._all.copy()
+            info["cost_fn"] = functions
+            info["_cost_fn"] = self._all.copy()
         return info
 
     def render(self) -> Any:
@@ -122,7 +147,12 @@ class LnatVectorEnv(LnatEnvMixin, VectorEnv):
     def hindsight_optimum(self) -> Minimum:
         """Each slot's best fixed action over the rounds played so far, and its total cost."""
         optima = self.game.current().optima()
-        return Minimum(*map(np.array, zip(*map(astuple, optima), strict=True)))
+        return Minimum(
+            action=np.array([best.action for best in optima]),
+            cost=np.array([best.cost for best in optima]),
+            lower_bound=np.array([best.lower_bound for best in optima]),
+            exact=np.array([best.exact for best in optima]),
+        )
 
     def regret(self) -> Floats:
         """Each slot's total cost so far, less that of its hindsight optimum."""
