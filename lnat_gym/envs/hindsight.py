@@ -1,4 +1,4 @@
-"""The best fixed action in hindsight, solved only when it is asked for."""
+"""The best fixed action in hindsight, which regret is measured against. It is solved on demand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,77 +12,116 @@ from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import CumulativeCost, Scenario, certain
 
+# Rounds are added to a tally this many blocks at a time. Its tuning is not recorded.
+_BLOCKS_AT_ONCE = 8
+
 
 class Hindsight:
-    """Makes each run's rounds again from its key, so that playing them stores nothing.
+    """Solves for each run's best fixed action over the first rounds of an episode.
 
-    `scenarios` has each run's own, or one for them all.
+    Playing stores no data. This draws each run's rounds again from its key, and adds them to a
+    tally: their total cost, as a function that can be minimised. The tallies are kept, so asking
+    again after more rounds adds only the new ones.
+
+    Args:
+        scenarios: The scenario of each run, or a single one that they all play.
+        keys: The key of each run.
+        full: Whether feedback is full, which decides what part of a cost agents are shown.
     """
 
     def __init__(self, scenarios: list[Scenario], keys: list[int], full: bool) -> None:
-        self._scenarios, self._all_keys, self._full = scenarios, keys, full
-        self._scenario = scenario = scenarios[0]
-        # Without randomness every run sees the same rounds, and one solve serves them all.
-        self._keys = keys if scenario.source.draws else keys[: len(scenarios)]
+        self._scenarios = scenarios
+        self._keys = keys
+        self._full = full
+        # The scenarios differ only in their data, so any of them gives the model and the sizes.
+        self._scenario = scenarios[0]
+        # Without randomness, the runs of one scenario see the same rounds, and share one solve.
+        is_random = self._scenario.source.draws > 0
+        self._distinct_keys = keys if is_random else keys[: len(scenarios)]
+        # For each distinct key: its random numbers from round `_rounds_tallied` on, and its tally.
         self._tallies: list[tuple[Streams, CumulativeCost]] = []
-        self._counted = self._solved = 0
-        start = np.floor(scenario.model.domain.centre).astype(np.int64)
-        self._optima = [certain(start, 0.0)] * len(self._keys)
+        self._rounds_tallied = 0
+        self._rounds_solved = 0
+        # Over no rounds, every action is best.
+        centre = np.floor(self._scenario.model.domain.centre).astype(np.int64)
+        self._optima = [certain(centre, 0.0)] * len(self._distinct_keys)
 
     def optima(self, rounds: int) -> list[Minimum]:
-        """Each run's optimum over its first `rounds` rounds, a number that may only grow."""
+        """Each run's optimum over its first `rounds` rounds, as a copy that the caller may edit.
+
+        From one call to the next, `rounds` may only grow.
+        """
         return [replace(best, action=best.action.copy()) for best in self._solve(rounds)]
 
     def costs(self, rounds: int) -> Floats:
-        """What those optima cost."""
+        """The total cost of each run's optimum over its first `rounds` rounds."""
         return np.array([best.cost for best in self._solve(rounds)])
 
-    def _solve(self, rounds: int) -> list[Minimum]:
-        if rounds > self._solved:
-            self._count(rounds)
-            self._optima = [tally.minimum() for _, tally in self._tallies]
-            self._solved = rounds
-        return self._optima * (len(self._all_keys) // len(self._keys))
-
     def costs_at(self, checkpoints: Sequence[int]) -> Floats:
-        """The optimum's cost, as agents see costs, after each number of rounds: (runs, n)."""
-        afresh = Hindsight(self._scenarios, self._all_keys, self._full)
-        costs = np.array([afresh.costs(n) for n in checkpoints]).T
+        """The optimum's total cost after each of these numbers of rounds, as (runs, checkpoints).
+
+        Any part of the cost that agents are not shown is left out, so that the result can be
+        subtracted from the costs in `info`. No action changes that part, so regret is unaffected.
+        """
+        # This object may be past the first checkpoint already.
+        from_the_start = Hindsight(self._scenarios, self._keys, self._full)
+        costs = np.array([from_the_start.costs(rounds) for rounds in checkpoints]).T
         if self._scenario.state is None:
             return costs
         state = self._scenario.state(0, self._full)
-        for run, (key, own) in enumerate(zip(self._all_keys, cycle(self._scenarios))):
-            source = own.source
-            drawn = source.rounds(0, Streams([key], source.draws).draw(checkpoints[-1]))[0]
-            costs[run] -= state.unseen_costs(drawn).cumsum()[np.array(checkpoints) - 1]
+        last_rounds = np.array(checkpoints) - 1
+        for run, (key, scenario) in enumerate(zip(self._keys, cycle(self._scenarios))):
+            uniforms = Streams([key], scenario.source.draws).draw(checkpoints[-1])
+            data = scenario.source.rounds(0, uniforms)[0]
+            costs[run] -= state.unseen_costs(data).cumsum()[last_rounds]
         return costs
 
     def __reduce__(self) -> tuple[type, tuple[list[Scenario], list[int], bool]]:
-        # The tallies can be made again, and may be large.
-        return type(self), (self._scenarios, self._all_keys, self._full)
+        # A pickle leaves out the tallies, which may be large and can be made again.
+        return type(self), (self._scenarios, self._keys, self._full)
 
-    def _count(self, rounds: int) -> None:
-        source, model = self._scenario.source, self._scenario.model
-        # Taken out while they change, so that an interrupted call starts afresh next time.
-        tallies, self._tallies = self._tallies, []
+    def _solve(self, rounds: int) -> list[Minimum]:
+        if rounds > self._rounds_solved:
+            self._tally_up_to(rounds)
+            self._optima = [tally.minimum() for _, tally in self._tallies]
+            self._rounds_solved = rounds
+        runs_a_solve = len(self._keys) // len(self._distinct_keys)
+        return self._optima * runs_a_solve
+
+    def _tally_up_to(self, rounds: int) -> None:
+        """Add to each tally the rounds that it lacks."""
+        # The tallies are taken out while they change. If this call is interrupted, the next one
+        # then starts afresh, and counts no round twice.
+        tallies = self._tallies
+        self._tallies = []
         if not tallies:
-            needed = len(self._keys) * model.tally_bytes(rounds, len(source.high))
-            memory.require(needed, "The hindsight optimum", "Use fewer environments at a time.")
-            tallies = [
-                (Streams([key], source.draws), (own.policies or model.tally)())
-                for key, own in zip(self._keys, cycle(self._scenarios))
-            ]
-            self._counted = 0
-        size = 8 * block_rounds(len(source.high))
-        for (streams, tally), own in zip(tallies, cycle(self._scenarios)):
-            for start in range(self._counted, rounds, size):
-                tally.add(own.source.rounds(start, streams.draw(min(size, rounds - start)))[0])
-        self._tallies, self._counted = tallies, rounds
+            tallies = self._empty_tallies(rounds)
+            self._rounds_tallied = 0
+        at_once = _BLOCKS_AT_ONCE * block_rounds(len(self._scenario.source.high))
+        for (streams, tally), scenario in zip(tallies, cycle(self._scenarios)):
+            for start in range(self._rounds_tallied, rounds, at_once):
+                uniforms = streams.draw(min(at_once, rounds - start))
+                tally.add(scenario.source.rounds(start, uniforms)[0])
+        self._tallies = tallies
+        self._rounds_tallied = rounds
+
+    def _empty_tallies(self, rounds: int) -> list[tuple[Streams, CumulativeCost]]:
+        """A tally for each distinct key, if there is the memory for `rounds` rounds in each."""
+        model = self._scenario.model
+        source = self._scenario.source
+        needed = len(self._distinct_keys) * model.tally_bytes(rounds, len(source.high))
+        memory.require(needed, "The hindsight optimum", "Use fewer environments at a time.")
+        tallies = []
+        for key, scenario in zip(self._distinct_keys, cycle(self._scenarios)):
+            # Where stock carries over, the benchmark is a fixed policy, and not a fixed action.
+            tally = model.tally() if scenario.policies is None else scenario.policies()
+            tallies.append((Streams([key], source.draws), tally))
+        return tallies
 
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """What a batch of runs paid over its first `rounds` rounds. It outlives a reset."""
+    """What each run of a batch `paid` over its first `rounds` rounds. It outlives a reset."""
 
     hindsight: Hindsight
     paid: Floats
