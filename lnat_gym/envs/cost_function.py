@@ -1,4 +1,7 @@
-"""`info["cost_fn"]`: the round just played, as a function of the action."""
+"""`info["cost_fn"]`: the cost of the round just played, as a function of the action.
+
+A single environment gives a `CostFunction`, and the native vector environment `CostFunctions`.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -14,16 +17,17 @@ from lnat_gym.scenarios.base import CostModel
 
 
 class NoCost(CostModel):
-    """The cost before any round has been played."""
+    """The cost before any round has been played, which is 0 for every action."""
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         return np.zeros(len(actions))
 
 
 class RoundCost:
-    """A cost model with one round's data for each run. Immutable.
+    """A cost model with one round's data, of shape (runs, width). It is immutable.
 
-    To a tool that stacks or stores `info` as arrays, it is that data.
+    Other libraries stack or store the values in `info` as arrays. To them it looks like the array
+    of its data, through `shape`, `dtype` and `__array__`.
     """
 
     __slots__ = ("data", "model")
@@ -34,16 +38,23 @@ class RoundCost:
     dtype = np.dtype(np.float64)
 
     def __init__(self, model: CostModel, data: Floats) -> None:
+        # Our own __setattr__ refuses everything.
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "data", data)
 
     def _price(self, actions: ArrayLike, leading: tuple[int, ...]) -> Floats:
-        points, dim = check.integers("action", actions), self.model.domain.dim
-        if points.shape[: len(leading)] != leading or points.shape[len(leading) :][-1:] != (dim,):
+        """The costs of actions of shape (*leading, ..., d), with that shape less its last axis."""
+        points = check.integers("action", actions)
+        dim = self.model.domain.dim
+        starts_right = points.shape[: len(leading)] == leading
+        ends_right = points.ndim > len(leading) and points.shape[-1] == dim
+        if not (starts_right and ends_right):
             wanted = ", ".join(map(str, (*leading, "...", dim)))
             raise ValueError(f"Actions must have shape ({wanted}); got {points.shape}.")
         rows = points.reshape(-1, dim)
-        data = np.repeat(self.data, len(rows) // len(self.data), axis=0)
+        # The model prices action n on row n of the data.
+        actions_a_run = len(rows) // len(self.data)
+        data = np.repeat(self.data, actions_a_run, axis=0)
         return self.model.costs(data, rows).reshape(points.shape[:-1])
 
     @property
@@ -81,6 +92,7 @@ class CostFunction(RoundCost):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the round's data, without the axis of its one run."""
         return self.data.shape[1:]
 
     def __call__(self, actions: ArrayLike) -> Any:
@@ -109,8 +121,17 @@ class CostFunctions(RoundCost):
         return (self[slot] for slot in range(len(self)))
 
     def views(self) -> list[CostFunction]:
-        """Each slot's function on a view of the data, made with no Python call for a slot."""
+        """Each slot's function, on a view of the data and not a copy.
+
+        This equals `[CostFunction(self.model, row) for row in self.data[:, None]]`. It runs in
+        every step of `make_vec_env(..., cost_fn=True)`, where calling `__init__` for each slot
+        would take most of the step. So it makes empty objects, and fills them through the
+        descriptors of their `__slots__`, in loops that all run in C.
+        """
         functions = list(map(object.__new__, repeat(CostFunction, len(self))))
-        for name, values in (("model", repeat(self.model)), ("data", self.data[:, None])):
-            deque(map(vars(RoundCost)[name].__set__, functions, values), maxlen=0)
+        set_model = vars(RoundCost)["model"].__set__
+        set_data = vars(RoundCost)["data"].__set__
+        # A deque of no length runs an iterator to its end, and keeps nothing.
+        deque(map(set_model, functions, repeat(self.model)), maxlen=0)
+        deque(map(set_data, functions, self.data[:, None]), maxlen=0)
         return functions
