@@ -11,17 +11,25 @@ from lnat_gym.problem import Problem
 def problem_of(env: Any) -> Problem:
     """The public rules of one of our environments, however it is wrapped or vectorised."""
     inner: Any = getattr(env, "unwrapped", None)
-    if isinstance(problem := getattr(inner, "problem", None), Problem):
+    problem = getattr(inner, "problem", None)
+    if isinstance(problem, Problem):
         return problem
+    # Gymnasium's SyncVectorEnv and AsyncVectorEnv hold a single environment in each slot.
     if isinstance(inner, VectorEnv) and hasattr(inner, "get_attr"):
         first, *others = inner.get_attr("problem")
-        if all((first.domain, first.coordinates) == (p.domain, p.coordinates) for p in others):
-            return first
-        raise ValueError("The slots of a vector environment must share one domain.")
+        for other in others:
+            if other.domain != first.domain or other.coordinates != first.coordinates:
+                raise ValueError("The slots of a vector environment must share one domain.")
+        return first
     raise ValueError(f"Expected an lnat environment or a Problem; got {env!r}.")
 
 
 def ask(env: Any, method: str) -> Any:
-    """Call a method of our environment, or of each one inside a Gymnasium vector environment."""
+    """Call a method of our environment.
+
+    On Gymnasium's own vector environments, call it in each slot, and return the array of results.
+    """
     inner = env.unwrapped
-    return getattr(inner, method)() if hasattr(inner, method) else np.array(inner.call(method))
+    if hasattr(inner, method):
+        return getattr(inner, method)()
+    return np.array(inner.call(method))

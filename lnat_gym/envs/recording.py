@@ -26,10 +26,14 @@ class RecordRegret(gymnasium.Wrapper, RecordConstructorArgs):
     """
 
     def __new__(cls, env: Any = None) -> Any:
-        return _RecordRegrets(env) if isinstance(env, VectorEnv) else super().__new__(cls)
+        # Gymnasium has another base class for vector wrappers, and users get one name for both.
+        # `env` has a default because `pickle` and `copy` call this without it.
+        if isinstance(env, VectorEnv):
+            return _RecordRegrets(env)
+        return super().__new__(cls)
 
     def __init__(self, env: gymnasium.Env) -> None:
-        problem_of(env)
+        problem_of(env)  # This refuses an environment that is not ours.
         RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
 
@@ -42,23 +46,28 @@ class RecordRegret(gymnasium.Wrapper, RecordConstructorArgs):
         Returns:
             The environment's step, with "regret" in `info` if the episode has ended.
         """
-        *outcome, terminated, truncated, info = self.env.step(action)
+        observation, reward, terminated, truncated, info = self.env.step(action)
         if terminated or truncated:
             info = info | {"regret": float(latest_regrets(self.env)[0])}
-        return *outcome, terminated, truncated, info
+        return observation, reward, terminated, truncated, info
 
 
 class _RecordRegrets(VectorWrapper):
+    """`RecordRegret` for a vector environment."""
+
     def __init__(self, env: VectorEnv) -> None:
-        problem_of(env)
+        problem_of(env)  # This refuses an environment that is not ours.
         super().__init__(env)
 
     def step(self, actions: Any) -> Any:
-        *outcome, terminated, truncated, info = self.env.step(actions)
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
         ended = np.asarray(terminated | truncated)
         if ended.any():
-            extra = {"regret": np.where(ended, latest_regrets(self.env), 0.0), "_regret": ended}
-            info = info | extra
+            regrets = np.where(ended, latest_regrets(self.env), 0.0)
+            # By Gymnasium's convention, "_key" marks the slots that have a value for "key".
+            added = {"regret": regrets, "_regret": ended}
+            info = info | added
+            # After a reset in the same step, this is where the last step's info is kept.
             if "final_info" in info:
-                info["final_info"] = info["final_info"] | extra
-        return *outcome, terminated, truncated, info
+                info["final_info"] = info["final_info"] | added
+        return observations, rewards, terminated, truncated, info
