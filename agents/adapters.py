@@ -1,4 +1,7 @@
-"""Making a player from what a user has: a name, a class, an object, or a trained model."""
+"""Making a player from what a user has: a name, a class, an object, or a trained model.
+
+A player is any object with `act(observation)` and `update(reward, info)`.
+"""
 
 import inspect
 import os
@@ -10,19 +13,22 @@ import numpy as np
 from gymnasium.spaces import Space
 from gymnasium.vector.utils import iterate
 
-from agents.base import Agent, Info, require_whole_actions, seated
+from agents.base import Agent, Info, problem_and_seeds, require_whole_actions
 from agents.catalogue import make_agent
 from agents.seeds import OwnGenerators, own_seed
 from agents.training.model import Model, copied
-from agents.training.player import Trained
+from agents.training.player import ModelPlayer
 from lnat_gym.common import checks as check
 from lnat_gym.problem import Problem, private_copy
 
+# Makes the player of one run from that run's seed.
+_PlayerMaker = Callable[[int | None], Any]
+
 
 def player_for(agent: Any, env: Any, seed: Any, options: dict[str, Any]) -> Any:
-    """An object with `act` and `update` that plays this environment, single or vector.
+    """A player for this environment, single or vector.
 
-    A `Model` must be given the environment inside its wrappers.
+    For a `Model`, `env` must already be inside the model's wrappers.
     """
     if isinstance(agent, str):
         return make_agent(agent, env, seed=seed, **options)
@@ -37,30 +43,32 @@ def player_for(agent: Any, env: Any, seed: Any, options: dict[str, Any]) -> Any:
             "An agent needs act(obs) and update(reward, info), or predict(obs); a class is called "
             f"as Mine(problem, seed=seed). Got {agent!r}."
         )
-    problem, seeds = seated(env, seed)
-    several = isinstance(seeds, list)
+    problem, seeds = problem_and_seeds(env, seed)
+    is_vector = isinstance(seeds, list)
+    make: Any
     if isinstance(agent, Model):
-        prefix = "single_" * several
-        agent.require_fit(env, getattr(env, f"{prefix}observation_space"))
-        space = getattr(env, f"{prefix}action_space")
-        make: Any = partial(Trained, agent, problem, action_space=space, own_copy=several)
+        make = _model_player_maker(agent, env, problem, is_vector)
     else:
         if isinstance(agent, type) and issubclass(agent, Agent):
             require_whole_actions(env)
-        make = partial(_made, agent, problem, options=options, own_copy=several)
-    return _Slots(make, seeds, env.observation_space) if isinstance(seeds, list) else make(seeds)
+        make = partial(_instantiate, agent, problem, options=options, copy_options=is_vector)
+    if isinstance(seeds, list):
+        return _PlayerPerSlot(make, seeds, env.observation_space)
+    return make(seeds)
 
 
 def as_model(agent: Any, options: dict[str, Any]) -> Model:
-    """A trained model with these keywords of `Model`."""
+    """A trained model, or the path of one, as a `Model` with these keywords."""
     check.known("option of a trained model", options, check.keyword_names(Model))
-    if isinstance(agent, Model) and options:
+    if not isinstance(agent, Model):
+        return Model(agent, **options)
+    if options:
         raise ValueError(f"Give {', '.join(options)} to agents.Model itself.")
-    return agent if isinstance(agent, Model) else Model(agent, **options)
+    return agent
 
 
 def is_player(agent: Any) -> bool:
-    """Whether this is an agent that has been made already."""
+    """Whether this is an agent that has been made already, and not a class of them."""
     return not isinstance(agent, type) and hasattr(agent, "act") and hasattr(agent, "update")
 
 
@@ -68,48 +76,71 @@ def is_model(agent: Any) -> bool:
     """Whether this is a trained model, or the path of one."""
     if isinstance(agent, str | os.PathLike):
         return str(agent).lower().endswith(".zip")
-    predicts = not isinstance(agent, type) and hasattr(agent, "predict") and not is_player(agent)
-    return predicts or isinstance(agent, Model)
+    if isinstance(agent, Model):
+        return True
+    return not isinstance(agent, type) and hasattr(agent, "predict") and not is_player(agent)
 
 
-def _made(
-    kind: Callable[..., Any],
+def _model_player_maker(model: Model, env: Any, problem: Problem, is_vector: bool) -> _PlayerMaker:
+    """Check that the model fits the environment, and return what makes its players."""
+    model.require_fit(env, env.single_observation_space if is_vector else env.observation_space)
+    action_space = env.single_action_space if is_vector else env.action_space
+
+    def make(seed: int | None) -> ModelPlayer:
+        # A model may remember its episode, so each slot needs a copy.
+        return ModelPlayer(model.fresh() if is_vector else model, problem, seed, action_space)
+
+    return make
+
+
+def _instantiate(
+    agent_class: Callable[..., Any],
     problem: Problem,
     seed: int | None,
     options: dict[str, Any],
-    own_copy: bool,
+    copy_options: bool,
 ) -> Any:
-    options = copied(options) if own_copy else options
-    name = getattr(kind, "__name__", "Your agent")
+    """Call a user's class, or a function like one, as `Mine(problem, seed=seed, **options)`.
+
+    The agent of one slot may edit its options or its problem in place, and the next must not see
+    that. So it gets a copy of the problem and, with `copy_options`, of the options.
+    """
+    if copy_options:
+        options = copied(options)
+    name = getattr(agent_class, "__name__", "Your agent")
+    # Binding first tells a wrong signature from a TypeError inside the user's own code.
     try:
-        inspect.signature(kind).bind(problem, seed=seed, **options)
+        inspect.signature(agent_class).bind(problem, seed=seed, **options)
     except TypeError as error:
         given = "".join(f", {option}=..." for option in options)
         raise ValueError(
             f"{name} cannot be called as {name}(problem, seed=seed{given}): {error}."
         ) from None
-    # One slot's agent may edit its rules in place, and the next must not see that.
-    player = kind(private_copy(problem), seed=own_seed(seed), **options)
+    player = agent_class(private_copy(problem), seed=own_seed(seed), **options)
     if not is_player(player):
         raise ValueError(f"{name} must give an object with act(obs) and update(reward, info).")
     return player
 
 
-class _Slots:
-    """One single agent for each slot of a vector environment, each with its own generators."""
+class _PlayerPerSlot:
+    """Plays a vector environment with a separate player in each slot.
 
-    def __init__(self, make: Callable[..., Any], seeds: list[int | None], space: Space) -> None:
-        self._space, self._players = space, []
+    Each has its own global random generators, so that it plays as it would alone.
+    """
+
+    def __init__(self, make: _PlayerMaker, seeds: list[int | None], space: Space) -> None:
+        self._observation_space = space
         self._generators = [OwnGenerators(own_seed(seed)) for seed in seeds]
+        self._players = []
         for seed, generators in zip(seeds, self._generators, strict=True):
             with generators:
                 self._players.append(make(seed))
 
     def act(self, observations: Any) -> np.ndarray:
         actions = []
-        for slot, observation in enumerate(iterate(self._space, observations)):
+        for slot, observation in enumerate(iterate(self._observation_space, observations)):
             with self._generators[slot]:
-                # Slots may share one array, as instances of a class share its attributes.
+                # It is copied at once, since the players may all return one array of their class.
                 actions.append(np.array(self._players[slot].act(observation)))
         return np.array(actions)
 
@@ -120,8 +151,12 @@ class _Slots:
 
 
 def _slot_info(info: Info, slot: int) -> Info:
-    def own(values: Any) -> Any:
+    """One slot's part of a vector environment's `info`, as a single environment would give it."""
+    own_info = {}
+    for key, values in info.items():
+        # Such a key holds Gymnasium's mask of the slots that have a value.
+        if key.startswith("_"):
+            continue
         value = _slot_info(values, slot) if isinstance(values, dict) else values[slot]
-        return value.item() if isinstance(value, np.generic) else value
-
-    return {key: own(values) for key, values in info.items() if not key.startswith("_")}
+        own_info[key] = value.item() if isinstance(value, np.generic) else value
+    return own_info

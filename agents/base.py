@@ -23,20 +23,30 @@ Seed = int | Sequence[int | None] | None
 
 # Sets an agent's random numbers apart from those of an environment with the same seed.
 _AGENT_KEY = 0xA6E27
-# Uniform streams, normal streams, and the seeds that other libraries are given.
-_PURPOSES = 3
+# Each use of random numbers in an agent has a number, its purpose, which goes into its seeds. The
+# n-th source from `random_streams`, counting from 0, has purpose 3n if it is uniform and 3n + 1 if
+# it is normal. That leaves 2 free, as the default of `seed_sequences`.
+_UNIFORM_PURPOSE = 0
+_NORMAL_PURPOSE = 1
+_PURPOSE_STRIDE = 3
 
 
-def seated(env: Any, seed: Any, num_envs: int | None = None) -> tuple[Problem, Seed]:
-    """The problem of an environment, and the seed for its agent: a list if it is a vector."""
+def problem_and_seeds(env: Any, seed: Any, num_envs: int | None = None) -> tuple[Problem, Seed]:
+    """The problem of an environment or a `Problem`, and the seed for its agent.
+
+    For a vector environment, or with `num_envs`, the seed is a list with one for each slot.
+    """
     if isinstance(env, Problem):
-        problem, runs = env, None if num_envs is None else check.whole("num_envs", num_envs)
+        problem = env
+        slots = None if num_envs is None else check.whole("num_envs", num_envs)
     elif num_envs is not None:
         raise ValueError("num_envs goes with a Problem; an environment knows its own.")
     else:
-        problem, runs = problem_of(env), env.num_envs if isinstance(env, VectorEnv) else None
-    seeds = slot_seeds(seed, runs or 1)
-    return problem, seeds if runs else seeds[0]
+        problem = problem_of(env)
+        slots = env.num_envs if isinstance(env, VectorEnv) else None
+    if slots is None:
+        return problem, slot_seeds(seed, 1)[0]
+    return problem, slot_seeds(seed, slots)
 
 
 def require_whole_actions(env: Any) -> None:
@@ -65,12 +75,15 @@ class Agent(ABC):
             raise ValueError(
                 f"An agent is made from a Problem, such as env.unwrapped.problem; got {problem!r}."
             )
-        seed = seed.run if isinstance(seed, OwnSeed) else seed
-        self._batched = np.ndim(seed) > 0  # type: ignore[arg-type]
-        self._seeds = slot_seeds(seed, len(seed) if self._batched else 1)  # type: ignore[arg-type]
-        self.problem, self.runs = problem, len(self._seeds)
+        given: Any = seed.run if isinstance(seed, OwnSeed) else seed
+        self._batched = np.ndim(given) > 0
+        self.runs = len(given) if self._batched else 1
+        self._seeds = slot_seeds(given, self.runs)
+        self.problem = problem
         self._reader = FeedbackReader(problem, self.runs)
+        # How many sources `random_streams` has made, by whether they are normal.
         self._streams_made = {False: 0, True: 0}
+        # Whether an action has been chosen, and its feedback is still to come.
         self._waiting = False
 
     def act(self, observation: Any = None) -> Ints:
@@ -141,7 +154,8 @@ class Agent(ABC):
         if not count:
             return np.empty((self.runs, 0))
         seen = check.floats("observation", [] if observation is None else observation)
-        if seen.size % self.runs or seen.size < count * self.runs:
+        row_length, left_over = divmod(seen.size, self.runs)
+        if left_over or row_length < count:
             raise ValueError(
                 f"This problem has {count} features, so act() needs them, or an observation that "
                 f"ends with them, for each run ({self.runs}); got shape {seen.shape}."
@@ -194,7 +208,8 @@ class Agent(ABC):
         Returns:
             A source whose `next()` gives (runs, width) numbers.
         """
-        purpose = int(normal) + _PURPOSES * self._streams_made[normal]
+        first_purpose = _NORMAL_PURPOSE if normal else _UNIFORM_PURPOSE
+        purpose = first_purpose + _PURPOSE_STRIDE * self._streams_made[normal]
         self._streams_made[normal] += 1
         return Streams(self.seed_sequences(purpose), width, normal=normal)
 

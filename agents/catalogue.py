@@ -1,4 +1,7 @@
-"""The agents by name. An agent's module is imported only when the agent is made."""
+"""The agents by name. An agent's module is imported only when the agent is made.
+
+To add an agent, add its row to `AGENTS`. The command and the contract tests then find it.
+"""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -11,19 +14,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Entry:
-    """Where an agent lives, the least feedback that it needs, and what it is."""
+    """What is known of an agent without importing it.
+
+    Attributes:
+        home: Its class, as "module:Class" within this package.
+        feedback: The least that it needs. An agent that needs "bandit" also plays under "full".
+        summary: The line that `lnat list` shows.
+        batched: Whether its runs share their work, so that playing them together is faster.
+        forecasts: Whether it makes use of features.
+        rounds: Whether it plays problems whose rounds are stateless.
+        stock: Whether it plays problems in which stock carries over.
+        suppliers: The fewest suppliers that such a problem must have.
+    """
 
     home: str
     feedback: str
     summary: str
-    # Runs of a batched agent share their work; the others gain nothing from a batch.
     batched: bool = True
-    # Whether it makes use of features.
     forecasts: bool = False
-    # Whether it plays stateless rounds, and inventory that carries over.
     rounds: bool = True
     stock: bool = False
-    # The fewest that it needs.
     suppliers: int = 1
 
     def fits(self, problem: "Problem") -> bool:
@@ -32,12 +42,18 @@ class Entry:
             return self.rounds
         return self.stock and problem.stock.suppliers >= self.suppliers
 
+    def accepts(self, feedback: str) -> bool:
+        """Whether this feedback is enough for it."""
+        return self.feedback == "bandit" or feedback == "full"
+
 
 def _library(home: str, summary: str, *, stock: bool = True) -> Entry:
+    """The entry of another library's method, which comes with the extra "rl"."""
     return Entry(home, "bandit", f"{summary} (extra rl)", batched=False, stock=stock)
 
 
 def _for_stock(home: str, summary: str) -> Entry:
+    """The entry of an agent that plays only where stock carries over."""
     return Entry(home, "bandit", f"Inventory: {summary}", rounds=False, stock=True)
 
 
@@ -64,7 +80,9 @@ AGENTS = {
         batched=False,
     ),
     "replenish": _for_stock("inventory.replenish:Replenish", "learns demand from sales"),
-    "leader": Entry("baselines.leader:Leader", "full", "The exact optimum of the past", False),
+    "leader": Entry(
+        "baselines.leader:Leader", "full", "The exact optimum of the past", batched=False
+    ),
     "exp3": Entry("baselines.exp3:Exp3", "bandit", "One Exp3 for each coordinate"),
     "tbpsa": _library("baselines.tbpsa:Tbpsa", "Nevergrad's TBPSA", stock=False),
     "optuna": _library("baselines.optuna:Optuna", "Optuna's CMA-ES, TPE or GP", stock=False),
@@ -109,16 +127,17 @@ def make_agent(
     Returns:
         The agent, ready to play one episode.
     """
-    from agents.base import require_whole_actions, seated
+    # These load Numba, which listing the agents does not need.
+    from agents.base import problem_and_seeds, require_whole_actions
     from lnat_gym.common import checks as check
 
     check.known("agent", [name], AGENTS)
-    problem, seeds = seated(env, seed, num_envs)
+    problem, seeds = problem_and_seeds(env, seed, num_envs)
     require_whole_actions(env)
     require_fit(name, problem)
-    kind = agent_class(name)
-    check.known(f"{name} option", options, kind.option_names())
-    return kind(problem, seed=seeds, **options)
+    named_class = agent_class(name)
+    check.known(f"{name} option", options, named_class.option_names())
+    return named_class(problem, seed=seeds, **options)
 
 
 def agent_class(name: str) -> type["Agent"]:
@@ -129,22 +148,28 @@ def agent_class(name: str) -> type["Agent"]:
 
 def require_fit(name: str, problem: "Problem") -> None:
     """Refuse an agent for another kind of problem, or for more feedback than there is."""
-    able = ", ".join(
-        other
-        for other, entry in AGENTS.items()
-        if entry.fits(problem) and entry.feedback in ("bandit", problem.feedback)
-    )
-    if not AGENTS[name].fits(problem):
-        needs = "stock that carries over"
-        if AGENTS[name].suppliers > 1:
+    entry = AGENTS[name]
+    if not entry.fits(problem):
+        if entry.suppliers > 1:
             needs = "an express supplier"
-        elif problem.stock:
+        elif problem.stock is None:
+            needs = "stock that carries over"
+        else:
             needs = "stateless rounds, with no inventory carried over"
         raise ValueError(
-            f"{name} is for problems with {needs}, and this is not one. Choose from {able}."
+            f"{name} is for problems with {needs}, and this is not one. "
+            f"Choose from {_names_that_play(problem)}."
         )
-    if AGENTS[name].feedback == "full" and problem.feedback != "full":
+    if not entry.accepts(problem.feedback):
         raise ValueError(
             f"{name} needs full feedback, but this is bandit feedback. Set feedback to full, "
-            f"or choose from {able}."
+            f"or choose from {_names_that_play(problem)}."
         )
+
+
+def _names_that_play(problem: "Problem") -> str:
+    return ", ".join(
+        name
+        for name, entry in AGENTS.items()
+        if entry.fits(problem) and entry.accepts(problem.feedback)
+    )

@@ -1,13 +1,14 @@
-"""A trained model as a player."""
+"""A trained model as a player, with its actions converted to those that the environment takes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete, MultiDiscrete
 
 from agents.training.model import Model
-from lnat_gym.envs.wrappers import (
+from lnat_gym.envs.action_maps import (
     by_number,
     from_unit_box,
     nearest_feasible,
@@ -17,55 +18,76 @@ from lnat_gym.envs.wrappers import (
 )
 from lnat_gym.problem import Problem
 
+# From the model's action to the environment's, each as a batch of one row.
+_Conversion = Callable[[np.ndarray], np.ndarray]
 
-class Trained:
-    """Plays one episode of a model in an environment with this `action_space`."""
 
-    def __init__(
-        self, model: Model, problem: Problem, seed: int | None, action_space: Any, own_copy: bool
-    ) -> None:
-        self._predict, self._space = (
-            (model.fresh() if own_copy else model).predicting(),
-            action_space,
-        )
-        self._playable = _conversion(model.action_space, action_space, problem, seed)
+class ModelPlayer:
+    """Plays one episode of a model, in an environment with this `action_space`."""
+
+    def __init__(self, model: Model, problem: Problem, seed: int | None, action_space: Any) -> None:
+        self._predict = model.predicting()
+        self._action_space = action_space
+        self._convert = _conversion(model.action_space, action_space, problem, seed)
 
     def act(self, observation: Any) -> Any:
         """The model's action, as the environment takes it."""
         action = np.asarray(self._predict(observation))
-        if self._playable is not None:
-            return self._playable(action.reshape(1, -1))[0]
-        return action.item() if isinstance(self._space, Discrete) else action.reshape(-1)
+        if self._convert is not None:
+            return self._convert(action.reshape(1, -1))[0]
+        if isinstance(self._action_space, Discrete):
+            return action.item()
+        return action.reshape(-1)
 
     def update(self, reward: Any, info: Any) -> None:
-        """It has been trained already."""
+        """Learn nothing: the model has been trained already."""
 
 
 def _conversion(
-    theirs: Any, ours: Any, problem: Problem, seed: int | None
-) -> Callable[[np.ndarray], np.ndarray] | None:
-    """From rows of the model's actions to the environment's, as our own wrappers would do it."""
+    model_space: Any, env_space: Any, problem: Problem, seed: int | None
+) -> _Conversion | None:
+    """What the model's action wrapper would have done, or None if nothing needs doing.
+
+    A saved model does not record its wrappers, but its action space tells which of ours it had.
+    `model_space` is None for a model that does not state one.
+    """
     domain = problem.domain
-    whole = isinstance(ours, MultiDiscrete) and ours.shape == (domain.dim,)
-    if theirs is None or (whole and isinstance(theirs, MultiDiscrete)):
-        feasible = not (whole and len(domain.rows))
-        return None if feasible else lambda rows: nearest_feasible(problem, rows)
-    if theirs == ours:
-        return None
-    if whole and isinstance(theirs, Box) and theirs.shape == ours.shape:
-        if (theirs.low == -1).all() and (theirs.high == 1).all():
-            rng = np.random.default_rng(threshold_seed(seed))
-            return lambda rows: threshold_round(
-                problem, from_unit_box(problem, rows.clip(-1, 1)), rng.random((1, 1))
-            )
-        if not theirs.low.any() and (theirs.high == domain.upper).all():
-            return lambda rows: nearest_feasible(problem, rows)
-    if whole and isinstance(theirs, Discrete) and theirs.start == 0:
-        if domain.dim == 1 and theirs.n <= ours.nvec[0] and not domain.least.any():
+    env_takes_points = isinstance(env_space, MultiDiscrete) and env_space.shape == (domain.dim,)
+    if not env_takes_points:
+        # The environment has an action wrapper of its own.
+        if model_space is None or model_space == env_space:
+            return None
+    elif model_space is None or isinstance(model_space, MultiDiscrete):
+        # The model knows only the box, so it may break a constraint on differences.
+        has_constraints = len(domain.rows) > 0
+        return partial(nearest_feasible, problem) if has_constraints else None
+    elif isinstance(model_space, Box) and model_space.shape == env_space.shape:
+        is_unit_box = (model_space.low == -1).all() and (model_space.high == 1).all()
+        if is_unit_box:
+            return _as_continuous_action(problem, seed)
+        is_in_own_units = (model_space.low == 0).all() and (model_space.high == domain.upper).all()
+        if is_in_own_units:
+            return partial(nearest_feasible, problem)
+    elif isinstance(model_space, Discrete) and model_space.start == 0:
+        counts_from_zero = domain.dim == 1 and domain.least[0] == 0
+        if counts_from_zero and model_space.n <= env_space.nvec[0]:
+            # The number is the action itself, even if the model was trained on a lower limit.
             return lambda rows: rows
-        if len(actions := numbered_actions(problem)) == theirs.n:
-            return lambda rows: by_number(actions, rows)
+        actions = numbered_actions(problem)
+        if len(actions) == model_space.n:
+            return partial(by_number, actions)
     raise ValueError(
-        f"The model acts in {theirs}, and the environment takes {ours}. Pass the action wrapper "
-        "that it was trained with, as wrappers=[...] or make_env=."
+        f"The model acts in {model_space}, and the environment takes {env_space}. Pass the action "
+        "wrapper that it was trained with, as wrappers=[...] or make_env=."
     )
+
+
+def _as_continuous_action(problem: Problem, seed: int | None) -> _Conversion:
+    """Round as `ContinuousAction` does after a reset with this seed."""
+    thresholds = np.random.default_rng(threshold_seed(seed))
+
+    def convert(rows: np.ndarray) -> np.ndarray:
+        points = from_unit_box(problem, rows.clip(-1, 1))
+        return threshold_round(problem, points, thresholds.random((1, 1)))
+
+    return convert
