@@ -1,5 +1,6 @@
-"""One episode of one agent."""
+"""One episode of one agent: the loop of act, step and update, and its result."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -15,21 +16,23 @@ from gymnasium.vector import VectorEnv
 from agents.adapters import as_model, is_model, is_player, player_for
 from agents.feedback import round_info
 from agents.seeds import OwnGenerators, own_seed
-from agents.training.wrapper_transfer import layers
+from agents.training.wrapper_transfer import policy_wrappers
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import ask, problem_of
 from lnat_gym.envs.hindsight import Episode
 from lnat_gym.envs.recording import latest_regrets
 from lnat_gym.envs.vector import slot_seeds
 
+# The most points on a regret curve. Each takes a solve for the hindsight optimum.
 CHECKPOINTS = 40
 
+# Called after each round as `watch(action, cost)`. On a vector environment both have a row a slot.
 Watch = Callable[[Ints, Any], None]
 
 
 def checkpoints(rounds: int) -> list[int]:
     """Evenly spaced numbers of rounds at which to take the regret, ending with all of them."""
-    return sorted({-(-rounds * n // CHECKPOINTS) for n in range(1, CHECKPOINTS + 1)})
+    return sorted({math.ceil(rounds * n / CHECKPOINTS) for n in range(1, CHECKPOINTS + 1)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,7 @@ class Result:
     costs: Floats = field(repr=False)
     regret: Any
     seconds: float
+    # One episode for all runs, or one for each slot of Gymnasium's own vector environments.
     _episodes: Sequence[Episode] = field(default=(), repr=False)
 
     @property
@@ -58,7 +62,8 @@ class Result:
     def curve(self) -> Floats:
         """The exact regret after each of `rounds`, solved when it is first asked for."""
         best = np.vstack([episode.hindsight.costs_at(self.rounds) for episode in self._episodes])
-        paid = self.costs.cumsum(axis=-1)[..., np.array(self.rounds) - 1]
+        last_rounds = np.array(self.rounds) - 1
+        paid = self.costs.cumsum(axis=-1)[..., last_rounds]
         return paid - best.reshape(paid.shape)
 
 
@@ -76,53 +81,79 @@ def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
         A `Result`, with each round's `.costs`, the final `.regret`, the regret `.curve` at
         `.rounds`, and the `.seconds` taken.
     """
-    problem_of(env)
+    problem_of(env)  # This refuses an environment that is not ours.
     costs: list[Any] = []
-    seconds = play_agent(agent, env, seed, options, lambda _, cost: costs.append(cost))
-    regrets, episodes = latest_regrets(env), np.ravel(ask(env, "latest_episode")).tolist()
+
+    def note_cost(_action: Ints, cost: Any) -> None:
+        costs.append(cost)
+
+    seconds = play_agent(agent, env, seed, options, note_cost)
+    regrets = latest_regrets(env)
     regret = regrets if isinstance(env, VectorEnv) else float(regrets[0])
+    episodes = np.ravel(ask(env, "latest_episode")).tolist()
     return Result(np.array(costs).T, regret, seconds, episodes)
 
 
 def play_agent(agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: Watch) -> float:
     """Make a player of anything that `run` takes, and play an episode as `play` does."""
-    single, stack = not isinstance(env, VectorEnv), ExitStack()
-    if is_model(agent):
-        agent, options = as_model(agent, options), {}
-        if single and not any(layers(env)):
-            # The rounds are those of the environment itself, whatever the wrappers make of them.
-            env, watch = _Watched(env, watch), lambda *_: None
-        env = stack.enter_context(agent.wrapped(env))
-    own = single and not (isinstance(agent, str) or is_player(agent))
-    with stack, OwnGenerators(own_seed(slot_seeds(seed, 1)[0]) if own else None):
-        return play(player_for(agent, env, seed, options), env, seed, watch)
-
-
-class _Watched(gymnasium.Wrapper):
-    def __init__(self, env: gymnasium.Env, watch: Watch) -> None:
-        super().__init__(env)
-        self._watch = watch
-
-    def step(self, action: Any) -> Any:
-        outcome = self.env.step(action)
-        self._watch(action, outcome[4]["cost"])
-        return outcome
+    is_single = not isinstance(env, VectorEnv)
+    with ExitStack() as stack:
+        if is_model(agent):
+            agent = as_model(agent, options)
+            options = {}
+            if is_single and not policy_wrappers(env):
+                # The model's wrappers are about to go on, and may change actions or skip rounds.
+                # So the watch moves inside them, where it sees what is really played.
+                env = _Watched(env, watch)
+                watch = _watch_nothing
+            env = stack.enter_context(agent.wrapped(env))
+        # A user's class or model may draw from the global generators, so those are seeded for the
+        # run. On a vector environment, `player_for` does that for each slot.
+        is_class_or_model = not isinstance(agent, str) and not is_player(agent)
+        if is_single and is_class_or_model:
+            run_seed = slot_seeds(seed, 1)[0]
+            stack.enter_context(OwnGenerators(own_seed(run_seed)))
+        player = player_for(agent, env, seed, options)
+        return play(player, env, seed, watch)
 
 
 def play(agent: Any, env: Any, seed: Any, watch: Watch) -> float:
-    """Play an episode, and return its seconds. `watch(action, cost)` is called off the clock."""
-    vector, clock = isinstance(env, VectorEnv), time.perf_counter
+    """Reset the environment, and play an episode with a player that has been made already.
+
+    Returns the seconds that the rounds took, without the time spent in `watch`.
+    """
+    is_vector = isinstance(env, VectorEnv)
+    clock = time.perf_counter
     observation, _ = env.reset(seed=seed)
-    seconds, ended = 0.0, False
+    seconds = 0.0
+    ended = False
     while not ended:
         started = clock()
         action = agent.act(observation)
         observation, reward, terminated, truncated, info = env.step(action)
         info = round_info(info)
-        # Copies, since the agent may go on to change its own action, and what it was handed.
-        played = np.array(action), copy(info.get("cost"))
+        # Both are copied, since the agent may go on to edit its action and what it is handed.
+        action_played = np.array(action)
+        cost_paid = copy(info.get("cost"))
         agent.update(reward, info)
         seconds += clock() - started
-        watch(*played)
-        ended = (terminated | truncated).any() if vector else terminated or truncated
+        watch(action_played, cost_paid)
+        ended = (terminated | truncated).any() if is_vector else terminated or truncated
     return seconds
+
+
+class _Watched(gymnasium.Wrapper):
+    """Reports each round to a watch. `wrapper_transfer` knows it by name, and passes over it."""
+
+    def __init__(self, env: gymnasium.Env, watch: Watch) -> None:
+        super().__init__(env)
+        self._watch = watch
+
+    def step(self, action: Any) -> Any:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        self._watch(action, info["cost"])
+        return observation, reward, terminated, truncated, info
+
+
+def _watch_nothing(_action: Ints, _cost: Any) -> None:
+    pass

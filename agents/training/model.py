@@ -1,11 +1,15 @@
-"""A trained model, with what it was trained with."""
+"""A trained model, with the wrappers and the normaliser that it was trained with.
+
+A policy that is shown observations unlike those of its training plays badly, and raises no error.
+So `Model` finds out what it can about the training, puts the same around the environment to be
+played, and refuses to play where it can tell that the two differ.
+"""
 
 import contextlib
 import copy
 import inspect
 import os
 from collections.abc import Callable, Iterable, Iterator
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +18,17 @@ import gymnasium
 import numpy as np
 
 from agents.training import sb3_inspection as sb3
-from agents.training.wrapper_transfer import OURS, Wrap, frozen, layers, left_out, taken_from
+from agents.training import space_checks
+from agents.training.wrapper_transfer import (
+    Wrap,
+    frozen_statistics,
+    has_seen_nothing,
+    missing_wrappers,
+    policy_wrappers,
+    transferable_wrappers,
+)
 from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.wrappers import ACTION_WRAPPERS
 
 
 class Model:
@@ -42,9 +55,11 @@ class Model:
         normalizer: Any = None,
         deterministic: bool = True,
     ) -> None:
-        saved = isinstance(model, str | os.PathLike)
-        self.name = Path(model).stem if saved else type(model).__name__
-        model = sb3.load_model(Path(model)) if saved else model
+        if isinstance(model, str | os.PathLike):
+            self.name = Path(model).stem
+            model = sb3.load_model(Path(model))
+        else:
+            self.name = type(model).__name__
         if not hasattr(model, "predict"):
             raise ValueError(f"A model needs predict(observation); got {model!r}.")
         if wrappers is not None and make_env is not None:
@@ -52,37 +67,23 @@ class Model:
         if not isinstance(deterministic, bool | np.bool_):
             raise ValueError(f"deterministic must be True or False; got {deterministic!r}.")
         self.deterministic = bool(deterministic)
-        self.observation_space, self.action_space = (
-            getattr(model, name, None) for name in ("observation_space", "action_space")
-        )
-        self._learnt, self._doubt = list[Wrap](), ""
-        own = getattr(model, "get_vec_normalize_env", lambda: None)()
-        home = make_env() if make_env else model.get_env() if sb3.is_algorithm(model) else None
-        try:
-            if isinstance(home, gymnasium.Env):
-                self._learnt = taken_from(home)
-            elif hasattr(home, "env_is_wrapped"):
-                self._learnt, found = sb3.taken_from_vec_env(home)
-                own = found or own
-            elif make_env:
-                raise TypeError(f"make_env must give an environment or a VecEnv; got {home!r}.")
-        except ValueError as error:
-            # This matters only if the wrappers are not given in another way.
-            self._doubt = "" if wrappers is not None else str(error)
-        except TypeError as error:
-            raise ValueError(str(error)) from None
-        given = [wrappers] if callable(wrappers) else wrappers
-        self.wrappers = self._learnt if given is None else list(given)
-        self._lent = own is None
-        self._trusted, normalizer = normalizer is False, own if normalizer is None else normalizer
+        self.observation_space = getattr(model, "observation_space", None)
+        self.action_space = getattr(model, "action_space", None)
+
+        setup, fault = _read_training_setup(model, make_env)
+        self._training_wrappers = setup.wrappers
+        self.wrappers = setup.wrappers if wrappers is None else _as_list(wrappers)
+        # The fault is raised only on play, as the environment may come with the wrappers on it.
+        self._wrappers_fault = fault if wrappers is None else None
+
+        self._has_own_normalizer = setup.normalizer is not None
+        self._denies_normalizer = normalizer is False
+        if normalizer is None:
+            normalizer = setup.normalizer
         self.normalizer: Any = sb3.load_normalizer(normalizer) if normalizer else None
-        self.predictor, self._trace = model, None
-        if sb3.is_algorithm(model):
-            self._trace = sb3.Trace(model)
-            theirs = getattr(model.predict, "__module__", "").startswith("stable_baselines3")
-            if theirs and (self.deterministic or not hasattr(model, "exploration_rate")):
-                # Its environment and log cannot go to a worker, and its training may go on.
-                self.predictor = copied(model.policy)
+
+        self._evidence = sb3.TrainingEvidence(model) if sb3.is_algorithm(model) else None
+        self.predictor = _predictor_of(model, self.deterministic)
 
     def fresh(self) -> "Model":
         """Copy the model, so that what `predict` remembers of one episode reaches no other.
@@ -100,19 +101,22 @@ class Model:
         Returns:
             A function from one episode's observations to its actions.
         """
-        predictor, state = self.predictor, [None]
-        accepted = inspect.signature(predictor.predict).parameters
-        open_ended = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
-        told = "deterministic" in accepted or (open_ended and not self.deterministic)
-        keywords = {"deterministic": self.deterministic} if told else {}
+        predictor = self.predictor
+        keywords = _keywords_of_predict(predictor, self.deterministic)
+        # What a recurrent policy carries from one round to the next.
+        hidden_state = None
 
         def act(observation: Any) -> Any:
+            nonlocal hidden_state
             if self.normalizer is not None:
                 observation = self.normalizer.normalize_obs(observation)
-            memory: dict[str, Any] = {} if state[0] is None else {"state": state[0]}
-            action = predictor.predict(observation, **memory, **keywords)
-            if isinstance(action, tuple) and len(action) == 2 and not np.isscalar(action[1]):
-                action, state[0] = action
+            if hidden_state is None:
+                answer = predictor.predict(observation, **keywords)
+            else:
+                answer = predictor.predict(observation, state=hidden_state, **keywords)
+            if not _is_action_and_state(answer):
+                return answer
+            action, hidden_state = answer
             return action
 
         return act
@@ -127,28 +131,25 @@ class Model:
         Yields:
             The environment inside the model's wrappers, unless it has wrappers of its own.
         """
-        vector = not isinstance(env, gymnasium.Env)
-        slots = getattr(env.unwrapped, "envs", [None]) if vector else [env]
-        if any(layers(slots[0])):
-            if self.wrappers and self.wrappers is not self._learnt:
-                raise ValueError("The environment is wrapped already, so leave wrappers out.")
-            if missing := left_out(self.wrappers, slots[0]):
-                raise ValueError(
-                    f"The model was trained under {missing[0]}, which is not among the "
-                    "environment's wrappers. Add it, or give the environment with none."
-                )
-        elif self._doubt:
-            raise ValueError(self._doubt)
-        elif not vector:
-            slots = [env := reduce(lambda inner, wrap: wrap(inner), self.wrappers, env)]
-        elif any(each not in OURS for each in self.wrappers):
+        is_single = isinstance(env, gymnasium.Env)
+        slots = _single_environments(env)
+        if slots and policy_wrappers(slots[0]):
+            self._require_same_wrappers(slots[0])
+        elif self._wrappers_fault:
+            raise ValueError(self._wrappers_fault)
+        elif is_single:
+            for wrap in self.wrappers:
+                env = wrap(env)
+            slots = [env]
+        # `ModelPlayer` does the work of our own action wrappers, so only those may be left off.
+        elif any(wrap not in ACTION_WRAPPERS for wrap in self.wrappers):
             raise ValueError(
                 "The model's wrappers take a single environment. Play one seed at a time, or use "
                 "lnat.compare."
             )
         with contextlib.ExitStack() as stack:
             for slot in slots:
-                stack.enter_context(frozen(slot, self._learnt))
+                stack.enter_context(frozen_statistics(slot, self._training_wrappers))
             yield env
 
     def require_fit(self, env: Any, observation_space: Any) -> None:
@@ -158,45 +159,50 @@ class Model:
             env: The environment to play.
             observation_space: The space of the observations that the model would be given.
         """
-        theirs, ours = _shape(self.observation_space), _shape(observation_space)
-        if theirs not in (None, ours):
-            raise ValueError(
-                f"The model was trained on observations of shape {theirs}, and these have shape "
-                f"{ours}. Use the same scenario, size, feedback and features; and pass the "
-                "wrappers that it was trained with, as wrappers=[...] or make_env=."
-            )
-        bare, domain = env.unwrapped, problem_of(env).domain
-        first = getattr(bare, "envs", [bare])[0].unwrapped
-        raw = observation_space == getattr(
-            first, "single_observation_space", first.observation_space
-        )
-        if raw and theirs and isinstance(self.action_space, gymnasium.spaces.Box):
-            # An observation shows the last action, so its bounds tell those of the training.
-            limits = getattr(self.observation_space, "high", np.zeros(0))[1 : 1 + domain.dim]
-            if np.isfinite(limits).all() and (limits != np.maximum(domain.upper, 1)).any():
-                raise ValueError(
-                    f"The model's actions are stretched over limits of up to {limits.max():g}, "
-                    f"and those here, up to {domain.upper.max()}, differ. Set the same limits for "
-                    "both, or split one table with rows=."
-                )
-        if self._trace is not None and not self._trusted:
-            self._require_normalizer(self._trace, domain.dim if raw else None)
+        space_checks.require_same_shape(self.observation_space, observation_space)
+        domain = problem_of(env).domain
+        # Only in observations that no wrapper has changed do we know what each number means.
+        is_unchanged = observation_space == space_checks.unwrapped_observation_space(env)
+        if is_unchanged and isinstance(self.action_space, gymnasium.spaces.Box):
+            space_checks.require_same_limits(self.observation_space, domain)
+        if self._evidence is not None and not self._denies_normalizer:
+            self._require_right_normalizer(self._evidence, domain.dim if is_unchanged else None)
 
-    def _require_normalizer(self, trace: sb3.Trace, dim: int | None) -> None:
-        normalised = trace.normalised(dim)
-        statistics = self.normalizer and vars(self.normalizer).get("obs_rms")
-        if self.normalizer is None and normalised:
+    def _require_same_wrappers(self, env: gymnasium.Env) -> None:
+        """Check an environment that comes with wrappers, which are used in place of the model's."""
+        were_given = self.wrappers is not self._training_wrappers
+        if self.wrappers and were_given:
+            raise ValueError("The environment is wrapped already, so leave wrappers out.")
+        missing = missing_wrappers(self.wrappers, env)
+        if missing:
             raise ValueError(
-                "The model was trained on normalised observations, and saving a model leaves its "
-                "normaliser out. Pass normalizer= with the VecNormalize or its saved file, or "
-                "make_env= if a wrapper did it. If it saw them as they are, pass normalizer=False."
+                f"The model was trained under {missing[0]}, which is not among the "
+                "environment's wrappers. Add it, or give the environment with none."
             )
-        if trace.trained and getattr(statistics, "count", 1) < 1:
+
+    def _require_right_normalizer(
+        self, evidence: sb3.TrainingEvidence, action_dim: int | None
+    ) -> None:
+        """Refuse a normaliser that is missing, that is new, or that the model never had."""
+        saw_normalised = evidence.saw_normalised(action_dim)
+        if self.normalizer is None:
+            if saw_normalised:
+                raise ValueError(
+                    "The model was trained on normalised observations, and saving a model leaves "
+                    "its normaliser out. Pass normalizer= with the VecNormalize or its saved file, "
+                    "or make_env= if a wrapper did it. If it saw them as they are, pass "
+                    "normalizer=False."
+                )
+            return
+        # A `VecNormalize` of rewards alone has none.
+        statistics = vars(self.normalizer).get("obs_rms")
+        if evidence.is_trained and has_seen_nothing(statistics):
             raise ValueError(
                 "The model's VecNormalize is a new one, without the statistics that it was trained "
                 "with. Pass normalizer= with the one that was saved."
             )
-        if statistics and self.normalizer.norm_obs and normalised is False and self._lent:
+        changes_observations = bool(statistics) and self.normalizer.norm_obs
+        if changes_observations and saw_normalised is False and not self._has_own_normalizer:
             raise ValueError(
                 "The model was trained on observations as they are, so it takes no normalizer. "
                 "Give each model its own keywords, with agents.Model."
@@ -204,19 +210,84 @@ class Model:
 
 
 def copied(thing: Any) -> Any:
-    """What cannot be copied, such as a handle to an inference engine, is shared."""
-    try:
+    """A deep copy, or the thing itself if it cannot be copied, like a handle to another program."""
+    with contextlib.suppress(Exception):
         return copy.deepcopy(thing)
-    except Exception:
-        pass
-    try:
-        # PyTorch refuses to copy the tensors that a policy keeps from its last step, not to save.
+    # PyTorch will save the tensors that a policy keeps from its last step, but not copy them.
+    with contextlib.suppress(Exception):
         return cloudpickle.loads(cloudpickle.dumps(thing))
-    except Exception:
-        return thing
+    return thing
 
 
-def _shape(space: Any) -> Any:
-    if isinstance(space, gymnasium.spaces.Dict):
-        return {name: _shape(part) for name, part in space.items()}
-    return getattr(space, "shape", None)
+def _read_training_setup(
+    model: Any, make_env: Callable[[], Any] | None
+) -> tuple[sb3.TrainingSetup, str | None]:
+    """Read the setup from `make_env()`, or else from the environment that the model still has.
+
+    Returns:
+        The setup, and a fault. If the wrappers cannot be moved to another environment, the setup
+        has none, and the fault is the message that says why. Otherwise it is None.
+    """
+    normalizer = model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+    training_env = None
+    if make_env is not None:
+        training_env = make_env()
+    elif sb3.is_algorithm(model):
+        training_env = model.get_env()
+    try:
+        if isinstance(training_env, gymnasium.Env):
+            return sb3.TrainingSetup(transferable_wrappers(training_env), normalizer), None
+        if sb3.is_vec_env(training_env):
+            found = sb3.setup_of_vec_env(training_env)
+            return sb3.TrainingSetup(found.wrappers, found.normalizer or normalizer), None
+    except ValueError as error:
+        return sb3.TrainingSetup([], normalizer), str(error)
+    except TypeError as error:
+        # A wrapper holds something that cannot be copied.
+        raise ValueError(str(error)) from None
+    if make_env is not None:
+        raise ValueError(f"make_env must give an environment or a VecEnv; got {training_env!r}.")
+    return sb3.TrainingSetup([], normalizer), None
+
+
+def _as_list(wrappers: Wrap | Iterable[Wrap]) -> list[Wrap]:
+    return [wrappers] if callable(wrappers) else list(wrappers)
+
+
+def _predictor_of(model: Any, deterministic: bool) -> Any:
+    """What to call `predict` on: a copy of the model's policy if that acts alike, or the model.
+
+    The copy is better. A model's environment and log cannot be sent to a worker, and its weights
+    change if its training goes on.
+    """
+    if not sb3.is_algorithm(model):
+        return model
+    has_librarys_predict = getattr(model.predict, "__module__", "").startswith("stable_baselines3")
+    # DQN explores in the model's `predict`, and not in its policy's.
+    explores_outside_policy = not deterministic and hasattr(model, "exploration_rate")
+    if has_librarys_predict and not explores_outside_policy:
+        return copied(model.policy)
+    return model
+
+
+def _keywords_of_predict(predictor: Any, deterministic: bool) -> dict[str, bool]:
+    """Pass `deterministic` if `predict` names it. One that takes `**kwargs` is told only False."""
+    parameters = inspect.signature(predictor.predict).parameters
+    takes_any_keyword = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    if "deterministic" in parameters or (takes_any_keyword and not deterministic):
+        return {"deterministic": deterministic}
+    return {}
+
+
+def _is_action_and_state(answer: Any) -> bool:
+    """Whether `predict` gave (action, hidden state), and not just an action, such as (3, 5)."""
+    if not isinstance(answer, tuple) or len(answer) != 2:
+        return False
+    return not np.isscalar(answer[1])
+
+
+def _single_environments(env: Any) -> list[Any]:
+    """The environment itself, or those in a `SyncVectorEnv`. Other vectors have none in reach."""
+    if isinstance(env, gymnasium.Env):
+        return [env]
+    return getattr(env.unwrapped, "envs", [])

@@ -1,20 +1,42 @@
-"""What a Stable-Baselines3 model, live or saved, tells of how it was trained."""
+"""What a Stable-Baselines3 model, live or saved, tells of how it was trained.
+
+The library is optional and slow to import, so its objects are recognised by their attributes.
+"""
 
 import copy
 import json
 import pickle
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
 
-from agents.training.wrapper_transfer import Wrap, others_in, taken_from
+from agents.training.wrapper_transfer import (
+    CHANGING_WRAPPERS,
+    Wrap,
+    shows_foreign_wrappers,
+    transferable_wrappers,
+)
 from lnat_gym.common.extras import import_extra
+from lnat_gym.envs.observations import ACTION_START
 
-_OFF_POLICY = {f"stable_baselines3.{name.lower()}.policies": name for name in ("SAC", "TD3", "DQN")}
+# Each off-policy algorithm has its own module of policies. PPO and A2C share one.
+_OFF_POLICY_BY_MODULE = {
+    "stable_baselines3.sac.policies": "SAC",
+    "stable_baselines3.td3.policies": "TD3",
+    "stable_baselines3.dqn.policies": "DQN",
+}
+# Wrappers of a `VecEnv` that change nothing that a policy sees or does.
 _BOOKKEEPING = ("VecMonitor", "VecCheckNan", "VecVideoRecorder")
+
+
+class TrainingSetup(NamedTuple):
+    """The wrappers that a model was trained in, innermost first, and its `VecNormalize` or None."""
+
+    wrappers: list[Wrap]
+    normalizer: Any
 
 
 def is_algorithm(model: Any) -> bool:
@@ -23,24 +45,34 @@ def is_algorithm(model: Any) -> bool:
 
 
 def load_model(path: Path) -> Any:
-    """A saved model, whose algorithm the file itself tells."""
+    """Load a saved model, with the algorithm that its file points to."""
     library = import_extra("stable_baselines3", "rl")
+    algorithm = getattr(library, _saved_algorithm(path))
+    # Loading would seed the global generators with the model's seed, and allocate its buffer.
+    overridden = {"seed": None, "buffer_size": 1}
+    return algorithm.load(path, device="cpu", custom_objects=overridden)
+
+
+def _saved_algorithm(path: Path) -> str:
+    """The name of the algorithm, which the file does not state, from its policy and settings."""
     try:
         with zipfile.ZipFile(path) as archive:
-            data = json.loads(archive.read("data"))
-        home = data["policy_class"]["__module__"]
+            settings = json.loads(archive.read("data"))
+        policy_module = settings["policy_class"]["__module__"]
     except (OSError, KeyError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{path} is not a saved Stable-Baselines3 model ({error}).") from None
-    if home.startswith("sb3_contrib") or not (home in _OFF_POLICY or "gae_lambda" in data):
-        raise ValueError(f"{path} has a policy from {home}. Load it yourself, and pass the model.")
-    name = _OFF_POLICY.get(home, "PPO" if "clip_range" in data else "A2C")
-    # Loading seeds the global generators with the model's seed, and allocates its buffer.
-    unused = {"seed": None, "buffer_size": 1}
-    return getattr(library, name).load(path, device="cpu", custom_objects=unused)
+    if policy_module in _OFF_POLICY_BY_MODULE:
+        return _OFF_POLICY_BY_MODULE[policy_module]
+    is_on_policy = "gae_lambda" in settings
+    if is_on_policy and not policy_module.startswith("sb3_contrib"):
+        return "PPO" if "clip_range" in settings else "A2C"
+    raise ValueError(
+        f"{path} has a policy from {policy_module}. Load it yourself, and pass the model."
+    )
 
 
 def load_normalizer(given: Any) -> Any:
-    """A `VecNormalize` apart from its environment, from itself or from its file."""
+    """A `VecNormalize` without its environment, copied from a live one or loaded from a file."""
     if isinstance(given, str | Path):
         import_extra("stable_baselines3", "rl")
         try:
@@ -48,71 +80,95 @@ def load_normalizer(given: Any) -> Any:
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             raise ValueError(f"{given} is not a saved VecNormalize ({error}).") from None
     else:
+        # It leaves its environment out of any copy.
         found = copy.deepcopy(given)
     if not hasattr(found, "normalize_obs"):
         raise ValueError(f"normalizer must be a VecNormalize, or its file; got {given!r}.")
     return found
 
 
-def taken_from_vec_env(envs: Any) -> tuple[list[Wrap], Any]:
-    """The wrappers of its environments, and its normaliser or None."""
+def is_vec_env(envs: Any) -> bool:
+    """Whether this is one of the library's vector environments."""
+    return hasattr(envs, "env_is_wrapped")
+
+
+def setup_of_vec_env(envs: Any) -> TrainingSetup:
+    """Read a `VecEnv`'s setup. Raises ValueError if that cannot be put on another environment."""
     normalizer = None
+    # A `VecEnvWrapper` forwards unknown attributes inwards, so `hasattr` on it would mislead.
     while "venv" in vars(envs):
-        name = type(envs).__name__
-        if hasattr(type(envs), "normalize_obs"):
+        wrapper_class = type(envs)
+        if hasattr(wrapper_class, "normalize_obs"):
             normalizer = envs
-        elif name not in _BOOKKEEPING:
+        elif wrapper_class.__name__ not in _BOOKKEEPING:
             raise ValueError(
-                f"The model was trained under {name}, which cannot be played here. Train it with "
-                "Gymnasium's wrappers, such as FrameStackObservation; or pass wrappers=[...] that "
-                "do the same."
+                f"The model was trained under {wrapper_class.__name__}, which cannot be played "
+                "here. Train it with Gymnasium's wrappers, such as FrameStackObservation; or pass "
+                "wrappers=[...] that do the same."
             )
         envs = envs.venv
-    if hasattr(envs, "envs"):
-        return taken_from(envs.envs[0]), normalizer
-    if hasattr(envs, "remotes") and _changes_anything(envs):
+    is_in_this_process = hasattr(envs, "envs")
+    if is_in_this_process:
+        return TrainingSetup(transferable_wrappers(envs.envs[0]), normalizer)
+    is_in_subprocesses = hasattr(envs, "remotes")
+    if is_in_subprocesses and _has_remote_wrappers_that_matter(envs):
         raise ValueError(
             "The model's wrappers are in other processes. Pass them as wrappers=[...],"
             " or make_env= with the function that made each environment."
         )
-    return [], normalizer
+    return TrainingSetup([], normalizer)
 
 
-def _changes_anything(envs: Any) -> bool:
-    kinds = gymnasium.ObservationWrapper, gymnasium.ActionWrapper
-    changing = any(envs.env_is_wrapped(kind, 0)[0] for kind in kinds)
-    return changing and others_in(envs.env_method("__repr__", indices=0)[0])
+def _has_remote_wrappers_that_matter(envs: Any) -> bool:
+    """Whether a `SubprocVecEnv` changes observations or actions by wrappers other than ours."""
+    if not any(envs.env_is_wrapped(base, indices=0)[0] for base in CHANGING_WRAPPERS):
+        return False
+    return shows_foreign_wrappers(envs.env_method("__repr__", indices=0)[0])
 
 
-class Trace:
-    """What training left in a model, and saving keeps: the last observations that it saw."""
+class TrainingEvidence:
+    """The signs in a model, even a saved one, of whether its observations were normalised.
+
+    Saving a model leaves out its `VecNormalize`, and without that it plays badly with no error.
+    But it keeps the last observations that it saw, and those show whether it had one.
+
+    Attributes:
+        is_trained: Whether the model has taken any step of training.
+    """
 
     def __init__(self, model: Any) -> None:
-        self.trained, self._space = model.num_timesteps > 0, model.observation_space
-        self._last = copy.deepcopy(vars(model).get("_last_obs"))
-        # An off-policy model keeps these with or without a normaliser.
-        kept = vars(model).get("_last_original_obs")
-        self._had_normalizer = kept is not None and not hasattr(model, "replay_buffer")
+        self.is_trained = model.num_timesteps > 0
+        self._observation_space = model.observation_space
+        self._last_observations = copy.deepcopy(vars(model).get("_last_obs"))
+        # An on-policy model keeps the raw observations too only if it has a normaliser. An
+        # off-policy model always does.
+        keeps_raw_observations = vars(model).get("_last_original_obs") is not None
+        is_on_policy = not hasattr(model, "replay_buffer")
+        self._had_normalizer = keeps_raw_observations and is_on_policy
 
-    def normalised(self, dim: int | None) -> bool | None:
-        """Whether it saw normalised observations, or None if it does not show.
+    def saw_normalised(self, action_dim: int | None) -> bool | None:
+        """Whether the model saw normalised observations, or None if that does not show.
 
-        `dim` is that of the action, if no wrapper stands between the model and the environment.
+        `action_dim` is the length of an action. It is None if a wrapper changes the observations,
+        since their layout is then unknown.
         """
-        if dim and np.isinf(self._space.high).all():
+        # Our own observations are bounded, and `NormalizeObservation` removes the bounds.
+        if action_dim is not None and np.isinf(self._observation_space.high).all():
             return True
-        if self._last is None:
-            return self._had_normalizer or None
-        if not _within(self._last, self._space):
+        if self._last_observations is None:
+            return True if self._had_normalizer else None
+        if not _above_lower_bounds(self._last_observations, self._observation_space):
             return True
-        if not dim:
+        if action_dim is None:
             return None
-        # Ours start with a share, and then the last action.
-        shares, actions = self._last[:, 0], self._last[:, 1 : 1 + dim]
-        return not (shares.max() <= 1 and (actions == actions.round()).all())
+        shares_gone = self._last_observations[:, 0]
+        actions = self._last_observations[:, ACTION_START : ACTION_START + action_dim]
+        looks_raw = shares_gone.max() <= 1 and (actions == actions.round()).all()
+        return not looks_raw
 
 
-def _within(values: Any, space: Any) -> bool:
+def _above_lower_bounds(values: Any, space: Any) -> bool:
+    """Whether no value is below the space. Normalising a count makes it negative at times."""
     if isinstance(space, gymnasium.spaces.Dict):
-        return all(_within(values[name], part) for name, part in space.items())
+        return all(_above_lower_bounds(values[name], part) for name, part in space.items())
     return bool(np.all(values >= getattr(space, "low", -np.inf)))

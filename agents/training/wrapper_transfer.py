@@ -1,4 +1,4 @@
-"""Taking the wrappers off one environment, to put them on another."""
+"""Taking the wrappers off the environment that a model was trained in, to put them on another."""
 
 import copy
 import inspect
@@ -10,83 +10,121 @@ from typing import Any
 import gymnasium
 from gymnasium.wrappers import NormalizeObservation
 
-from lnat_gym.envs.wrappers import ContinuousAction, DiscreteAction, NearestFeasible
+from lnat_gym.envs.wrappers import ACTION_WRAPPERS
 
+# Puts a wrapper around an environment. A wrapper's class is one such function.
 Wrap = Callable[[Any], Any]
 
-# Ours are made anew, since they hold the limits of their environment.
-OURS = (ContinuousAction, DiscreteAction, NearestFeasible)
-# These change nothing that a policy sees or does within an episode.
+# The base classes of the wrappers that change what a policy sees or does.
+CHANGING_WRAPPERS = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
+# These change neither within an episode. They go by name, since some are other libraries'.
+# `_Watched` is in agents/episode.py.
 _BOOKKEEPING = {
     "Autoreset", "HumanRendering", "Monitor", "NormalizeReward", "OrderEnforcing",
     "PassiveEnvChecker", "RecordEpisodeStatistics", "RecordRegret", "RecordVideo",
     "RenderCollection", "TimeLimit", "_Watched",
 }  # fmt: skip
+# A wrapped environment prints as "<Outer<Inner<LnatEnv<id>>>>".
+_NAME_IN_REPR = re.compile(r"<(\w+)(?=<)")
 
 
-def layers(env: Any) -> Iterator[gymnasium.Wrapper]:
-    """The wrappers that matter to a policy, from the outermost."""
+def policy_wrappers(env: Any) -> list[gymnasium.Wrapper]:
+    """The environment's wrappers that may matter to a trained policy, from the outermost."""
+    found = []
     while isinstance(env, gymnasium.Wrapper):
-        if not (type(env).__name__ in _BOOKKEEPING or isinstance(env, gymnasium.RewardWrapper)):
-            yield env
+        is_bookkeeping = type(env).__name__ in _BOOKKEEPING
+        if not is_bookkeeping and not isinstance(env, gymnasium.RewardWrapper):
+            found.append(env)
         env = env.env
+    return found
 
 
-def taken_from(env: Any) -> list[Wrap]:
-    """Its wrappers from the innermost, each with what it has learnt."""
-    inward = list(layers(env))
-    return [type(each) if type(each) in OURS else _Copy(each) for each in reversed(inward)]
+def transferable_wrappers(env: Any) -> list[Wrap]:
+    """What puts those wrappers on another environment, from the innermost.
+
+    Each keeps what it has learnt, such as running statistics. But our own action wrappers hold the
+    limits of their environment, so they are made anew from their class.
+    """
+    return [
+        type(wrapper) if type(wrapper) in ACTION_WRAPPERS else _WrapperCopy(wrapper)
+        for wrapper in reversed(policy_wrappers(env))
+    ]
 
 
-def left_out(trained: list[Wrap], env: Any) -> list[str]:
-    """The `trained` wrappers of observations or actions that this environment lacks."""
-    kinds = {each.kind for each in trained if isinstance(each, _Copy)}
-    changing = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
-    kinds -= {type(each) for each in layers(env)}
-    return sorted(kind.__name__ for kind in kinds if issubclass(kind, changing))
+def missing_wrappers(trained_with: list[Wrap], env: Any) -> list[str]:
+    """The names of the copied wrappers of observations or actions that this environment lacks."""
+    wanted = {wrap.wrapper_class for wrap in trained_with if isinstance(wrap, _WrapperCopy)}
+    present = {type(wrapper) for wrapper in policy_wrappers(env)}
+    return sorted(each.__name__ for each in wanted - present if issubclass(each, CHANGING_WRAPPERS))
 
 
-def others_in(text: str) -> bool:
-    """Whether an environment that prints so has wrappers other than ours and the bookkeepers."""
-    return bool(set(re.findall(r"<(\w+)(?=<)", text)) - _BOOKKEEPING - {k.__name__ for k in OURS})
+def shows_foreign_wrappers(env_repr: str) -> bool:
+    """Whether an environment's `repr` names more than bookkeeping and our own action wrappers."""
+    harmless = _BOOKKEEPING | {each.__name__ for each in ACTION_WRAPPERS}
+    return any(name not in harmless for name in _NAME_IN_REPR.findall(env_repr))
 
 
 @contextmanager
-def frozen(env: Any, trained: list[Wrap]) -> Iterator[None]:
-    """Inside it, running statistics stand still. New ones are those of the `trained` wrappers."""
-    learnt = [each.state for each in trained if isinstance(each, _Copy) and "obs_rms" in each.state]
-    with ExitStack() as stack:
-        for layer in (each for each in layers(env) if isinstance(each, NormalizeObservation)):
-            stack.callback(setattr, layer, "obs_rms", layer.obs_rms)
-            stack.callback(setattr, layer, "update_running_mean", layer.update_running_mean)
-            if layer.obs_rms.count < 1 and learnt:
-                layer.obs_rms = learnt[0]["obs_rms"]
-            if layer.obs_rms.count < 1:
+def frozen_statistics(env: Any, trained_with: list[Wrap]) -> Iterator[None]:
+    """A context in which the environment's `NormalizeObservation` wrappers learn nothing.
+
+    One that has seen no observation yet is lent the statistics in `trained_with`. On leaving, each
+    is put back as it was.
+    """
+    trained_statistics = [
+        wrap.attributes["obs_rms"]
+        for wrap in trained_with
+        if isinstance(wrap, _WrapperCopy) and "obs_rms" in wrap.attributes
+    ]
+    with ExitStack() as on_leaving:
+        for wrapper in policy_wrappers(env):
+            if not isinstance(wrapper, NormalizeObservation):
+                continue
+            for name in ("obs_rms", "update_running_mean"):
+                on_leaving.callback(setattr, wrapper, name, getattr(wrapper, name))
+            if has_seen_nothing(wrapper.obs_rms) and trained_statistics:
+                wrapper.obs_rms = trained_statistics[0]
+            if has_seen_nothing(wrapper.obs_rms):
                 raise ValueError(
                     "A new NormalizeObservation lacks the statistics that the model was trained "
                     "with. Set its obs_rms, or pass make_env=lambda: the_training_env."
                 )
-            layer.update_running_mean = False
+            wrapper.update_running_mean = False
         yield
 
 
-class _Copy:
-    """Puts a copy of one wrapper, as it stood, around any environment."""
+def has_seen_nothing(statistics: Any) -> bool:
+    """Whether this is a new `RunningMeanStd`, whose count starts just above 0."""
+    return hasattr(statistics, "count") and statistics.count < 1
+
+
+class _WrapperCopy:
+    """Puts a copy of one wrapper, as it stood when this was made, around any environment."""
 
     def __init__(self, wrapper: gymnasium.Wrapper) -> None:
-        self.kind = type(wrapper)
-        own = {name: value for name, value in vars(wrapper).items() if name != "env"}
-        functions = filter(inspect.isfunction, own.values())
-        enclosed = [v for f in functions for v in inspect.getclosurevars(f).nonlocals.values()]
-        held = [*own.values(), *enclosed]
+        self.wrapper_class = type(wrapper)
+        attributes = {name: value for name, value in vars(wrapper).items() if name != "env"}
+        held = _with_enclosed_values(list(attributes.values()))
         if any(isinstance(value, gymnasium.Env) and value is not wrapper for value in held):
             raise ValueError(
-                f"The wrapper {self.kind.__name__} holds on to its own environment, so it cannot "
-                "be moved to another. Pass wrappers=[...] with what makes it."
+                f"The wrapper {self.wrapper_class.__name__} holds on to its own environment, so it "
+                "cannot be moved to another. Pass wrappers=[...] with what makes it."
             )
-        self.state = copy.deepcopy(own | {"_cached_spec": None})
+        # Gymnasium caches the spec of the environment inside, which will be another.
+        attributes["_cached_spec"] = None
+        self.attributes = copy.deepcopy(attributes)
 
     def __call__(self, env: Any) -> gymnasium.Wrapper:
-        wrapper = object.__new__(self.kind)
-        vars(wrapper).update(copy.deepcopy(self.state), env=env)
+        # Its constructor's arguments are unknown, so it is filled in as `copy` would do it.
+        wrapper = object.__new__(self.wrapper_class)
+        vars(wrapper).update(copy.deepcopy(self.attributes), env=env)
         return wrapper
+
+
+def _with_enclosed_values(values: list[Any]) -> list[Any]:
+    """The values, and whatever any function among them holds in its closure."""
+    found = list(values)
+    for value in values:
+        if inspect.isfunction(value):
+            found.extend(inspect.getclosurevars(value).nonlocals.values())
+    return found
