@@ -1,31 +1,56 @@
-"""Costs in units of their own recent spread, which makes a bandit learner blind to money's unit."""
+"""Running z-scores of costs, which make a bandit learner independent of the unit of money.
+
+The mean and variance are plain averages at first. Once `memory` rounds have passed, they become
+exponentially weighted moving averages.
+"""
 
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, kernel
 
+# A deviation below this share of the cost is taken for rounding error.
+_ROUNDING = 1e-12
+
 
 class Standardiser:
-    """Each run's cost, less its running mean, over its running standard deviation."""
+    """Turns each run's cost into its deviation from the running mean, in standard deviations.
+
+    Args:
+        runs: The number of runs.
+        memory: About how many recent rounds the mean and variance cover.
+        limit: Scores are clipped to plus or minus this. The tuning of its default is not recorded.
+    """
 
     def __init__(self, runs: int, memory: float, limit: float = 5.0) -> None:
-        """The statistics span about `memory` rounds, and scores are cut off at ±`limit`."""
-        self._mean, self._variance = np.zeros(runs), np.zeros(runs)
-        self._memory, self._limit, self._rounds = float(memory), float(limit), 0
+        self._mean = np.zeros(runs)
+        self._variance = np.zeros(runs)
+        self._memory = float(memory)
+        self._limit = float(limit)
+        self._rounds = 0
 
     def __call__(self, costs: Floats) -> Floats:
+        """Take in a round's costs, of shape (runs,), and return their scores."""
         self._rounds += 1
-        span = min(self._rounds, self._memory)
-        return _score(costs, self._mean, self._variance, float(span), self._limit)
+        span = float(min(self._rounds, self._memory))
+        return _update_and_score(costs, self._mean, self._variance, span, self._limit)
 
 
 @kernel
-def _score(costs: Floats, mean: Floats, variance: Floats, span: float, limit: float) -> Floats:
+def _update_and_score(
+    costs: Floats, mean: Floats, variance: Floats, span: float, limit: float
+) -> Floats:
+    """Update `mean` and `variance` in place, as averages over `span` rounds, and score the costs.
+
+    The score is 0 in the first round, and for a cost that equals the mean. Neither changes the
+    variance, so a long run of equal costs does not shrink it.
+    """
     scores = np.zeros(len(costs))
     for run in range(len(costs)):
-        surprise = costs[run] - mean[run]
-        mean[run] += surprise / span
-        if span > 1 and abs(surprise) > 1e-12 * abs(costs[run]):
-            variance[run] += (surprise**2 - variance[run]) / (span - 1)
-            scores[run] = min(max(surprise / np.sqrt(variance[run]), -limit), limit)
+        deviation = costs[run] - mean[run]
+        mean[run] += deviation / span
+        if span > 1 and abs(deviation) > _ROUNDING * abs(costs[run]):
+            # The first round gave no deviation, so this average has one term fewer.
+            variance[run] += (deviation**2 - variance[run]) / (span - 1)
+            score = deviation / np.sqrt(variance[run])
+            scores[run] = min(max(score, -limit), limit)
     return scores
