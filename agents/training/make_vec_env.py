@@ -1,4 +1,7 @@
-"""Training with Stable-Baselines3 at the speed of the native vector environment."""
+"""Training with Stable-Baselines3 at the speed of the native vector environment.
+
+The class itself is in `sb3_vec_env`, so that importing this function does not load PyTorch.
+"""
 
 from typing import TYPE_CHECKING, Any
 
