@@ -1,4 +1,8 @@
-"""Stable-Baselines3's PPO, A2C and SAC, learning online over the same rounds as everyone else."""
+"""Stable-Baselines3's PPO, A2C and SAC, learning online over the same rounds as everyone else.
+
+Each preset won a search of benchmarks/tune.py: "tuned" on SpareParts, CallCenter and Pricing under
+bandit feedback, and "features" and "stock" on that script's suites of the same names.
+"""
 
 import inspect
 import warnings
@@ -13,37 +17,48 @@ from agents.baselines.sb3_log import RunLog
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common.extras import import_extra
-from lnat_gym.common.kernel import Ints
-from lnat_gym.envs.wrappers import from_unit_box, nearest_feasible, threshold_round
-from lnat_gym.problem import Problem
+from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.envs.action_maps import from_unit_box, nearest_feasible, threshold_round
+from lnat_gym.problem import Problem, StockRules
 
-_OURS_TO_SET = {"policy", "env", "seed", "device", "_init_setup_model"}
+# Options that these agents handle themselves. All others go to the model's constructor.
+_OWN_OPTIONS = ("preset", "observe", "ceiling")
+# Arguments of that constructor that the driver sets, and so are not options.
+_SET_BY_DRIVER = {"policy", "env", "seed", "device", "_init_setup_model"}
+# The library's defaults for the settings that matter only to state-dependent exploration.
+_SDE_DEFAULTS = {"sde_sample_freq": -1, "use_sde_at_warmup": False}
+# About how many recent rounds standardise a reward. Its tuning is not recorded.
+_REWARD_MEMORY = 1000
 
 
-def _check_settings(settings: dict[str, Any]) -> None:
-    """Refuse, or warn of, what would otherwise be accepted and have no effect."""
-    if isinstance(every := settings.get("train_freq"), list | tuple):
-        if "episode" in every:
+def _checked_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """The settings as the library takes them. Refuses, or warns of, any that would do nothing."""
+    settings = dict(given)
+    train_freq = settings.get("train_freq")
+    if isinstance(train_freq, list | tuple):
+        if "episode" in train_freq:
             raise ValueError(
                 "train_freq by episode would never train, since an agent plays one episode. "
                 "Give a number of steps."
             )
-        settings["train_freq"] = tuple(every)
-    for name, unset in {"sde_sample_freq": -1, "use_sde_at_warmup": False}.items():
-        if settings.get(name, unset) != unset and not settings.get("use_sde"):
+        # The command line gives a list, and the library takes only a tuple.
+        settings["train_freq"] = tuple(train_freq)
+    for name, default in _SDE_DEFAULTS.items():
+        if settings.get(name, default) != default and not settings.get("use_sde"):
             raise ValueError(f"{name} has no effect without use_sde=True.")
-    if (noise := settings.get("action_noise")) is not None and not callable(noise):
+    noise = settings.get("action_noise")
+    if noise is not None and not callable(noise):
         raise ValueError(f"action_noise must be a Stable-Baselines3 ActionNoise; got {noise!r}.")
     if settings.get("stats_window_size") is not None:
         warnings.warn("stats_window_size has no effect: an agent plays one episode.", stacklevel=2)
+    return settings
 
 
 class _Sb3Agent(Agent):
-    """One model a run, on standardised rewards and observations.
+    """A model for each run, which learns from standardised rewards and observations.
 
-    `preset` names a tuned setting, or is "library" for the library's own defaults. With `observe`
-    off, the policy sees a constant, and with "features" only those. Other options
-    go to the model's constructor.
+    A subclass names the library's `algorithm`, lists its `presets`, and documents the options. If
+    its actions are not whole numbers, it also overrides `_action_space` and `_feasible_actions`.
     """
 
     algorithm: ClassVar[str]
@@ -53,73 +68,82 @@ class _Sb3Agent(Agent):
         self, problem: Problem, *, seed: Seed = None, preset: str = "tuned", **options: Any
     ) -> None:
         super().__init__(problem, seed=seed)
-        kind = self._library_class()
-        from agents.baselines.sb3_online import online
+        # This comes before the import, so that a missing library gives its install command.
+        library_class = self._library_class()
+        from agents.baselines.sb3_online import online_driver
 
         check.choice("preset", preset, [*self.presets, "library"])
-        settings = self.presets.get(preset, {}) | options
-        _check_settings(settings)
+        settings = _checked_settings(self.presets.get(preset, {}) | options)
         self._ceiling = settings.pop("ceiling", None)
         if self._ceiling is not None and problem.stock is None:
             raise ValueError("ceiling, and the preset stock, are for stock that carries over.")
         self._observe = settings.pop("observe", True)
         self._logs = self._run_logs(settings.pop("tensorboard_log", None), seed)
-        self._standardise = Standardiser(self.runs, memory=1000)
-        self._models = [
-            online(kind, self._space(), int(sequence.generate_state(1)[0]), settings)
-            for sequence in self.seed_sequences()
+        self._standardise = Standardiser(self.runs, _REWARD_MEMORY)
+        model_seeds = [int(sequence.generate_state(1)[0]) for sequence in self.seed_sequences()]
+        self._drivers = [
+            online_driver(library_class, self._action_space(), model_seed, settings)
+            for model_seed in model_seeds
         ]
 
     @classmethod
     def option_names(cls) -> list[str]:
-        theirs = inspect.signature(cls._library_class()).parameters
-        return [
-            "preset",
-            "observe",
-            "ceiling",
-            *(name for name in theirs if name not in _OURS_TO_SET),
-        ]
+        parameters = inspect.signature(cls._library_class()).parameters
+        return [*_OWN_OPTIONS, *(name for name in parameters if name not in _SET_BY_DRIVER)]
+
+    def choose(self, observation: Any) -> Ints:
+        inputs = self._policy_inputs(observation)
+        choices = [driver.act(row) for driver, row in zip(self._drivers, inputs, strict=True)]
+        actions = self._feasible_actions(np.array(choices))
+        if self._ceiling is not None and self.problem.stock is not None:
+            return self._held_to_ceiling(actions, observation, self.problem.stock)
+        return actions
+
+    def learn(self, reward: ArrayLike, info: Info) -> None:
+        costs = self.paid(reward, info)
+        for driver, score in zip(self._drivers, self._standardise(costs), strict=True):
+            driver.note_reward(-score)
+        for run, log in enumerate(self._logs):
+            log.add(float(costs[run]), self._drivers[run].model.logger)
 
     @classmethod
     def _library_class(cls) -> Any:
         return getattr(import_extra("stable_baselines3", "rl"), cls.algorithm)
 
     def _run_logs(self, folder: Any, seed: Seed) -> list[RunLog]:
+        """A TensorBoard log for each run, named for its seed, or none if there is no folder."""
         if folder is None:
             return []
-        names = ["unseeded" if each is None else f"seed{each}" for each in np.ravel(np.array(seed))]
-        return [RunLog(folder, f"{self.algorithm}_{name}", self.problem.horizon) for name in names]
+        logs = []
+        for run_seed in np.ravel(np.array(seed)):
+            label = "unseeded" if run_seed is None else f"seed{run_seed}"
+            logs.append(RunLog(folder, f"{self.algorithm}_{label}", self.problem.horizon))
+        return logs
 
-    def _space(self) -> spaces.Space:
+    def _action_space(self) -> spaces.Space:
+        """The space in which one run's model chooses."""
         return spaces.MultiDiscrete(self.problem.domain.widths + 1)
 
-    def _playable(self, chosen: np.ndarray) -> Ints:
-        return nearest_feasible(self.problem, chosen + self.problem.domain.least)
+    def _feasible_actions(self, choices: np.ndarray) -> Ints:
+        """The actions to play for the models' choices. Both are (runs, d)."""
+        return nearest_feasible(self.problem, choices + self.problem.domain.least)
 
-    def choose(self, observation: Any) -> Ints:
-        seen = self.features(observation) if self._observe == "features" else observation
-        if not self._observe or seen is None or not np.size(seen):
-            seen = [0.0] * self.runs
-        rows = np.asarray(seen, np.float64).reshape(self.runs, -1)
-        chosen = self._playable(
-            np.array([m.act(r) for m, r in zip(self._models, rows, strict=True)])
-        )
-        if self._ceiling is None or (rules := self.problem.stock) is None:
-            return chosen
-        most = (
-            check.number("ceiling", self._ceiling)
-            * self.problem.domain.greatest[: len(rules.lead_times)]
-            * (rules.lead_times + 1)
-        )
-        room = most - rules.read(np.reshape(observation, (self.runs, -1)))[1].sum(axis=1)
-        return np.minimum(chosen, np.tile(room.clip(0), rules.suppliers)).astype(np.int64)
+    def _policy_inputs(self, observation: Any) -> Floats:
+        """What the option `observe` shows each run's policy. If that is nothing, it sees one 0."""
+        shown = self.features(observation) if self._observe == "features" else observation
+        if not self._observe or shown is None or np.size(shown) == 0:
+            return np.zeros((self.runs, 1))
+        return np.asarray(shown, np.float64).reshape(self.runs, -1)
 
-    def learn(self, reward: ArrayLike, info: Info) -> None:
-        costs = self.paid(reward, info)
-        for model, score in zip(self._models, self._standardise(costs), strict=True):
-            model.reward(-score)
-        for run, log in enumerate(self._logs):
-            log.add(float(costs[run]), self._models[run].model.logger)
+    def _held_to_ceiling(self, orders: Ints, observation: Any, rules: StockRules) -> Ints:
+        """Cut each order to the room between its part's inventory position and the ceiling."""
+        multiple = check.number("ceiling", self._ceiling)
+        max_orders = self.problem.domain.greatest[: len(rules.lead_times)]
+        ceilings = multiple * max_orders * (rules.lead_times + 1)
+        _, stock = rules.read(np.reshape(observation, (self.runs, -1)))
+        inventory_positions = stock.sum(axis=1)
+        room = (ceilings - inventory_positions).clip(0)
+        return np.minimum(orders, np.tile(room, rules.suppliers)).astype(np.int64)
 
 
 class Ppo(_Sb3Agent):
@@ -244,9 +268,9 @@ class Sac(_Sb3Agent):
         super().__init__(problem, seed=seed, **options)
         self._thresholds = self.random_streams(1)
 
-    def _space(self) -> spaces.Space:
+    def _action_space(self) -> spaces.Space:
         return spaces.Box(-1.0, 1.0, (self.problem.domain.dim,))
 
-    def _playable(self, chosen: np.ndarray) -> Ints:
-        points = from_unit_box(self.problem, chosen)
+    def _feasible_actions(self, choices: np.ndarray) -> Ints:
+        points = from_unit_box(self.problem, choices)
         return threshold_round(self.problem, points, self._thresholds.next())

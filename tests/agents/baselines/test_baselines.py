@@ -9,7 +9,7 @@ from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 
 from agents import make_agent, run
-from agents.baselines.sb3_online import online
+from agents.baselines.sb3_online import online_driver
 
 from oracles import make
 
@@ -71,11 +71,11 @@ def test_driving_a_model_round_by_round_equals_its_own_learn(kind, space, settin
     lamp = Lamp(space)
     own = kind("MlpPolicy", lamp, seed=5, device="cpu", **settings)
     own.learn(32)
-    driven = online(kind, space, 5, settings)
+    driven = online_driver(kind, space, 5, settings)
     for t, expected in enumerate(lamp.actions):
         action = driven.act(np.array([t % 3], float))
         np.testing.assert_allclose(action, expected, atol=1e-4)
-        driven.reward(float(action[0]))
+        driven.note_reward(float(action[0]))
     driven.act(np.array([32 % 3], float))
     for ours, theirs in zip(driven.model.policy.parameters(), own.policy.parameters(), strict=True):
         torch.testing.assert_close(ours, theirs, atol=1e-4, rtol=1e-3)
@@ -96,9 +96,9 @@ def test_an_option_that_would_do_nothing_is_refused(options):
 
 
 def test_library_defaults_stay_available():
-    model = make_agent("ppo", make("SpareParts"), preset="library")._models[0].model
+    model = make_agent("ppo", make("SpareParts"), preset="library")._drivers[0].model
     assert (model.gamma, model.n_steps, model.learning_rate) == (0.99, 2048, 3e-4)
-    assert make_agent("ppo", make("SpareParts"))._models[0].model.gamma == 0
+    assert make_agent("ppo", make("SpareParts"))._drivers[0].model.gamma == 0
 
 
 @pytest.mark.parametrize("agent", ["ppo", "tbpsa"])
