@@ -1,1 +1,1 @@
-"""What the learners are measured against: simple rules, Stable-Baselines3 and Nevergrad."""
+"""What the learners are measured against: simple rules, and other libraries' methods."""

@@ -1,4 +1,4 @@
-"""Follow the leader: the sample-average method that practitioners use."""
+"""Follow the leader: sample average approximation, solved again as the rounds come in."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from agents.base import Agent, Info, Seed
 from agents.learners.past import PastOptimum
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Ints
-from lnat_gym.envs.wrappers import nearest_feasible
+from lnat_gym.envs.action_maps import nearest_feasible
 from lnat_gym.problem import Problem
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
 from lnat_gym.common.kernel import Ints
-from lnat_gym.envs.wrappers import nearest_feasible
+from lnat_gym.envs.action_maps import nearest_feasible
 from lnat_gym.problem import Problem
 
 
@@ -25,7 +25,8 @@ class Random(Agent):
 
     def choose(self, observation: Any) -> Ints:
         domain = self.problem.domain
-        points = domain.least + np.floor(self._draws.next() * (domain.widths + 1))
+        value_counts = domain.widths + 1
+        points = domain.least + np.floor(self._draws.next() * value_counts)
         return nearest_feasible(self.problem, points)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:

@@ -1,4 +1,9 @@
-"""Nevergrad's TBPSA, a population method for noisy black boxes, on the Lovász extension."""
+"""Nevergrad's TBPSA (test-based population-size adaptation), on the Lovász extension.
+
+It is an evolution strategy for noisy black boxes, which grows its population when a statistical
+test finds no progress. The defaults of its options won the search of benchmarks/tune.py, on
+SpareParts, CallCenter and Pricing.
+"""
 
 from typing import Any
 
@@ -9,7 +14,7 @@ from agents.base import Agent, Info, Seed
 from lnat_gym.common import checks as check
 from lnat_gym.common.extras import import_extra
 from lnat_gym.common.kernel import Ints
-from lnat_gym.envs.wrappers import from_unit_box, threshold_round
+from lnat_gym.envs.action_maps import from_unit_box, threshold_round
 from lnat_gym.problem import Problem
 
 
@@ -35,7 +40,8 @@ class Tbpsa(Agent):
         for sequence in self.seed_sequences():
             space = nevergrad.p.Array(init=np.zeros(problem.domain.dim))
             space.set_mutation(sigma=sigma)
-            # In this order, or a part of the space seeds itself from NumPy's global generator.
+            # The generator must be set before the bounds. Otherwise a part of the space seeds
+            # itself from NumPy's global generator.
             space.random_state = np.random.RandomState(sequence.generate_state(1))
             space.set_bounds(-1, 1, full_range_sampling=False)
             self._optimisers.append(method(parametrization=space))
@@ -43,12 +49,14 @@ class Tbpsa(Agent):
 
     def choose(self, observation: Any) -> Ints:
         self._candidates = [optimiser.ask() for optimiser in self._optimisers]
-        points = from_unit_box(self.problem, np.array([each.value for each in self._candidates]))
+        values = np.array([candidate.value for candidate in self._candidates])
+        points = from_unit_box(self.problem, values)
         return threshold_round(self.problem, points, self._thresholds.next())
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        told = zip(self._optimisers, self._candidates, self.paid(reward, info), strict=True)
+        costs = self.paid(reward, info)
+        results = zip(self._optimisers, self._candidates, costs, strict=True)
         # Its test for progress divides by the spread of recent costs, which may be 0.
         with np.errstate(invalid="ignore", divide="ignore"):
-            for optimiser, candidate, cost in told:
+            for optimiser, candidate, cost in results:
                 optimiser.tell(candidate, float(cost))
