@@ -1,13 +1,20 @@
-"""`lnat list`, `lnat solve`, `lnat reproduce`, and mistakes on any command."""
+"""`lnat list`, `lnat reproduce`, `lnat app`, and mistakes on any command."""
+
+import signal
+import socket
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
-from agents import run
 from agents.catalogue import AGENTS
 from agents.paper.subgradient import Subgradient
+from lnat.comparing import reproduce
 
-from oracles import NAMES, make
+from oracles import NAMES
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def test_list_names_every_scenario_and_agent(cli):
@@ -33,6 +40,11 @@ def test_list_names_every_scenario_and_agent(cli):
         ("solve SpareParts --service-level 0.8", "for CallCenter"),
         ("solve CallCenter --service-level 0.8 --set max_per_shift=2", "out of reach"),
         ("solve CallCenter --service-level 80", "--service-level"),
+        ("solve CallCenter --interval-floor 0.5", "goes with --service-level"),
+        ("solve Pricing --set settings=1", "not a keyword of the scenario"),
+        ("solve Pricing --set out=1", "not a keyword of the scenario"),
+        ("plan SpareParts demand.csv", "argument (demand.csv). A file goes after --data."),
+        ("list this that", "extra arguments (this that)"),
         ("plan SpareParts", "--data"),
         ("plan Pricing", "Pricing"),
         ("frobnicate", "frobnicate"),
@@ -44,37 +56,6 @@ def test_a_mistake_is_one_line_and_status_2(cli, words, cause):
     assert cause in done.err
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_solve_gives_the_hindsight_optimum(cli, name):
-    env = make(name, horizon=30)
-    run("constant", env, seed=2)
-    best, solved = (
-        env.unwrapped.hindsight_optimum(),
-        cli("solve", name.upper(), "--horizon", 30, "--seed", 2, "--json"),
-    )
-    assert solved.json["action"] == env.unwrapped.to_point(best.action).tolist()
-    assert solved.json["cost"] == pytest.approx(best.cost)
-
-
-def test_solve_prints_parts_by_name(cli, tmp_path):
-    (tmp_path / "d.csv").write_text("bolt,nut\n3,1\n3,2\n")
-    done = cli("solve", "spareparts", "--data", tmp_path / "d.csv", "--out", tmp_path / "out")
-    assert [line.split() for line in done.out.splitlines()[4:6]] == [["bolt", "3"], ["nut", "2"]]
-    assert (tmp_path / "out" / "solution.csv").read_text().split() == [
-        "name,action",
-        "bolt,3",
-        "nut,2",
-    ]
-
-
-def test_solve_meets_a_service_level(cli):
-    words = ("--set", "arrivals=[[100]]", "--service-level", 0.85)
-    solved = cli("solve", "CallCenter", *words, "--json").json
-    assert (solved["action"], solved["exact"]) == ([14], True)
-    assert solved["service_level"] == pytest.approx(0.88835002)
-    assert "88.835%" in cli("solve", "CallCenter", *words).out
-
-
 @pytest.mark.parametrize(
     ("name", "file"), [("CallCenter", "bank_calls.csv"), ("SpareParts", "yaz.csv")]
 )
@@ -84,12 +65,7 @@ def test_compare_runs_on_real_files_with_no_options(cli, real_data, name, file):
     assert found["hedged"] < found["subgradient"] < found["constant"]
 
 
-def test_reproduce_passes_and_writes_its_figures(cli, tmp_path):
-    done = cli("reproduce", "--quick", "--json", "--out", tmp_path)
-    assert (done.status, done.json["passed"], len(done.json["checks"])) == (0, True, 21)
-    assert len(list(tmp_path.glob("growth-*.png"))) == 4
-
-
+@pytest.mark.slow
 def test_reproduce_fails_with_an_agent_that_climbs(cli, monkeypatch):
     def climb(self, reward, info):
         slopes = self.cost_function(info).slopes(self._chain)
@@ -99,3 +75,39 @@ def test_reproduce_fails_with_an_agent_that_climbs(cli, monkeypatch):
     done = cli("reproduce", "--quick")
     assert done.status == 1
     assert "checks failed: subgradient: bound on" in done.out
+
+
+@pytest.mark.parametrize(("passed", "status"), [(True, 0), (False, 1)])
+def test_reproduce_exits_with_1_only_if_a_check_fails(cli, monkeypatch, passed, status):
+    check = reproduce.Check("a bound", 1.0, (0.5, 1.5), "at most", 2.0, passed)
+    monkeypatch.setattr(reproduce, "check_paper", lambda **_: [check])
+    done = cli("reproduce", "--json")
+    assert (done.status, done.json["passed"]) == (status, passed)
+
+
+def test_app_opens_the_address_that_it_listens_on(cli, monkeypatch):
+    opened = []
+
+    def connect_then_interrupt(address):
+        opened.append(address)
+        parts = urlsplit(address)
+        assert parts.hostname == "127.0.0.1"
+        socket.create_connection((parts.hostname, parts.port), timeout=5).close()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("webbrowser.open", connect_then_interrupt)
+    # The command would otherwise leave its handler of SIGTERM in this process.
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    done = cli("app")
+    assert done.status == 130
+    assert f"The page is at {opened[0]}." in done.out
+
+
+def test_sample_writes_the_examples(cli, tmp_path):
+    assert cli("sample", tmp_path).status == 0
+    assert (tmp_path / "visits.csv").read_bytes() == (EXAMPLES / "visits.csv").read_bytes()
+
+
+def test_data_lists_an_empty_cache_as_empty(cli):
+    (row,) = [line.split() for line in cli("data").out.splitlines() if line.startswith("yaz ")]
+    assert row[-1] == "no"
