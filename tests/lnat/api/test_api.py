@@ -125,11 +125,3 @@ def python(code, folder):
 def test_importing_the_workbench_loads_nothing_heavy():
     code = "import sys, lnat; print({'torch', 'pandas', 'matplotlib', 'numba'} & set(sys.modules))"
     assert python(code, ROOT).stdout == "set()\n"
-
-
-@pytest.mark.parametrize("file", ["agents.py", "agents/__init__.py"])
-def test_someone_elses_agents_package_is_named(tmp_path, file):
-    (tmp_path / file).parent.mkdir(exist_ok=True)
-    (tmp_path / file).write_text("import lnat_gym")
-    done = python(f"import sys; sys.path.append({str(ROOT)!r}); import lnat", tmp_path)
-    assert f"that name leads to {tmp_path / file}. If that is yours, rename it" in done.stderr

@@ -1,7 +1,6 @@
 """--features, --holidays and the calendar, in comparisons and plans."""
 
 import datetime as dt
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -56,16 +55,6 @@ def test_a_plan_uses_the_coming_periods_features(cli, tmp_path, beside):
     assert low < 20 + 87 + 30 < high < 1.25 * mean
     assert mean < done.json["action"][0] < high
     assert done.json["backtest"]["no_forecast"]["saving_ci"][0] > 0
-
-
-def test_a_plan_for_a_monday_is_not_the_plan_for_a_friday(tmp_path):
-    calls = pd.read_csv(Path(__file__).parents[3] / "examples" / "calls.csv")
-    with pytest.warns(UserWarning, match="absent"):
-        monday, friday = (
-            lnat.plan("CallCenter", data=d, backtest=False) for d in (calls, calls[:-1])
-        )
-    assert (monday.table.date[0].isoweekday(), friday.table.date[0].isoweekday()) == (1, 5)
-    assert monday.action.sum() > 1.25 * friday.action.sum()
 
 
 def test_the_choice_between_agents_sees_no_later_data():

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import lnat
+from lnat.api.shared import experiment_from
+from lnat.planning.appointments.cautions import PAUSE_LEFT_OUT
 
 CLINICS = Path(__file__).parents[3] / "cases" / "clinics"
 RAGGED = CLINICS / "visits_ragged.csv"
@@ -104,6 +106,15 @@ def test_the_session_and_its_changeovers_follow_the_clock_times():
     assert found["schedules"]["best"]["times"] == ["13:00", "13:30", "14:00"]
 
 
+def test_the_report_keeps_a_caution_as_a_record_and_the_workbook_has_its_words():
+    visits = log([[20, 20, 20]] * 2, start=["13:00", "13:30", "14:00"] * 2)
+    times = lnat.solve("Appointments", visits)
+    (caution,) = times._page().cautions
+    assert (caution.kind, caution.options) == (PAUSE_LEFT_OUT, {"changeover_minutes": "10"})
+    assert times.sheets["Figures"].to_set_it[0] == "--n-patients"
+    assert str(caution) in times.sheets["Notes"].as_read.tolist()
+
+
 def test_round_durations_beside_unused_columns_may_be_the_booked_ones():
     visits = log([[15, 30, 15]] * 4, patient=range(12))
     assert "lengths that were booked" in lnat.solve("Appointments", visits).cautions[0]
@@ -122,8 +133,6 @@ def test_synthetic_times_are_judged_on_fresh_sessions():
 
 
 def test_agents_are_compared_on_the_usual_number_of_patients():
-    from lnat.api.shared import experiment_from
-
     assert experiment_from("Appointments", RAGGED, {})[0].game().domain.dim == 12
     found = lnat.compare("Appointments", data=RAGGED, agents=["random"], seeds=1, n_patients=5)
     assert len(found.table) == 1
