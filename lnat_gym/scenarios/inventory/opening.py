@@ -1,4 +1,4 @@
-"""How an episode of Inventory starts: its past, its first stock, and its supplier."""
+"""The keywords that say how an episode starts: the past, the first stock, and the supplier."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,13 +7,20 @@ from typing import Any
 import numpy as np
 
 from lnat_gym.common import checks as check
-from lnat_gym.common.kernel import Ints
+from lnat_gym.common.kernel import Bools, Ints
 from lnat_gym.scenarios.sources import Source
 
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """`pipeline` and `actual_lead_times` are rounds × parts. "Never" is the horizon."""
+    """The stock at the start, and how the supplier will behave.
+
+    Attributes:
+        stock: Each part's units on hand. Below 0, they are backorders.
+        pipeline: Rounds × parts: the open orders that arrive in each round.
+        actual_lead_times: Rounds × parts: how long each order takes, or None if as promised. An
+            order that never comes takes the whole horizon.
+    """
 
     stock: Ints
     pipeline: Ints
@@ -31,54 +38,75 @@ class Supply:
 
 
 def checked_supply(
-    parts: int, source: Source, lost: bool, stock: Any, pipeline: Any, actual: Any
+    parts: int,
+    source: Source,
+    lost: bool,
+    initial_stock: Any,
+    initial_pipeline: Any,
+    actual_lead_times: Any,
 ) -> Supply:
-    """From the keywords `initial_stock`, `initial_pipeline` and `actual_lead_times`."""
-    stock = check.integers("initial_stock", stock, least=0 if lost else -np.inf)
-    due = np.zeros((parts, 0), np.int64)
-    if pipeline is not None:
-        due = check.integers("initial_pipeline", pipeline, least=0)
-        due = due[None] if due.ndim == parts == 1 else due
-        if due.ndim != 2 or len(due) != parts:
-            raise ValueError(
-                f"initial_pipeline must be a table of parts ({parts}) × rounds; got {due.shape}."
-            )
-    if actual is not None:
-        never = np.asarray(actual) == np.inf
-        actual = _by_part("actual_lead_times", np.where(never, source.horizon, actual), parts)
-        if len(actual) < source.horizon:
-            raise ValueError(
-                f"actual_lead_times has {len(actual):,} rows, but there are {source.horizon:,} "
-                "rounds. Give a row for each, or set horizon."
-            )
-        actual = actual[: source.horizon].clip(max=source.horizon)
-    return Supply(check.one_each("initial_stock", stock, parts, "part"), due.T.copy(), actual)
+    """Check the keywords of these names."""
+    stock = check.integers("initial_stock", initial_stock, least=0 if lost else -np.inf)
+    pipeline = _pipeline(initial_pipeline, parts)
+    if actual_lead_times is not None:
+        actual_lead_times = _actual_lead_times(actual_lead_times, parts, source.horizon)
+    stock = check.one_each("initial_stock", stock, parts, "part")
+    return Supply(stock, pipeline, actual_lead_times)
 
 
 def checked_past(
     parts: int, source: Source, history: Any, in_stock: Any, dates: Any, groups: Any
 ) -> dict[str, Any]:
-    """The fields of `StockRules` that these keywords give."""
+    """Check the keywords of these names, and give them as fields of `StockRules`."""
     sales = _by_part("history", np.zeros((0, parts)) if history is None else history, parts)
-    flags = None
-    if in_stock is not None:
-        flags = _by_part("in_stock", in_stock, parts)
-        if flags.shape != sales.shape or flags.max(initial=0) > 1:
-            raise ValueError(
-                f"in_stock must be true or false for each cell of history {sales.shape}; got "
-                f"shape {flags.shape}, with values up to {flags.max(initial=0)}."
-            )
     return {
         "history": sales,
-        "in_stock": None if flags is None else flags.astype(bool),
+        "in_stock": None if in_stock is None else _flags(in_stock, sales),
         "dates": None if dates is None else _dates(dates, len(sales), source.horizon),
         "groups": None if groups is None else _numbered(groups, parts),
     }
 
 
+def _pipeline(values: Any, parts: int) -> Ints:
+    """Turn the user's table of parts × rounds into one of rounds × parts."""
+    if values is None:
+        return np.zeros((0, parts), np.int64)
+    due = check.integers("initial_pipeline", values, least=0)
+    if due.ndim == 1 and parts == 1:
+        due = due[None]
+    if due.ndim != 2 or len(due) != parts:
+        raise ValueError(
+            f"initial_pipeline must be a table of parts ({parts}) × rounds; got {due.shape}."
+        )
+    return due.T.copy()
+
+
+def _actual_lead_times(values: Any, parts: int, horizon: int) -> Ints:
+    never = np.asarray(values) == np.inf
+    lead_times = _by_part("actual_lead_times", np.where(never, horizon, values), parts)
+    if len(lead_times) < horizon:
+        raise ValueError(
+            f"actual_lead_times has {len(lead_times):,} rows, but there are {horizon:,} "
+            "rounds. Give a row for each, or set horizon."
+        )
+    return lead_times[:horizon].clip(max=horizon)
+
+
+def _flags(in_stock: Any, sales: Ints) -> Bools:
+    flags = _by_part("in_stock", in_stock, sales.shape[1])
+    if flags.shape != sales.shape or flags.max(initial=0) > 1:
+        raise ValueError(
+            f"in_stock must be true or false for each cell of history {sales.shape}; got "
+            f"shape {flags.shape}, with values up to {flags.max(initial=0)}."
+        )
+    return flags.astype(bool)
+
+
 def _by_part(name: str, values: Any, parts: int) -> Ints:
+    """Check a table of periods × parts. For one part, a plain list will do."""
     table = check.integers(name, values, least=0)
-    table = table[:, None] if table.ndim == parts == 1 else table
+    if table.ndim == 1 and parts == 1:
+        table = table[:, None]
     if table.ndim != 2 or table.shape[1] != parts:
         raise ValueError(f"{name} must be a table of periods × parts ({parts}); got {table.shape}.")
     return table
@@ -102,6 +130,7 @@ def _dates(values: Any, earlier: int, rounds: int) -> np.ndarray:
 
 
 def _numbered(groups: Any, parts: int) -> Ints:
+    """Number the labels from 0 within each level of grouping, as a table of parts × levels."""
     labels = np.asarray(groups).astype(str)
     if labels.ndim not in (1, 2) or len(labels) != parts:
         raise ValueError(
