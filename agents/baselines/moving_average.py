@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,17 @@ from lnat_gym.problem import Problem
 
 # The benchmark orders for the lead time, the period of delivery, and one period of safety stock.
 _EXTRA_COVER = 2
-_YEAR, _MONTH = np.timedelta64(364, "D"), np.timedelta64(28, "D")
+# The shortest spans that count as a year of weeks, and as a month.
+_YEAR = np.timedelta64(364, "D")
+_MONTH = np.timedelta64(28, "D")
 # ISO weeks go from 1 to 53.
 _SEASONS = 54
+
+
+class _Period(NamedTuple):
+    season: int
+    sales: Floats  # Runs × parts.
+    in_stock: Bools  # Like `sales`.
 
 
 class MovingAverage(StockAgent):
@@ -33,17 +42,16 @@ class MovingAverage(StockAgent):
 
     def __init__(self, problem: Problem, *, seed: Seed = None, periods: int = 13) -> None:
         super().__init__(problem, seed=seed)
-        self._recent: deque[tuple[int, Floats, Bools]] = deque(
-            maxlen=check.whole("periods", periods)
-        )
+        self._recent: deque[_Period] = deque(maxlen=check.whole("periods", periods))
         self._censored = self.rules.lost and problem.feedback != "full"
         self._cover = self.rules.lead_times + _EXTRA_COVER
         dates = self.rules.dates
         self._dates = dates if dates is not None and len(dates) > 1 else None
         if self._dates is not None:
-            self._step = np.median(np.diff(self._dates))
+            self._period_length = np.median(np.diff(self._dates))
         # For each run and season: the sum of its periods' mean sales, and how many there were.
-        self._sums, self._counts = np.zeros((2, self.runs, _SEASONS))
+        self._sums = np.zeros((self.runs, _SEASONS))
+        self._counts = np.zeros((self.runs, _SEASONS))
         self._now = 0
         for sales, in_stock in zip(self.rules.history, self.rules.in_stock, strict=True):
             self._record(np.tile(sales, (self.runs, 1)), np.tile(in_stock, (self.runs, 1)))
@@ -56,25 +64,30 @@ class MovingAverage(StockAgent):
     def orders(self, stock: Floats) -> Floats:
         factors = self._factors()
         coming = [self._season(self._now + ahead) for ahead in range(self._cover.max())]
-        forecast = self._level(factors) * factors[:, coming].cumsum(axis=1)[:, self._cover - 1]
+        factors_over_cover = factors[:, coming].cumsum(axis=1)[:, self._cover - 1]
+        forecast = self._level(factors) * factors_over_cover
         return np.round(forecast.ravel() - stock.sum(axis=1))
 
     def _record(self, sales: Floats, in_stock: Bools) -> None:
-        season, stocked = self._season(self._now), in_stock.sum(axis=1)
-        self._recent.append((season, sales, in_stock))
+        season = self._season(self._now)
+        self._recent.append(_Period(season, sales, in_stock))
+        stocked = in_stock.sum(axis=1)
         self._sums[:, season] += (sales * in_stock).sum(axis=1) / np.maximum(stocked, 1)
         self._counts[:, season] += stocked > 0
         self._now += 1
 
     def _level(self, factors: Floats) -> Floats:
         """The recent mean of each run and part, with the season taken out."""
-        total, count = np.zeros((2, self.runs, len(self._cover)))
+        total = np.zeros((self.runs, len(self._cover)))
+        count = np.zeros_like(total)
         for season, sales, in_stock in self._recent:
             factor = factors[:, [season]]
             usable = in_stock & (factor > 0)
             total += np.divide(sales, factor, out=np.zeros(total.shape), where=usable)
             count += usable
-        unknown = self.guess.reshape(total.shape) * (len(self.rules.history) == 0)
+        # With no usable period, the benchmark forecasts nothing. Only a cold start takes the guess.
+        has_history = len(self.rules.history) > 0
+        unknown = np.zeros_like(total) if has_history else self.guess.reshape(total.shape).copy()
         return np.divide(total, count, out=unknown, where=count > 0)
 
     def _factors(self) -> Floats:
@@ -91,10 +104,11 @@ class MovingAverage(StockAgent):
         """A period's date. Past the last one, dates go on at their usual spacing."""
         assert self._dates is not None
         last = min(period, len(self._dates) - 1)
-        return self._dates[last] + (period - last) * self._step
+        return self._dates[last] + (period - last) * self._period_length
 
     def _season(self, period: int) -> int:
+        """A period's calendar month or ISO week, or 0 if there are no dates."""
         if self._dates is None:
             return 0
         date = self._date(period).astype(dt.date)
-        return date.month if self._step >= _MONTH else date.isocalendar().week
+        return date.month if self._period_length >= _MONTH else date.isocalendar().week
