@@ -7,10 +7,16 @@ from agents.inventory.stock import StockAgent
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, kernel
 from lnat_gym.problem import Problem
-from lnat_gym.scenarios.inventory import simulation as paths
-from lnat_gym.scenarios.inventory import terms as of
+from lnat_gym.scenarios.inventory.simulation import (
+    CAPPED_DUAL_INDEX_MOVES,
+    Part,
+    Policy,
+    local_search,
+    make_rings,
+)
+from lnat_gym.scenarios.inventory.terms import terms_of_part, terms_table
 
-# The first search waits for two lead times, and so many periods more.
+# The first search waits for two lead times, and this many periods more. It is a judgement.
 _FEWEST_PERIODS = 10
 
 
@@ -31,45 +37,57 @@ class DualIndex(StockAgent):
         if self.rules.suppliers < 2:
             raise ValueError("dual_index needs an express supplier, as in DualSourcing.")
         self._growth = check.number("growth", growth)
-        self._terms = np.tile(of.terms_of(self.rules), (self.runs, 1))
-        self._quick = self.by_item(self.rules.express_lead_times)
-        self._seen = list(self.by_item(self.rules.history.astype(np.float64)))
-        self._next_fit = self._first_fit = 2 * self.leads.max() + _FEWEST_PERIODS
-        self._policies = np.empty((len(self.leads), 3))
+        self._terms = np.tile(terms_table(self.rules), (self.runs, 1))
+        self._express_leads = self.by_item(self.rules.express_lead_times)
+        # Each past period's sales of every item.
+        self._sales = list(self.by_item(self.rules.history.astype(np.float64)))
+        self._first_fit = 2 * self.leads.max() + _FEWEST_PERIODS
+        self._next_fit = self._first_fit
+        # Each item's `Policy`.
+        self._policies = np.empty((len(self.leads), len(Policy._fields)))
 
     def observe(self, seen: Floats, emptied: Bools) -> None:
-        self._seen.append(seen)
+        self._sales.append(seen)
 
     def orders(self, stock: Floats) -> Floats:
-        if len(self._seen) >= self._next_fit:
-            self._next_fit, demand = (
-                len(self._seen) * (1 + self._growth),
-                np.array(self._seen).T.copy(),
-            )
-            self._cover(demand)
-            _fit(self._policies, self._terms, self.limits.astype(np.float64), demand)
-        elif len(self._seen) < self._first_fit:
-            self._cover(np.array([self.guess, *self._seen]).T)
-        level, express_level, cap = self._policies.T
-        soon = (stock * (np.arange(stock.shape[1]) <= self._quick[:, None])).sum(axis=1)
-        express = (express_level - soon).clip(0, self.limits)
-        return np.array([np.minimum(level - stock.sum(axis=1) - express, cap), express])
+        periods = len(self._sales)
+        if periods >= self._next_fit:
+            self._next_fit = periods * (1 + self._growth)
+            demand = np.array(self._sales).T.copy()
+            self._cover_largest(demand)
+            _fit_policies(self._policies, self._terms, self.limits.astype(np.float64), demand)
+        elif periods < self._first_fit:
+            self._cover_largest(np.array([self.guess, *self._sales]).T)
 
-    def _cover(self, demand: Floats) -> None:
-        mean, most = demand.mean(axis=1), demand.max(axis=1)
-        policies = (
-            mean * self.leads + most,
-            mean * self._quick + most,
-            np.minimum(mean, self.limits),
-        )
-        self._policies[:] = np.ceil(policies).T
+        level, express_level, cap = self._policies.T
+        is_due_in_time = np.arange(stock.shape[1]) <= self._express_leads[:, None]
+        express = (express_level - (stock * is_due_in_time).sum(axis=1)).clip(0, self.limits)
+        regular = np.minimum(level - stock.sum(axis=1) - express, cap)
+        return np.array([regular, express])
+
+    def _cover_largest(self, demand: Floats) -> None:
+        """Set each level to the mean over its lead time and the largest period of this demand."""
+        mean = demand.mean(axis=1)
+        largest = demand.max(axis=1)
+        level = mean * self.leads + largest
+        express_level = mean * self._express_leads + largest
+        cap = np.minimum(mean, self.limits)
+        self._policies[:] = np.ceil([level, express_level, cap]).T
 
 
 @kernel
-def _fit(policies: Floats, terms: Floats, limits: Floats, demand: Floats) -> None:
-    shifts, no_leads = np.zeros((1, 2)), np.empty(0, np.int64)
+def _fit_policies(policies: Floats, table: Floats, max_order: Floats, demand: Floats) -> None:
+    """Improve each item's policy, in place, on its row of past demand."""
+    no_ages = np.empty(0)
+    as_promised = np.empty(0, np.int64)
+    no_offsets = np.zeros((1, 2))
     for j in range(len(policies)):
-        stock = np.full(int(terms[j, of.LEAD]), np.round(demand[j].mean()))
-        start = paths.Start(terms[j], limits[j], stock, stock[:0], no_leads, shifts)
-        step, work = max(np.floor(demand[j].std()), 1.0), paths.workspace(start, demand.shape[1])
-        paths.descend(start, policies[j], paths.DIRECTIONS, step, demand[j], work)
+        terms = terms_of_part(table, j)
+        # The path opens with stock, or its first periods would call for express orders.
+        stock = np.full(terms.lead_time, np.round(demand[j].mean()))
+        part = Part(terms, max_order[j], 1, stock, no_ages, as_promised, no_offsets)
+        rings = make_rings(part, demand.shape[1])
+        start = Policy(policies[j, 0], policies[j, 1], policies[j, 2])
+        step = max(np.floor(demand[j].std()), 1.0)
+        best, _ = local_search(part, start, CAPPED_DUAL_INDEX_MOVES, step, demand[j], rings)
+        policies[j, 0], policies[j, 1], policies[j, 2] = best

@@ -1,30 +1,43 @@
-"""Stock projected to the day that an order arrives, over scenarios of demand and delivery.
+"""Projected inventory: stock that keeps, played forward over scenarios until an order arrives.
 
-What an order must bring in a scenario is its *need*. Ordering a fixed quantile of the need is an
-order-up-to policy under backorders, and de Kok's fixed non-stockout probability under lost sales.
+What an order must bring for there to be no shortage in a scenario is its *need*. Ordering a fixed
+quantile of the need is an order-up-to policy under backorders. Under lost sales it is the fixed
+non-stockout probability policy of van Donselaar, de Kok and Rutten.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.inventory.deliveries import Deliveries
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.scenarios.inventory.period import meet_demand
 
-# Deliveries are followed until the next order is this sure to be in.
+# Deliveries are followed until some later order is this sure to be in. It is a judgement.
 _SURE = 0.97
 
 
-def on_the_day(stock: Floats, demand: Floats) -> Floats:
-    """Under lost sales, the stock (parts, scenarios) that the last period of `demand` opens with.
+def stock_on_arrival(stock: Floats, demand: Floats) -> Floats:
+    """Under lost sales, give the stock with which the last period of `demand` opens.
 
-    `stock` is (slots, parts), and `demand` (periods, parts, scenarios).
+    `stock` is slots × parts, and `demand` is periods × parts × scenarios. The result is parts ×
+    scenarios.
     """
-    rows = stock[..., None].astype(demand.dtype)
-    shelf = np.broadcast_to(rows[0], demand.shape[1:])
+    slots = stock[..., None].astype(demand.dtype)
+    on_hand = np.broadcast_to(slots[0], demand.shape[1:])
     for t in range(1, len(demand)):
-        shelf = np.maximum(shelf - demand[t - 1], 0)
-        if t < len(rows):
-            shelf += rows[t]
-    return shelf
+        _, on_hand = meet_demand(on_hand, demand[t - 1], lost=True)
+        if t < len(slots):
+            on_hand += slots[t]
+    return on_hand
+
+
+class _Timing(NamedTuple):
+    """One part's deliveries in each scenario. Periods are counted from the present."""
+
+    arrival: Ints  # The period in which the new order comes.
+    relief: Ints  # The period in which the first of the later orders comes, and takes over.
+    inflow: Floats  # Periods × scenarios: what the open orders bring.
 
 
 def order_amid_delays(
@@ -36,39 +49,76 @@ def order_amid_delays(
     lost: bool,
     rng: np.random.Generator,
 ) -> float:
-    """The order that balances holding and shortage from its arrival until a later order's.
+    """Give the order that balances holding and shortage from its arrival until a later order's.
 
-    `demand` is (periods, scenarios); later periods repeat it, from other scenarios.
+    `demand` is periods × scenarios. `service` is the critical ratio: the shortage cost as a share
+    of that and the holding cost together.
     """
-    count, own = demand.shape[1], deliveries.new_order(part)
+    timing = _draw_timing(deliveries, part, demand.shape[1], rng)
+    needs = _needs_by_period(on_hand, demand, timing, lost)
 
-    def arrivals(within: np.ndarray) -> np.ndarray:
-        """The period of each scenario's delivery, or one beyond any for never."""
-        found = np.searchsorted(within, (rng.permutation(count) + 0.5) / count)
-        return np.where(found < len(within), found, 2 * len(own))
-
-    start = arrivals(own / own[-1])
-    # Of the orders to come, the first to arrive takes over.
-    still_out = np.cumprod(1 - own)
-    relief = 1 + arrivals(1 - still_out)
-    periods = min(int(np.searchsorted(1 - still_out, _SURE)) + 1, len(own))
-    periods = max(periods, int(np.median(start)) + 1)
-    inflow = np.zeros((periods + 1, count))
-    for units, within in deliveries.open_orders(part):
-        inflow[np.minimum(arrivals(within), periods), np.arange(count)] += units
-    net, need, needs = np.full(count, on_hand), np.full(count, -np.inf), []
-    for t in range(periods):
-        net = net + inflow[t] - np.roll(demand[t % len(demand)], t // len(demand) * (count // 3))
-        need = np.where(t < start, need, np.maximum(need, -net) if lost else -net)
-        net = np.where((t < start) & lost, np.maximum(net, 0), net)
-        needs.append(need)
-    times, ends = np.arange(periods)[:, None], np.minimum(relief, periods)
-    covered = (times >= start) & (times < ends)
+    periods = np.arange(len(needs))[:, None]
+    ends = np.minimum(timing.relief, len(needs))
+    covered = (periods >= timing.arrival) & (periods < ends)
     if not covered.any():
         return 0.0
-    # A unit is held in each period that does not need it, and a lost sale is saved only once.
-    saves = (times == ends - 1)[covered] if lost else np.ones(covered.sum())
-    values = np.array(needs)[covered]
-    order = np.argsort(values)
-    slope = np.cumsum((1 - service + service * saves)[order]) - service * saves.sum()
-    return float(values[order[min(int(np.searchsorted(slope, 0)), len(order) - 1)]])
+
+    # One more unit is held in each covered period that does not need it. It saves a backorder in
+    # each period that does, but saves a lost sale only once, which is counted in the last period.
+    saves = (periods == ends - 1)[covered] if lost else np.ones(covered.sum())
+    candidates = needs[covered]
+    rising = np.argsort(candidates)
+    slopes = np.cumsum((1 - service + service * saves)[rising]) - service * saves.sum()
+    best = min(int(np.searchsorted(slopes, 0)), len(rising) - 1)
+    return float(candidates[rising[best]])
+
+
+def _draw_timing(
+    deliveries: Deliveries, part: int, scenarios: int, rng: np.random.Generator
+) -> _Timing:
+    in_by = deliveries.new_order(part)
+    never = 2 * len(in_by)
+
+    def draw_periods(chances_in_by: np.ndarray) -> Ints:
+        """Draw a period of arrival for each scenario, by stratified sampling."""
+        shares = (rng.permutation(scenarios) + 0.5) / scenarios
+        found = np.searchsorted(chances_in_by, shares)
+        return np.where(found < len(chances_in_by), found, never)
+
+    # The size of an order matters only if it does arrive.
+    arrival = draw_periods(in_by / in_by[-1])
+    # An order is placed in each later period, and the first of them to arrive takes over.
+    any_later_in_by = 1 - np.cumprod(1 - in_by)
+    relief = 1 + draw_periods(any_later_in_by)
+
+    periods = min(int(np.searchsorted(any_later_in_by, _SURE)) + 1, len(in_by))
+    periods = max(periods, int(np.median(arrival)) + 1)
+    # The extra row takes whatever comes after those periods.
+    inflow = np.zeros((periods + 1, scenarios))
+    for units, chances_in_by in deliveries.open_orders(part):
+        rows = np.minimum(draw_periods(chances_in_by), periods)
+        inflow[rows, np.arange(scenarios)] += units
+    return _Timing(arrival, relief, inflow[:-1])
+
+
+def _needs_by_period(on_hand: float, demand: Floats, timing: _Timing, lost: bool) -> Floats:
+    """Give periods × scenarios: the order with which that period would have no shortage.
+
+    It is minus infinity before the order arrives.
+    """
+    scenarios = demand.shape[1]
+    stock = np.full(scenarios, on_hand)
+    need = np.full(scenarios, -np.inf)
+    needs = []
+    for t, inflow in enumerate(timing.inflow):
+        # Past the forecast's end its periods repeat, each time from other scenarios.
+        repeats, period = divmod(t, len(demand))
+        wanted = np.roll(demand[period], repeats * (scenarios // 3))
+        net, carried = meet_demand(stock + inflow, wanted, lost)
+
+        # Once the order is in, a shortage is for it to fill, so it is not written off.
+        has_arrived = t >= timing.arrival
+        stock = np.where(has_arrived, net, carried)
+        need = np.where(has_arrived, np.maximum(need, -net) if lost else -net, need)
+        needs.append(need)
+    return np.array(needs)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from agents.forecasting.demand.distribution import Forecast, interpolate, log_odds, survival
-from agents.inventory.replenish import Replenisher
+from agents.inventory.quantile_policy import QuantilePolicy
 from lnat_gym.common.kernel import Floats
 
 # Evenly spaced in log-odds, after a first that orders nothing.
@@ -36,7 +36,7 @@ class Prospects:
 class Prospector:
     """The prospects of any stock, by the policy's present forecast. No service is below `least`."""
 
-    def __init__(self, policy: Replenisher, least: Floats) -> None:
+    def __init__(self, policy: QuantilePolicy, least: Floats) -> None:
         self._policy, self._services = policy, np.maximum(SERVICES, least[:, None])
         forecast, leads = policy.demand.forecast(), policy.rules.lead_times + policy.cover % 1
         before = (leads[:, None] - np.arange(forecast.means.shape[1])).clip(0, 1)

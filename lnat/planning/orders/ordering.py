@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from agents.forecasting.demand.model import DemandModel
-from agents.inventory.replenish import Replenisher
+from agents.inventory.quantile_policy import QuantilePolicy
 from agents.inventory.service_curves import Prospector
 from lnat.inputs.features import Known
 from lnat.planning.orders import idleness as life
@@ -70,7 +70,7 @@ class Storeroom:
         )
         rules, cover = problem_of(env).stock, catalogue.review_every + catalogue.leads % 1
         assert rules is not None
-        self.policy = Replenisher(rules, 0 * cover, features.beyond_seasons(), cover)
+        self.policy = QuantilePolicy(rules, 0 * cover, features.beyond_seasons(), cover)
         self._prospector: Prospector | None = None
         # Waste depends on demand after the periods that an order is for.
         self._far = catalogue.shelf_life and DemandModel(

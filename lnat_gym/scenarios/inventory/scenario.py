@@ -1,4 +1,7 @@
-"""Inventory: cost = holding_costs · stock left + shortage_costs · demand not met."""
+"""Inventory: cost = holding_costs · stock left + shortage_costs · demand not met.
+
+This checks the keywords and assembles the scenario, for Perishable and DualSourcing too.
+"""
 
 import inspect
 import math
@@ -16,24 +19,19 @@ from lnat_gym.common import memory
 from lnat_gym.common.docstrings import described
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.problem import StockRules
-from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
-from lnat_gym.scenarios.contexts import ContextualCounts
+from lnat_gym.scenarios.inventory.cost import PeriodCost
+from lnat_gym.scenarios.inventory.demand import demand_source
 from lnat_gym.scenarios.inventory.hindsight_exhaustive import CumulativePolicyCost
 from lnat_gym.scenarios.inventory.hindsight_plain import CumulativeLevelCost
 from lnat_gym.scenarios.inventory.late_deliveries import LateShelves
 from lnat_gym.scenarios.inventory.opening import Supply, checked_past, checked_supply
-from lnat_gym.scenarios.inventory.shelves import PeriodCost, Shelves
+from lnat_gym.scenarios.inventory.shelves import Shelves
 
-_DISTRIBUTIONS = {
-    "poisson": sources.poisson,
-    "geometric": sources.geometric,
-    "lumpy": sources.lumpy,
-}
-_REGIMES = np.array([1.0, 1.8, 0.6, 1.4, 0.8])
-_LARGEST_MEAN = 100_000
-# With a history, an order may be this many times its largest period.
-_HEADROOM, _LARGEST_ORDER = 20, check.LARGEST_WHOLE
+# With a history, an order may by default be this many times its largest period.
+_HEADROOM = 20
+# About the memory that one part takes for each period of its lead time or shelf life.
+_BYTES_A_ROW = 100.0
 
 
 def inventory(
@@ -106,13 +104,16 @@ def inventory(
     Returns:
         The scenario that `gymnasium.make("lnat/Inventory-v0", **keywords)` plays.
     """
-    return stocked(horizon, locals(), {})
+    # Nothing else is defined yet, so these are the arguments above, by name.
+    keywords = locals()
+    return stocked(horizon, keywords, {})
 
 
 def extends_inventory(build: Callable[..., Scenario]) -> Callable[..., Scenario]:
     """Show Inventory's keywords in the signature and docstring of a builder that passes them on."""
-    own, shared = (dict(inspect.signature(each).parameters) for each in (build, inventory))
+    own = dict(inspect.signature(build).parameters)
     del own["keywords"]
+    shared = dict(inspect.signature(inventory).parameters)
     signature = inspect.signature(build).replace(parameters=[*(shared | own).values()])
     build.__signature__ = signature  # type: ignore[attr-defined]
     inherited = "".join(
@@ -127,128 +128,122 @@ def extends_inventory(build: Callable[..., Scenario]) -> Callable[..., Scenario]
 def stocked(
     horizon: int | None, keywords: dict[str, Any], by_part: dict[str, np.ndarray], **more: Any
 ) -> Scenario:
-    """Any inventory scenario, from Inventory's `keywords` and further `StockRules`."""
+    """Build any scenario in which stock carries over.
+
+    Args:
+        horizon: The number of rounds, or None for the default.
+        keywords: Those of `inventory`, unchecked. Any that are missing take their defaults.
+        by_part: Further fields of `StockRules`, each with one number or one for each part.
+        **more: Further fields of `StockRules` that are the same for all parts.
+    """
     given = SimpleNamespace(**(inventory.__kwdefaults__ or {}) | keywords)
     by_part = {
         "lead_times": check.integers("lead_times", given.lead_times, least=0),
         "holding_costs": check.floats("holding_costs", given.holding_costs, least=0),
         "shortage_costs": check.floats("shortage_costs", given.shortage_costs, least=0),
     } | by_part
-    source, enough = _source(horizon, given, by_part)
+    source, ample_order = demand_source(horizon, given, by_part)
     parts = len(source.high)
     past = checked_past(parts, source, given.history, given.in_stock, given.dates, given.groups)
-    high, secret = source.high, given.demand is not None and len(past["history"]) > 0
-    if secret:
-        # The box and the bounds would otherwise tell of the demand to come.
-        high = np.full(parts, float(check.LARGEST_WHOLE))
-        peaks = past["history"].max(axis=0)
-        enough = (_HEADROOM * np.maximum(peaks, max(np.median(peaks), 1))).clip(max=_LARGEST_ORDER)
-    limits = np.maximum(enough, 1) if given.max_order is None else given.max_order
-    limits = check.one_each(
-        "max_order", check.integers("max_order", limits, least=0), parts, "part"
-    )
+
+    # With a history, replayed demand is a test of forecasting. The box and the bounds must then
+    # not tell of the demand to come.
+    hides_demand = given.demand is not None and len(past["history"]) > 0
+    max_demand = source.high
+    if hides_demand:
+        max_demand = np.full(parts, float(check.LARGEST_WHOLE))
+        ample_order = _ample_order_from(past["history"])
+    max_order = np.maximum(ample_order, 1) if given.max_order is None else given.max_order
+    max_order = check.integers("max_order", max_order, least=0)
+    max_order = check.one_each("max_order", max_order, parts, "part")
+
     lost = check.choice("unmet", given.unmet, ("lost", "backorder")) == "lost"
-    opening = given.initial_stock, given.initial_pipeline, given.actual_lead_times
-    supply = checked_supply(parts, source, lost, *opening)
+    supply = checked_supply(
+        parts, source, lost, given.initial_stock, given.initial_pipeline, given.actual_lead_times
+    )
+    fields = {name: check.one_each(name, each, parts, "part") for name, each in by_part.items()}
     rules = StockRules(
         lost=lost,
         uncertain=supply.actual_lead_times is not None,
         pipeline_rounds=len(supply.pipeline),
-        **{name: check.one_each(name, each, parts, "part") for name, each in by_part.items()}
-        | more,
+        **fields | more,
     )
     _check_rules(rules)
-    # Stock can pile up for the whole horizon, and so can backorders. A round figure keeps the
-    # bound from telling of demand that is never seen.
-    most_stock, most_short = (
-        rules.suppliers * source.horizon * limits + supply.inflow,
-        high * (1 if rules.lost else source.horizon) + supply.owed,
-    )
-    costs = [each for name, each in vars(rules).items() if name.endswith(("_costs", "_premiums"))]
-    holding, shortage, *others = (each for each in costs if each is not None)
-    costliest = np.maximum(holding, shortage) + sum(others)
-    bound = costliest @ most_stock + shortage @ most_short
+
     names = check.labels(given.names, [f"part {j}" for j in range(parts)], "part")
-    with_rows = partial(_with_rows, rules, supply, limits, high, source.horizon)
+    if rules.suppliers > 1:
+        names = names + [f"{name} express" for name in names]
+    cost_bound = None
+    if not hides_demand:
+        cost_bound = _cost_bound(rules, supply, max_order, max_demand, source.horizon)
+    for_rows = partial(_state_and_policies, rules, supply, max_order, max_demand, source.horizon)
     return Scenario(
-        PeriodCost(rules, limits),
+        PeriodCost(rules, max_order),
         source,
-        lipschitz=rules.suppliers * float(costliest.sum()) or 1.0,
-        cost_bound=None if secret else 10.0 ** math.ceil(math.log10(bound or 1.0)),
-        names=names + [f"{name} express" for name in names] * (rules.suppliers - 1),
+        lipschitz=rules.suppliers * float(_most_a_unit_costs(rules).sum()) or 1.0,
+        cost_bound=cost_bound,
+        names=names,
         stock=replace(rules, **past),
-        for_rows=with_rows if rules.uncertain else None,
-        **with_rows(0, source.horizon),
+        for_rows=for_rows if rules.uncertain else None,
+        **for_rows(0, source.horizon),
     )
 
 
-def _source(
-    horizon: int | None, given: SimpleNamespace, by_part: dict[str, np.ndarray]
-) -> tuple[sources.Source, np.ndarray]:
-    """The demand, and an order that is nearly always enough for a period's."""
-    if given.demand is not None:
-        synthetic = ("n_parts", "distribution", "mean_demand", "process")
-        sources.only_synthetic("demand", **{name: getattr(given, name) for name in synthetic})
-        counts = check.integers("demand", given.demand, least=0)
-        return sources.Replay("demand", counts, "rounds × parts", horizon), counts.max(axis=0)
-    shape, means = _distribution(given.distribution, given.mean_demand)
-    sizes = [len(each) for each in (means, *by_part.values()) if each.ndim]
-    sizes += np.shape(given.initial_stock) + np.shape(given.initial_pipeline)[-2:-1]
-    sizes += np.shape(given.history)[1:] + np.shape(given.actual_lead_times)[1:]
-    parts = check.whole("n_parts", [*sizes, 3][0] if given.n_parts is None else given.n_parts)
-    memory.require(parts * (30_000 if given.process else 500), f"n_parts={parts}", "Lower it.")
-    means = check.one_each("mean_demand", means, parts, "part")
-    source = _synthetic(horizon, means, shape, given.process)
-    return source, source.quantile(0.999)
+def _ample_order_from(history: Ints) -> Floats:
+    """Give each part a limit far above its past sales, and no lower than a typical part's."""
+    peaks = history.max(axis=0)
+    typical_peak = max(np.median(peaks), 1)
+    return (_HEADROOM * np.maximum(peaks, typical_peak)).clip(max=check.LARGEST_WHOLE)
+
+
+def _most_a_unit_costs(rules: StockRules) -> Floats:
+    """Bound what one unit of each part can add to a period's cost."""
+    extras = (rules.waste_costs, rules.order_costs, rules.express_premiums)
+    extra = sum(each for each in extras if each is not None)
+    return np.maximum(rules.holding_costs, rules.shortage_costs) + extra
+
+
+def _cost_bound(
+    rules: StockRules, supply: Supply, max_order: Ints, max_demand: Floats, horizon: int
+) -> float:
+    """Bound a period's cost. Stock can pile up for the whole horizon, and so can backorders."""
+    most_stock = rules.suppliers * horizon * max_order + supply.inflow
+    most_short = max_demand * (1 if rules.lost else horizon) + supply.owed
+    bound = _most_a_unit_costs(rules) @ most_stock + rules.shortage_costs @ most_short
+    # A power of ten keeps the bound from telling of demand that is never seen.
+    return 10.0 ** math.ceil(math.log10(bound or 1.0))
 
 
 def _check_rules(rules: StockRules) -> None:
     parts = len(rules.lead_times)
     for what, rows in {"A lead time": rules.slots, "A shelf life": rules.ages + 1}.items():
-        memory.require(100.0 * parts * rows, f"{what} of {rows:,}", "Use longer periods.")
-    if rules.suppliers > 1 and (slow := rules.express_lead_times >= rules.lead_times).any():
-        j = slow.argmax()
+        memory.require(_BYTES_A_ROW * parts * rows, f"{what} of {rows:,}", "Use longer periods.")
+    if rules.suppliers == 1:
+        return
+    too_slow = rules.express_lead_times >= rules.lead_times
+    if too_slow.any():
+        part = too_slow.argmax()
         raise ValueError(
-            f"express_lead_times must be shorter than lead_times; part {j} has "
-            f"{rules.express_lead_times[j]} and {rules.lead_times[j]}."
+            f"express_lead_times must be shorter than lead_times; part {part} has "
+            f"{rules.express_lead_times[part]} and {rules.lead_times[part]}."
         )
 
 
-def _with_rows(
-    rules: StockRules, supply: Supply, limits: Ints, high: Floats, longest: int, *rows: int
+def _state_and_policies(
+    rules: StockRules,
+    supply: Supply,
+    max_order: Ints,
+    max_demand: Floats,
+    horizon: int,
+    first_row: int,
+    last_row: int,
 ) -> dict[str, Any]:
-    """The state and the policies for the rows (first, last), of an episode up to `longest`."""
+    """Give those two fields of a `Scenario`, for an episode that plays only these rows."""
     if supply.actual_lead_times is not None:
-        supply = replace(supply, actual_lead_times=supply.actual_lead_times[slice(*rows)])
+        supply = replace(supply, actual_lead_times=supply.actual_lead_times[first_row:last_row])
     shelves = LateShelves if rules.uncertain else Shelves
+    hindsight = CumulativeLevelCost if rules.is_plain else CumulativePolicyCost
     return {
-        "state": partial(shelves, rules, supply, limits, high, longest),
-        "policies": partial(
-            CumulativeLevelCost if rules.is_plain else CumulativePolicyCost, rules, limits, supply
-        ),
+        "state": partial(shelves, rules, supply, max_order, max_demand, horizon),
+        "policies": partial(hindsight, rules, max_order, supply),
     }
-
-
-def _distribution(
-    distribution: Any, mean_demand: ArrayLike | None
-) -> tuple[sources.Distribution, np.ndarray]:
-    if distribution is None or isinstance(distribution, str):
-        name = check.choice("distribution", distribution or "poisson", _DISTRIBUTIONS)
-        means = check.floats("mean_demand", 5.0 if mean_demand is None else mean_demand, least=0)
-        return _DISTRIBUTIONS[name], means
-    if mean_demand is not None:
-        raise ValueError("A SciPy distribution has its own mean, so leave mean_demand out.")
-    rounded = sources.Rounded(distribution)
-    return rounded, np.array(rounded.mean)
-
-
-def _synthetic(
-    horizon: int | None, means: np.ndarray, shape: sources.Distribution, process: str | None
-) -> sources.Counts:
-    check.number("mean_demand", means.max().item(), most=_LARGEST_MEAN)
-    if process == "contextual":
-        return ContextualCounts(means, horizon, distribution=shape)
-    places = np.arange(len(means))
-    regimes = means * _REGIMES[(np.arange(len(_REGIMES))[:, None] + places) % len(_REGIMES)]
-    phased = sources.phased(process or "stationary", means, regimes, 0.5, places / len(means))
-    return sources.Counts(phased[:, None], process or "stationary", horizon, shape)

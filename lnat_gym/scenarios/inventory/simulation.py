@@ -1,140 +1,214 @@
-"""One part under a fixed policy, on a path of demand: for hindsight, and for agents' look-ahead.
+"""Simulation of one part under a capped dual-index policy, and a local search for the best one.
 
-A policy is a LEVEL for the inventory position; an EXPRESS_LEVEL for the part of it that is due no
-later than an express order; and a CAP on the regular order. With both, it is a capped dual index.
+The search in hindsight plays the true demand with this, and agents play their forecasts. With one
+supplier and no cap, the policy is an ordinary order-up-to level.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from lnat_gym.common.kernel import Floats, Ints, inner
-from lnat_gym.scenarios.inventory import terms as of
+from lnat_gym.common.kernel import Floats, Ints, inlined, inner
+from lnat_gym.scenarios.inventory.period import Shelf, play_period, ring_size
+from lnat_gym.scenarios.inventory.terms import NO_EXPRESS, Terms
 
-LEVEL, EXPRESS_LEVEL, CAP = range(3)
-# A search may take the first of these moves, the first three, or all.
-DIRECTIONS = np.array([[1.0, 0, 0], [0, 1, 0], [1, 1, 0], [0, 0, 1], [1, 0, -1], [1, -1, 0]])
-# What a walk leaves in its notes: the periods played, and whether any regular order fell short of
-# its cap, any express order did, and any express order was placed.
-PLAYED, UNCAPPED, EXPRESS_UNCAPPED, EXPEDITED = range(4)
+# This marks an `inner` helper that makes no array, so that it counts no references. Counting them
+# for the ring that `play_period` is passed made a simulation up to 40% slower.
+inner_in_place = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
-class Start(NamedTuple):
-    """A part's `terms` and largest order, and its stock: on hand, then due in 1, 2, … periods.
+class Policy(NamedTuple):
+    """A capped dual index, as in Sun and Van Mieghem (2019)."""
 
-    `ages` are the units on hand with 1, 2, … periods left; the rest is fresh. `leads` has the
-    actual lead time of each period's order, or is empty. `shifts` are added to the two levels,
-    a row a period, round and round.
-    """
+    # Regular orders bring the inventory position up to this.
+    level: float
+    # Express orders bring up to this the stock that is due no later than they are.
+    express_level: float
+    # The largest regular order.
+    cap: float
 
-    terms: Floats
-    limit: float
+
+class Part(NamedTuple):
+    """A part's rules, and the state from which it is played."""
+
+    terms: Terms
+    max_order: float
+    # Orders are placed in period 0, and then once in this many periods.
+    review_every: int
+    # The units on hand, and then those due in 1, 2, … periods.
     stock: Floats
+    # The units on hand with 1, 2, … periods of life left. Any others on hand are fresh.
     ages: Floats
-    leads: Ints
-    shifts: Floats
+    # The true lead time of each period's regular order. If empty, orders come as promised.
+    actual_lead_times: Ints
+    # Periods × 2: what to add to the level and to the express level. The rows repeat in a cycle.
+    offsets: Floats
+
+
+class Rings(NamedTuple):
+    """A simulation's working space. Period t is at index t modulo the length of a ring."""
+
+    # The units that will really arrive.
+    arriving: Floats
+    # The units promised for later than an express order would come.
+    promised_later: Floats
+    # The units on hand, by the last period in which they can be used.
+    by_expiry: Floats
+
+
+class Run(NamedTuple):
+    """The result of a simulation. The counts tell a search which other policies would differ."""
+
+    cost: float
+    periods: int
+    # How many regular orders were below the cap, and how many express ones below `max_order`.
+    uncapped_orders: int
+    uncapped_express_orders: int
+    express_orders: int
+
+
+# As the `first_order` of `simulate`, this leaves that order to the policy.
+NOT_FORCED = -1.0
+
+# The moves of the local search, as changes to the level, the express level and the cap.
+_MOVES = np.array(
+    [
+        [1.0, 0, 0], [-1, 0, 0],
+        [0, 1, 0], [0, -1, 0], [1, 1, 0], [-1, -1, 0],
+        [0, 0, 1], [0, 0, -1], [1, 0, -1], [-1, 0, 1], [1, -1, 0], [-1, 1, 0],
+    ]
+)  # fmt: skip
+# How many of those moves, from the first, a search over each family of policies takes.
+ORDER_UP_TO_MOVES = 2
+DUAL_INDEX_MOVES = 6
+CAPPED_DUAL_INDEX_MOVES = 12
 
 
 @inner
-def workspace(start: Start, periods: int) -> Floats:
-    """Rings, by period: what will arrive, what was promised, and what will expire; and notes."""
-    longest = max(len(start.stock), int(start.terms[of.LEAD]), int(start.terms[of.LIFE]), 3)
-    for lead in start.leads:
-        longest = max(longest, lead * (lead < periods))
-    size = 4
-    while size <= longest:
-        size *= 2
-    return np.empty((4, size))
+def make_rings(part: Part, periods: int) -> Rings:
+    """Make working space for any number of simulations of this part, of up to `periods` each."""
+    furthest = max(len(part.stock), part.terms.lead_time, part.terms.shelf_life, 3)
+    for lead_time in part.actual_lead_times:
+        if lead_time < periods:
+            furthest = max(furthest, lead_time)
+    size = ring_size(furthest + 1)
+    return Rings(np.empty(size), np.empty(size), np.empty(size))
 
 
-@inner
-def walk(
-    start: Start, policy: Floats, first: float, demand: Floats, most: float, work: Floats
-) -> float:
-    """The total cost, or as much of it as exceeds `most`. A `first` order of 0 or more is forced.
+@inlined
+def fill_rings(part: Part, rings: Rings) -> tuple[Shelf, float, float]:
+    """Put the part's first state in the rings.
 
-    A forced walk is credited with the price of the stock that it leaves.
+    Returns the shelf, the inventory position, and how much of that position is promised for later
+    than an express order would come.
     """
-    terms, mask = start.terms, work.shape[1] - 1
-    lead, quick, life = int(terms[of.LEAD]), int(terms[of.EXPRESS_LEAD]), int(terms[of.LIFE])
-    arriving, promised, expiring, notes = work[0], work[1], work[2], work[3]
-    for k in range(mask + 1):
-        arriving[k] = start.stock[k] if 0 < k < len(start.stock) else 0.0
-        promised[k] = arriving[k] * (k > quick)
-        expiring[k] = start.ages[k] if k < min(life - 1, len(start.ages)) else 0.0
-        notes[k] = 0.0
-    net = position = start.stock[0]
-    # The units on hand that have a date of expiry, and the inventory position that is due late.
-    dated = late = cost = 0.0
-    for k in range(mask + 1):
-        position, dated = position + arriving[k], dated + expiring[k]
-        late += promised[k]
-    row = oldest = 0
+    position = part.stock[0]
+    dated = 0.0
+    due_later = 0.0
+    dated_rows = min(part.terms.shelf_life - 1, len(part.ages))
+    for t in range(len(rings.arriving)):
+        due = part.stock[t] if 0 < t < len(part.stock) else 0.0
+        rings.arriving[t] = due
+        rings.promised_later[t] = due if t > part.terms.express_lead_time else 0.0
+        rings.by_expiry[t] = part.ages[t] if t < dated_rows else 0.0
+        position += due
+        due_later += rings.promised_later[t]
+        dated += rings.by_expiry[t]
+    return Shelf(part.stock[0], dated, 0), position, due_later
+
+
+@inner_in_place
+def simulate(
+    part: Part, policy: Policy, first_order: float, demand: Floats, give_up_at: float, rings: Rings
+) -> Run:
+    """Play the policy on a path of demand, and stop early once the cost passes `give_up_at`.
+
+    Unless `first_order` is `NOT_FORCED`, it replaces the first regular order. The stock left at the
+    end is then credited at its order cost, so that different first orders compare fairly.
+    """
+    terms = part.terms
+    has_express = terms.express_lead_time != NO_EXPRESS
+    is_forced = first_order >= 0
+    arriving, promised_later, by_expiry = rings
+    wrap = len(arriving) - 1
+    shelf, position, due_later = fill_rings(part, rings)
+
+    cost = 0.0
+    uncapped_orders = 0
+    uncapped_express_orders = 0
+    express_orders = 0
+    offset_row = 0
+    next_review = 0
     for t in range(len(demand)):
+        order = 0.0
         express = 0.0
-        if quick >= 0:
-            wanted = policy[EXPRESS_LEVEL] + start.shifts[row, 1] - (position - late)
-            express = max(min(wanted, start.limit), 0.0)
-            arriving[(t + quick) & mask] += express
-            notes[EXPRESS_UNCAPPED] += wanted < start.limit
-            notes[EXPEDITED] += express > 0
-        wanted = policy[LEVEL] + start.shifts[row, 0] - position - express
-        order = first if t == 0 and first >= 0 else max(min(wanted, policy[CAP]), 0.0)
-        notes[UNCAPPED] += wanted < policy[CAP]
-        actual = start.leads[t] if len(start.leads) else lead
-        if t + actual < len(demand):
-            arriving[(t + actual) & mask] += order
-        if quick >= 0:
-            promised[(t + lead) & mask] += order
-            late += order - promised[(t + quick + 1) & mask]
-            promised[(t + quick + 1) & mask] = 0.0
-        net += arriving[t & mask]
-        arriving[t & mask] = wasted = 0.0
-        if life:
-            expiring[(t + life - 1) & mask] = max(net, 0.0) - dated
-            taken, oldest = min(demand[t], max(net, 0.0)), max(oldest, t)
-            dated, k = max(net, 0.0) - taken, t + life - 1 if terms[of.LIFO] else oldest
-            while taken > 0 and t <= k < t + life:
-                used = min(taken, expiring[k & mask])
-                expiring[k & mask] -= used
-                taken -= used
-                oldest = t if terms[of.LIFO] else k
-                k += -1 if terms[of.LIFO] else 1
-            wasted = expiring[t & mask]
-            dated -= wasted
-        net -= demand[t]
-        cost += max(terms[of.HOLDING] * net, -terms[of.SHORTAGE] * net)
-        cost += wasted * (terms[of.WASTE] - terms[of.HOLDING])
-        cost += order * terms[of.PRICE] + express * terms[of.PREMIUM]
-        forgone = max(-net, 0.0) * terms[of.LOST]
-        net, position = (
-            net + forgone - wasted,
-            position + order + express - demand[t] + forgone - wasted,
-        )
-        row = row + 1 if row + 1 < len(start.shifts) else 0
-        if cost > most:
-            notes[PLAYED] = t + 1
-            return cost
-    notes[PLAYED] = len(demand)
-    return cost - terms[of.PRICE] * position * (first >= 0)
+        if t == next_review:
+            next_review += part.review_every
+            if has_express:
+                wanted = policy.express_level + part.offsets[offset_row, 1] - (position - due_later)
+                express = max(min(wanted, part.max_order), 0.0)
+                arriving[(t + terms.express_lead_time) & wrap] += express
+                uncapped_express_orders += wanted < part.max_order
+                express_orders += express > 0
+
+            wanted = policy.level + part.offsets[offset_row, 0] - position - express
+            order = first_order if is_forced and t == 0 else max(min(wanted, policy.cap), 0.0)
+            uncapped_orders += wanted < policy.cap
+            is_uncertain = len(part.actual_lead_times) > 0
+            arrival = t + (part.actual_lead_times[t] if is_uncertain else terms.lead_time)
+            if arrival < len(demand):
+                arriving[arrival & wrap] += order
+
+        if has_express:
+            # What is promised for the period in which the next express order would come is no
+            # longer later than it.
+            promised_later[(t + terms.lead_time) & wrap] += order
+            now_within_reach = (t + 1 + terms.express_lead_time) & wrap
+            due_later += order - promised_later[now_within_reach]
+            promised_later[now_within_reach] = 0.0
+
+        outcome = play_period(terms, shelf, by_expiry, t, arriving[t & wrap], demand[t])
+        arriving[t & wrap] = 0.0
+        shelf = outcome.shelf
+        position = position + order + express - demand[t] + outcome.lost - outcome.wasted
+        cost += outcome.stock_cost
+        cost += outcome.waste_cost
+        cost += order * terms.order_cost + express * terms.express_premium
+        if cost > give_up_at:
+            return Run(cost, t + 1, uncapped_orders, uncapped_express_orders, express_orders)
+        offset_row = offset_row + 1 if offset_row + 1 < len(part.offsets) else 0
+
+    if is_forced:
+        cost -= terms.order_cost * position
+    return Run(cost, len(demand), uncapped_orders, uncapped_express_orders, express_orders)
 
 
-@inner
-def descend(
-    start: Start, policy: Floats, directions: Floats, step: float, demand: Floats, work: Floats
-) -> float:
-    """Move the policy, in place, along or against the `directions`, by steps that halve to 1."""
-    best, tried = walk(start, policy, -1.0, demand, np.inf, work), np.empty(len(policy))
+@inner_in_place
+def local_search(
+    part: Part, policy: Policy, moves: int, step: float, demand: Floats, rings: Rings
+) -> tuple[Policy, float]:
+    """Improve a policy by compass search, and give it with its cost on this demand.
+
+    It takes any of the first `moves` moves that lowers the cost. When none does, it halves the
+    step, until that is below one unit.
+    """
+    best_cost = simulate(part, policy, NOT_FORCED, demand, np.inf, rings).cost
     while step >= 1:
-        moved = False
-        for n in range(2 * len(directions)):
-            for k in range(len(policy)):
-                tried[k] = policy[k] + step * directions[n // 2, k] * (1 - 2 * (n % 2))
-            if tried[LEVEL] + start.shifts[0, 0] >= 0 and 0 <= tried[CAP] <= start.limit:
-                cost = walk(start, tried, -1.0, demand, best, work)
-                if cost < best:
-                    best, moved = cost, True
-                    for k in range(len(policy)):
-                        policy[k] = tried[k]
-        step = step if moved else step // 2
-    return best
+        improved = False
+        for move in range(moves):
+            tried = Policy(
+                policy.level + step * _MOVES[move, 0],
+                policy.express_level + step * _MOVES[move, 1],
+                policy.cap + step * _MOVES[move, 2],
+            )
+            if tried.level + part.offsets[0, 0] < 0 or not 0 <= tried.cap <= part.max_order:
+                continue
+            cost = simulate(part, tried, NOT_FORCED, demand, best_cost, rings).cost
+            if cost < best_cost:
+                policy = tried
+                best_cost = cost
+                improved = True
+        if not improved:
+            step //= 2
+    return policy, best_cost
