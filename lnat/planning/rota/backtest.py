@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory, Day, Seen
 from lnat.common.progress import Progress
-from lnat.planning.rota.desk import Desk, Staff
+from lnat.planning.rota.centre import Desk, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.promises import Promises, rates_behind

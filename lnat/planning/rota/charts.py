@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory
 from lnat.common.calendar import WEEKDAYS
-from lnat.planning.rota.rota import Rota
+from lnat.planning.rota.result import Rota
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import figure, span
 from lnat.report.daily import forecast_chart

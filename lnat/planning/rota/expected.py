@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from agents.forecasting.calls.forecast import Day
-from lnat.planning.rota.desk import Desk, Staff
+from lnat.planning.rota.centre import Desk, Staff
 from lnat.planning.rota.promises import corrected, likely_range
 from lnat_gym.common.kernel import Floats
 

@@ -11,7 +11,7 @@ from lnat.inputs.features import Known, known
 from lnat.inputs.options import flag
 from lnat.planning.rota.dates import Span, span_of
 from lnat.planning.rota.options import RotaOptions
-from lnat.planning.rota.volumes import Volumes
+from lnat.planning.rota.own_forecast import Volumes
 from lnat.planning.shared.job import Job
 from lnat_gym.data import Arrivals
 

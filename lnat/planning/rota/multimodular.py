@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from lnat.planning.rota.desk import Desk
+from lnat.planning.rota.centre import Desk
 from lnat_gym.common.kernel import Floats
 from lnat_gym.convex.coordinates import PrefixSums
 from lnat_gym.convex.domain import Domain

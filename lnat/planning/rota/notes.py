@@ -7,9 +7,9 @@ import numpy as np
 
 from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.dates import Span
-from lnat.planning.rota.rota import Rota
+from lnat.planning.rota.own_forecast import Volumes
+from lnat.planning.rota.result import Rota
 from lnat.planning.rota.staffing import needs_someone
-from lnat.planning.rota.volumes import Volumes
 from lnat.report.content import listing
 from lnat_gym.common.kernel import Bools
 from lnat_gym.data import Arrivals

@@ -14,13 +14,13 @@ from lnat.inputs.options import flag
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.rota import notes
 from lnat.planning.rota.by_agent import learnt_staff
+from lnat.planning.rota.centre import desk_of
 from lnat.planning.rota.dates import date_of, dates_of
-from lnat.planning.rota.desk import desk_of
 from lnat.planning.rota.history import history_of
 from lnat.planning.rota.options import RotaOptions
+from lnat.planning.rota.own_forecast import Volumes, read_volumes
 from lnat.planning.rota.report import Context, planned
-from lnat.planning.rota.rota import foresee, make_rota
-from lnat.planning.rota.volumes import Volumes, read_volumes
+from lnat.planning.rota.result import foresee, make_rota
 from lnat.planning.shared.cautions import few_weeks, short_history
 from lnat.planning.shared.job import Job
 from lnat.planning.shared.planned import Planned

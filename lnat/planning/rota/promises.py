@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from agents.forecasting.calls.forecast import CallHistory, Day
-from lnat.planning.rota.desk import Desk
+from lnat.planning.rota.centre import Desk
 from lnat.planning.rota.queueing import ample
 from lnat_gym.common.kernel import Floats
 

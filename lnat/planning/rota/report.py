@@ -13,7 +13,7 @@ from lnat.planning.rota.backtest import PADDED
 from lnat.planning.rota.charts import charts
 from lnat.planning.rota.dates import Span
 from lnat.planning.rota.options import USUAL_LEVEL
-from lnat.planning.rota.rota import Rota
+from lnat.planning.rota.result import Rota
 from lnat.planning.shared.backtest import PLAN, RULE, Backtest
 from lnat.planning.shared.planned import Planned, command
 from lnat.report.content import Table, figure

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.forecasting.calls.forecast import ALIKE, Day
-from lnat.planning.rota.desk import Desk, Staff
+from lnat.planning.rota.centre import Desk, Staff
 from lnat.planning.rota.multimodular import most_profitable
 from lnat.planning.rota.options import USUAL_FLOOR
 from lnat.planning.rota.queueing import ample

@@ -8,7 +8,7 @@ import numpy as np
 from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.expected import ratio
 from lnat.planning.rota.options import USUAL_LEVEL
-from lnat.planning.rota.rota import Rota
+from lnat.planning.rota.result import Rota
 from lnat.planning.shared.planned import figures_table
 from lnat.report.content import Share, Table
 from lnat_gym.scenarios.call_center.shifts import clock

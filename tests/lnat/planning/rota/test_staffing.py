@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import lnat
 from lnat.planning.rota import staffing
-from lnat.planning.rota.people import people_for
+from lnat.planning.rota.head_count import people_for
 
 from oracles import true_answered
 

@@ -8,9 +8,9 @@ import numpy as np
 from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
 from lnat.common.progress import Progress
 from lnat.planning.rota.backtest import Block, blocks_of, first_tested, run_backtest
-from lnat.planning.rota.desk import Desk, Staff
+from lnat.planning.rota.centre import Desk, Staff
 from lnat.planning.rota.expected import Expected
-from lnat.planning.rota.people import People, people_for
+from lnat.planning.rota.head_count import People, people_for
 from lnat.planning.rota.promises import REMEMBERED, Promises
 from lnat.planning.rota.staffing import Week, staffed
 from lnat.planning.shared.backtest import Backtest
