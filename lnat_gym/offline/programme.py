@@ -83,32 +83,36 @@ class Programme:
         pairs = zip(self.curves, level * self.calls, strict=True)
         return np.array([np.searchsorted(curve[:-1], wanted) for curve, wanted in pairs], float)
 
-    def solve(self, floors: Floats, targets: Any = 0.0, worth: float = 0.0) -> Staffed | None:
-        """Minimise wages less `worth` for each call in time, with at least `floors` staff a row.
+    def solve(self, floors: Floats, targets: Any = 0.0, call_value: float = 0.0) -> Staffed | None:
+        """Minimise wages less `call_value` for each call in time, with at least `floors` staff a row.
 
         None if nothing was found that meets the targets.
         """
-        return self._optimise(floors, targets, worth, True)
+        return self._optimise(floors, targets, call_value, True)
 
-    def relaxed(self, floors: Floats, targets: Any = 0.0, worth: float = 0.0) -> Staffed | None:
+    def relaxed(
+        self, floors: Floats, targets: Any = 0.0, call_value: float = 0.0
+    ) -> Staffed | None:
         """The same, if staff could be fractions."""
-        return self._optimise(floors, targets, worth, False)
+        return self._optimise(floors, targets, call_value, False)
 
-    def cost(self, staff: np.ndarray, worth: float) -> float:
-        """Wages, less `worth` for each call answered in time."""
-        return float(self.wages @ staff - (worth and worth * self.served(staff).sum()))
+    def cost(self, staff: np.ndarray, call_value: float) -> float:
+        """Wages, less `call_value` for each call answered in time."""
+        return float(self.wages @ staff - (call_value and call_value * self.served(staff).sum()))
 
-    def _optimise(self, floors: Floats, targets: Any, worth: float, whole: bool) -> Staffed | None:
+    def _optimise(
+        self, floors: Floats, targets: Any, call_value: float, whole: bool
+    ) -> Staffed | None:
         from scipy.optimize import milp
 
         totals = np.bincount(self.groups, self.calls)
         targets = np.broadcast_to(targets, totals.shape) * (totals > 0)
-        model, bound = _Model(self, floors, priced=bool(worth or targets.any())), None
+        model, bound = _Model(self, floors, priced=bool(call_value or targets.any())), None
         margins, unit = np.zeros(len(totals)), float(self.wages.max()) / 1000 or 1.0
         for _ in range(5):
             with _silence():
                 result = milp(
-                    model.costs(worth) / unit,
+                    model.costs(call_value) / unit,
                     integrality=model.integrality * whole,
                     bounds=model.bounds,
                     constraints=model.constraints(targets + margins),
@@ -122,7 +126,7 @@ class Programme:
                     if result.get("mip_dual_bound") is None or not whole
                     else result.mip_dual_bound
                 )
-                bound = float(least) * unit - worth * model.base.sum()
+                bound = float(least) * unit - call_value * model.base.sum()
             staff = result.x[: len(self.wages)]
             staff = np.rint(staff).astype(np.int64) if whole else staff
             # A bridged bump, or the solver's tolerance, may let through a roster that just misses.
@@ -226,11 +230,11 @@ class _Model:
         )
         self.integrality = np.r_[np.ones(shifts), np.zeros(len(pieces)), np.ones(len(order))]
 
-    def costs(self, worth: float) -> Floats:
+    def costs(self, call_value: float) -> Floats:
         costs = np.zeros(self._size)
         costs[: len(self._programme.wages)], costs[self._columns] = (
             self._programme.wages,
-            -worth * self._gains,
+            -call_value * self._gains,
         )
         return costs
 

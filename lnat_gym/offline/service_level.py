@@ -98,7 +98,7 @@ class FixedStaffing:
         self.roster = roster = roster_of(
             shifts, calls.shape[1], model.shifts.minutes, model.shifts.clock(0), keywords
         )
-        self._queue, self._worth = model.queue, model.worth
+        self._queue, self._call_value = model.queue, model.call_value
         covers, kinds = np.unique(
             _daily_covers(roster, dates, len(calls)), axis=0, return_inverse=True
         )
@@ -158,20 +158,20 @@ class FixedStaffing:
     def most_profitable(self) -> Schedule:
         """The least true cost: wages, less the profit kept by answering in time."""
         programme = replace(self._programme, roughness=0.002)
-        found = programme.solve(np.zeros(len(programme.calls)), worth=self._worth)
+        found = programme.solve(np.zeros(len(programme.calls)), call_value=self._call_value)
         staff, bound = found or (
             programme.least.astype(np.int64),
-            -self._worth * programme.calls.sum(),
+            -self._call_value * programme.calls.sum(),
         )
-        return self._schedule(staff, bound, self._worth)
+        return self._schedule(staff, bound, self._call_value)
 
-    def _schedule(self, staff: Ints, bound: float, worth: float) -> Schedule:
+    def _schedule(self, staff: Ints, bound: float, call_value: float) -> Schedule:
         programme, intervals = self._programme, self.roster.intervals
         served, calls = (
             each.reshape(-1, intervals).sum(axis=0)
             for each in (programme.served(staff), programme.calls)
         )
-        cost = programme.cost(staff, worth)
+        cost = programme.cost(staff, call_value)
         exact = bool(cost - bound <= 1e-6 * abs(cost))
         pairs = zip(self._volumes, programme.cover @ staff, strict=True)
         lost = self._shares @ [between(self._queue.abandoned, *pair).mean() for pair in pairs]

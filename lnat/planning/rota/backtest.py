@@ -10,10 +10,10 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory, Day, Seen
 from lnat.common.progress import Progress
-from lnat.planning.rota.centre import Desk, Staff
+from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.options import USUAL_LEVEL
-from lnat.planning.rota.promises import Promises, rates_behind
+from lnat.planning.rota.promises import Calibration, rates_behind
 from lnat.planning.rota.staffing import Choice, Week, staffed
 from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
 from lnat.report.content import Share
@@ -63,7 +63,7 @@ def blocks_of(history: CallHistory, first: int, ahead: int) -> list[range]:
 class _Past:
     """The tested `rows`, with the `rates` that lay behind their calls."""
 
-    desk: Desk
+    centre: CallCentre
     history: CallHistory
     blocks: list[Block]
     rows: list[int]
@@ -79,80 +79,80 @@ class _Past:
                 each and Seen.of(each.number, calls(origin, row), each.pace)
                 for row, each in enumerate([*days, after], origin)
             ]
-            list(staffed(self.desk, seen[:-1], seen[-1], choose, staff))
+            list(staffed(self.centre, seen[:-1], seen[-1], choose, staff))
         return staff
 
     def fixed(self, staff: Ints) -> Staff:
         """The same on every day that offers them."""
-        return self.desk.every_day(staff, self.history.numbers[self.rows].tolist())
+        return self.centre.every_day(staff, self.history.numbers[self.rows].tolist())
 
     def served(self, staff: Staff) -> Floats:
         """Each day's wages, and its calls in time on its rates and on its counts: (3, days)."""
-        desk, history = self.desk, self.history
+        centre, history = self.centre, self.history
         numbers, paces = history.numbers[self.rows].tolist(), history.pace(self.rows)
-        on_duty = np.array([desk.on_duty(staff, number) for number in numbers])
+        on_duty = np.array([centre.on_duty(staff, number) for number in numbers])
         # A night shift that starts on a closed day is paid with the morning that it serves.
         wages = [
-            sum(staff[n] @ desk.wages(n) for n in range(before + 1, number + 1) if n in staff)
+            sum(staff[n] @ centre.wages(n) for n in range(before + 1, number + 1) if n in staff)
             for before, number in zip([numbers[0] - 1, *numbers], numbers, strict=False)
         ]
         both = self.rates, history.calls[self.rows]
         return np.array(
-            [wages, *(desk.served(each, on_duty, paces)[0].sum(axis=1) for each in both)]
+            [wages, *(centre.served(each, on_duty, paces)[0].sum(axis=1) for each in both)]
         )
 
 
 def run_backtest(
-    desk: Desk,
+    centre: CallCentre,
     history: CallHistory,
     blocks: list[Block],
-    promises: Promises,
+    promises: Calibration,
     learnt: Staff | None,
     progress: Progress,
 ) -> Backtest:
     """`learnt` are an agent's shifts, which are then scored in place of the solver's."""
-    calls, worth = history.calls, desk.worth
+    calls, call_value = history.calls, centre.call_value
     means = {row: day.means for block in blocks for row, day in enumerate(block.days, block.origin)}
     rows = [row for row in means if calls[row].any()]
     columns = {"wages": "outlay", "service level": "service_level"}
-    columns = ({"cost": "cost"} if desk.target is None else {}) | columns
+    columns = ({"cost": "cost"} if centre.target is None else {}) | columns
     columns["on raw counts"] = "service_level_on_counts"
     if not rows:
         return Backtest({}, columns, "day", "")
     rates = rates_behind(calls[rows], np.array([means[row] for row in rows]))
-    past, steps = _Past(desk, history, blocks, rows, rates), 2 * len(blocks)
+    past, steps = _Past(centre, history, blocks, rows, rates), 2 * len(blocks)
     staff, ranges = dict(learnt or {}), []
     for done, (origin, days, after) in enumerate(blocks):
         progress(done, steps)
-        optimism = promises.optimism(origin)
+        offset = promises.offset(origin)
         if learnt is None:
-            target = desk.target and desk.target + optimism
-            list(staffed(desk, days, after, partial(Week.best, target=target), staff))
-        ranges.append(Expected(desk, days, [], staff, optimism).likely_range())
+            target = centre.target and centre.target + offset
+            list(staffed(centre, days, after, partial(Week.best, target=target), staff))
+        ranges.append(Expected(centre, days, [], staff, offset).likely_range())
     served, padding = {PLAN: past.served(staff)}, 0.0
 
     def rule(padding: float) -> Floats:
         progress(min(len(blocks) * (_TRIES + len(tried)) // _TRIES, steps - 1), steps)
         forecast = partial(_usual_forecast, history, 1 + padding)
-        covering = partial(Week.covering, level=desk.target or USUAL_LEVEL)
+        covering = partial(Week.covering, level=centre.target or USUAL_LEVEL)
         return past.served(past.planned(forecast, covering))
 
     tried: dict[float, Floats] = {}
     tried[0.0] = served[RULE] = rule(0.0)
-    if desk.target is None:
+    if centre.target is None:
         best = partial(Week.best, target=None)
         served[REPEAT] = past.served(past.planned(lambda now, _: calls[now - 1 : now], best))
         served[UNINFORMED] = past.served(past.planned(lambda now, _: calls[:now][-_RECENT:], best))
-        every_day = Week(replace(desk, dated=False), [Seen.of(0, rates)], None, {})
+        every_day = Week(replace(centre, dated=False), [Seen.of(0, rates)], None, {})
         served[BEST] = past.served(past.fixed(best(every_day).staff))
     else:
         served[PADDED], padding = _padded(rule, tried, served[PLAN][1].sum())
-    if desk.roster.present is not None:
-        served[PRESENT] = past.served(past.fixed(desk.roster.present))
+    if centre.roster.present is not None:
+        served[PRESENT] = past.served(past.fixed(centre.roster.present))
     progress(steps, steps)
     records = {}
     for key, (wages, answered, on_counts) in served.items():
-        costs = wages - worth * answered
+        costs = wages - call_value * answered
         figures = {"cost": costs.sum(), "outlay": wages.sum()}
         figures["service_level"] = Share(answered.sum() / max(rates.sum(), 1e-9))
         figures["service_level_on_counts"] = Share(on_counts.sum() / calls[rows].sum())
@@ -168,7 +168,9 @@ def run_backtest(
     inside = (low - 1e-6 <= got) & (got <= high + 1e-6) & (came > 0)
     records[PLAN].figures.update(rotas=int((came > 0).sum()), rotas_in_range=int(inside.sum()))
     longest = max(len(block.days) for block in blocks)
-    note = "Money is per day. " + "Cost is wages less the profit of calls in time. " * bool(worth)
+    note = "Money is per day. " + "Cost is wages less the profit of calls in time. " * bool(
+        call_value
+    )
     reach = f"up to {longest} days" if longest > 1 else "a day"
     note += f"Each rota was planned beforehand, for {reach}. "
     note += (

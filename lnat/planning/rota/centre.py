@@ -36,8 +36,8 @@ Staff = dict[int, Ints]
 
 
 @dataclass(frozen=True)
-class Desk:
-    """With no `target`, a call in time earns `worth`. `figures` are the keywords as they stand.
+class CallCentre:
+    """With no `target`, a call in time earns `call_value`. `figures` are the keywords as they stand.
 
     The roster cuts each of the file's intervals into `slices`. Days go by number, which is the
     date's ordinal if the desk is `dated`. No shift starts on those that are `closed`.
@@ -46,7 +46,7 @@ class Desk:
     roster: Roster
     slices: int
     options: RotaOptions
-    worth: float
+    call_value: float
     floor: float
     paid_hours: Floats
     hourly: bool
@@ -132,7 +132,7 @@ class Desk:
         return calls * np.mean(parts, axis=0)
 
 
-def desk_of(loaded: Loaded, settings: dict[str, Any], options: RotaOptions) -> Desk:
+def centre_of(loaded: Loaded, settings: dict[str, Any], options: RotaOptions) -> CallCentre:
     """Check the planner's figures. `settings` are the scenario's keywords that they gave."""
     calls, target, shifts = loaded.table, options.service_level, loaded.shifts
     assert isinstance(calls, Arrivals)
@@ -155,8 +155,8 @@ def desk_of(loaded: Loaded, settings: dict[str, Any], options: RotaOptions) -> D
             f"The busiest interval would keep {peak:,.0f} staff busy; a rota is for at most "
             f"{_MOST_ERLANGS:,}. Check the counts and the handle time: see `lnat inspect`."
         )
-    worth = check.number("profit", figures["profit"])
-    worth *= check.number("loss_probability", figures["loss_probability"], most=1)
+    call_value = check.number("profit", figures["profit"])
+    call_value *= check.number("loss_probability", figures["loss_probability"], most=1)
     whole = roster.cover([0], [0], 1)
     uneven = minutes % _SLICE == 0 and (whole * minutes % minutes > 1e-6).any()
     slices = minutes // _SLICE if uneven else 1
@@ -166,11 +166,11 @@ def desk_of(loaded: Loaded, settings: dict[str, Any], options: RotaOptions) -> D
         *(n for n, v in vars(options).items() if v is not getattr(RotaOptions, n)),
     }
     given -= set() if options.shrinkage else {"shrinkage"}
-    return Desk(
+    return CallCentre(
         replace(roster, minutes=minutes / slices, intervals=roster.intervals * slices),
         slices,
         options,
-        worth if target is None else 0.0,
+        call_value if target is None else 0.0,
         min(USUAL_FLOOR, 1 if target is None else target) if floor is None else floor,
         np.array([terms.paid_hours for terms in shifts.terms])
         if shifts

@@ -15,18 +15,18 @@ _LEVELS = np.array([0.6, 0.7, 0.8, 0.85, 0.9, 0.95])
 
 def charts(rota: Rota, history: CallHistory) -> list[Chart]:
     """Each day's staff against its load, the forecast, and the price of service."""
-    desk, ours, drawn = rota.desk, rota.expected, []
+    centre, ours, drawn = rota.centre, rota.expected, []
     rotas = {"this rota": ours} | ({"present rota": rota.present} if rota.present else {})
     places = np.arange(ours.calls.shape[1])
     clock, slices = (
-        [*map(desk.clock, range(len(places)))],
-        (np.arange(ours.on_duty.shape[1]) + 0.5) / desk.slices - 0.5,
+        [*map(centre.clock, range(len(places)))],
+        (np.arange(ours.on_duty.shape[1]) + 0.5) / centre.slices - 0.5,
     )
     for n, day in enumerate(rota.days[:_MOST_DAYS_DRAWN]):
         lines = [Line(label, slices, each.on_duty[n], steps=True) for label, each in rotas.items()]
-        mean, low, high = desk.loads(day.bands(), day.pace)
+        mean, low, high = centre.loads(day.bands(), day.pace)
         lines.append(Line("load", places, mean, low, high, colour=GREY))
-        calls, date = day.band().round(), desk.date(day.number)
+        calls, date = day.band().round(), centre.date(day.number)
         caption = f"{figure(calls[0])} calls ({span(calls[1], calls[2])}), "
         caption += f"and {ours.levels()[n]:.1%} in time. "
         caption += "Load is the number of staff that the calls keep busy."
@@ -44,7 +44,7 @@ def charts(rota: Rota, history: CallHistory) -> list[Chart]:
             )
         )
     lines = [Line(label, [100 * each.level()], [each.wages]) for label, each in rotas.items()]
-    least = np.sum([week.frontier(_LEVELS + rota.optimism) for week in rota.weeks], axis=0)
+    least = np.sum([week.frontier(_LEVELS + rota.offset) for week in rota.weeks], axis=0)
     lines.insert(1, Line("least wages", 100 * _LEVELS, least))
     caption = "For the planned days, with the same floor. The line allows fractions of a person."
     return [

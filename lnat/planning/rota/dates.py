@@ -21,7 +21,7 @@ _YEAR, _WEEKS_LOOKED_BACK = 366, 8
 
 
 @dataclass(frozen=True)
-class Span:
+class PlanDates:
     """The `opened` dates to plan, those that `lead` up to them, and why others are `closed`.
 
     `after` is the day after the last, if the desk is open then. `doubts` are notes on open days.
@@ -65,12 +65,12 @@ def dates_of(name: str, given: Any, order: str | None = None) -> set[dt.date]:
     return found
 
 
-def span_of(
+def plan_dates(
     totals: Mapping[dt.date, float],
     theirs: Mapping[dt.date, float],
     options: RotaOptions,
     country: str | None,
-) -> Span:
+) -> PlanDates:
     """`totals` are the history's calls by date, and `theirs` the planner's forecast.
 
     The options' dates have been parsed.
@@ -125,7 +125,9 @@ def span_of(
     closed |= {day: "" for day in edges if reason(day) and day not in closed}
     doubts = [doubt for day in opened if day not in theirs and (doubt := habits.doubt(day))]
     lead = [day for day in between if past and is_open(day)]
-    return Span(lead, opened, after if is_open(after) else None, closed | skipped, doubts, holidays)
+    return PlanDates(
+        lead, opened, after if is_open(after) else None, closed | skipped, doubts, holidays
+    )
 
 
 class _Habits:

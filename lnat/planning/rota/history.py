@@ -9,9 +9,9 @@ from lnat.common.calendar import WEEKDAYS
 from lnat.inputs.dated import SEASONAL
 from lnat.inputs.features import Known, known
 from lnat.inputs.options import flag
-from lnat.planning.rota.dates import Span, span_of
+from lnat.planning.rota.dates import PlanDates, plan_dates
 from lnat.planning.rota.options import RotaOptions
-from lnat.planning.rota.own_forecast import Volumes
+from lnat.planning.rota.own_forecast import OwnForecast
 from lnat.planning.shared.job import Job
 from lnat_gym.data import Arrivals
 
@@ -22,8 +22,8 @@ _WAVE = 0.3
 
 
 def history_of(
-    job: Job, options: RotaOptions, table: Arrivals, theirs: Volumes | None
-) -> tuple[CallHistory, Span | None, np.ndarray, str]:
+    job: Job, options: RotaOptions, table: Arrivals, theirs: OwnForecast | None
+) -> tuple[CallHistory, PlanDates | None, np.ndarray, str]:
     """The history, the dates to plan, all the features for an agent, and their summary."""
     seen = job.files.source is not None
     calls, past, span = table.values.astype(float)[: None if seen else 0], table.dates, None
@@ -32,7 +32,7 @@ def history_of(
         past = features.dates and features.dates[: len(calls)]
     if past:
         totals = dict(zip(past, calls.sum(axis=1).tolist(), strict=False))
-        span = span_of(totals, theirs.totals if theirs else {}, options, job.features.holidays)
+        span = plan_dates(totals, theirs.totals if theirs else {}, options, job.features.holidays)
         dates: list[dt.date] = [*totals, *span.lead, *span.opened]
         if not seen:
             dates += [span.after] if span.after else []

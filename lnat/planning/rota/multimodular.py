@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from lnat.planning.rota.centre import Desk
+from lnat.planning.rota.centre import CallCentre
 from lnat_gym.common.kernel import Floats
 from lnat_gym.convex.coordinates import PrefixSums
 from lnat_gym.convex.domain import Domain
@@ -11,13 +11,13 @@ from lnat_gym.convex.pairwise import PairwiseSolver
 from lnat_gym.offline.programme import Programme, Staffed
 
 
-def most_profitable(desk: Desk, programme: Programme, floors: Floats) -> Staffed | None:
+def most_profitable(centre: CallCentre, programme: Programme, floors: Floats) -> Staffed | None:
     """None unless each slice is worked, in full, by a run of the shifts in order of their starts.
 
     A slice's head count is then a difference of two prefix sums. Its service is taken at its least
     concave majorant from the floor up, so the cost found is also a lower bound.
     """
-    presence, used = 1 - desk.options.shrinkage, np.flatnonzero(programme.most > 0)
+    presence, used = 1 - centre.options.shrinkage, np.flatnonzero(programme.most > 0)
     cover = (programme.cover[:, used] / presence).round(9)
     if not len(used) or (cover % 1).any() or not cover.any(axis=0).all():
         return None
@@ -29,13 +29,13 @@ def most_profitable(desk: Desk, programme: Programme, floors: Floats) -> Staffed
     fewest = np.ceil(floors[rows] / presence - 1e-9).astype(np.int64)
     people = np.arange(max(map(len, programme.curves)) / presence + 2)
     # Below its floor, a slice loses more than any person costs or earns.
-    steep = programme.wages.sum() + desk.worth * programme.calls.sum() + 1
+    steep = programme.wages.sum() + centre.call_value * programme.calls.sum() + 1
     tables = np.empty((len(rows), len(people)))
     for table, row, least in zip(tables, rows, fewest, strict=True):
         curve = programme.curves[row]
         served = np.interp((least + people) * presence, np.arange(len(curve)), curve)
         gains = isotonic_regression(np.diff(served[:-1]), increasing=False).x
-        table[:] = -desk.worth * (served[0] + np.r_[0, 0, gains.cumsum()])
+        table[:] = -centre.call_value * (served[0] + np.r_[0, 0, gains.cumsum()])
         table[0] += steep
     least = programme.least[used]
     most = np.minimum(programme.most[used], np.maximum(least, len(people) + fewest.max()))

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from lnat.common.calendar import WEEKDAYS
-from lnat.planning.rota.dates import Span
-from lnat.planning.rota.own_forecast import Volumes
+from lnat.planning.rota.dates import PlanDates
+from lnat.planning.rota.own_forecast import OwnForecast
 from lnat.planning.rota.result import Rota
 from lnat.planning.rota.staffing import needs_someone
 from lnat.report.content import listing
@@ -25,50 +25,52 @@ _STALE_DAYS = 14
 
 def faults(rota: Rota) -> list[str]:
     """What the limits made impossible, and why, as one caution."""
-    desk, ours, found = rota.desk, rota.expected, []
+    centre, ours, found = rota.centre, rota.expected, []
     if not ours.calls.any():
         return ["No calls are expected on these days, so no one is rostered. See `lnat inspect`."]
-    if desk.target is None and not rota.grid.any():
+    if centre.target is None and not rota.grid.any():
         return ["This plan has no staff at all: on these figures no call repays its wages."]
-    wanted = np.array([needs_someone(desk, day) for day in rota.days])
-    empty = wanted.repeat(desk.slices, axis=1) & (ours.on_duty == 0)
+    wanted = np.array([needs_someone(centre, day) for day in rota.days])
+    empty = wanted.repeat(centre.slices, axis=1) & (ours.on_duty == 0)
     bare = empty.reshape(*wanted.shape, -1).any(axis=2)
-    if desk.target is not None and (short := ours.levels() < desk.target - _ROUNDING).any():
+    if centre.target is not None and (short := ours.levels() < centre.target - _ROUNDING).any():
         worst = f"{ours.levels().min():.0%}{' on its worst day' * bool(short.sum() > 1)}"
-        text = f"A service level of {desk.target:.0%} is out of reach{_on(rota, short)}. "
+        text = f"A service level of {centre.target:.0%} is out of reach{_on(rota, short)}. "
         text += f"This rota gives {worst}"
         covered = ours.levels(counted=ours.people > 0)[short].min()
-        if bare[short].any() and ours.people[short].any() and covered >= desk.target - _ROUNDING:
+        if bare[short].any() and ours.people[short].any() and covered >= centre.target - _ROUNDING:
             found.append(f"{text}, and {covered:.0%} in the hours that have a shift.")
         else:
-            floor = " and --interval-floor" * (desk.floor > 0)
+            floor = " and --interval-floor" * (centre.floor > 0)
             found.append(f"{text}, the best that the limits{floor} allow.")
-    elif desk.target is None and ours.level() < _POOR_SERVICE:
+    elif centre.target is None and ours.level() < _POOR_SERVICE:
         found.append(f"It answers {ours.level():.0%} of calls in time, where 80% is usual.")
-    if bare.any() and (desk.floor or found):
+    if bare.any() and (centre.floor or found):
         ways = "add a shift, or see --opens and --closes"
         days = [day.number for day in rota.days]
-        possible = desk.every_day(1 * (desk.roster.most > 0), days)
-        if np.array([desk.on_duty(possible, day) for day in days])[empty].all():
+        possible = centre.every_day(1 * (centre.roster.most > 0), days)
+        if np.array([centre.on_duty(possible, day) for day in days])[empty].all():
             ways = "the shifts then are left empty, within --max-staff and --interval-floor"
-        elif any(day - 1 in desk.closed for day, gap in zip(days, empty, strict=True) if gap[0]):
+        elif any(day - 1 in centre.closed for day, gap in zip(days, empty, strict=True) if gap[0]):
             ways = "no night shift starts on a closed day"
-        when = _hours(rota, empty, desk.roster.clock)
+        when = _hours(rota, empty, centre.roster.clock)
         found.append(f"No one is on duty {when}, when there are calls: {ways}.")
-    heads = ours.people * (1 - desk.options.shrinkage)
+    heads = ours.people * (1 - centre.options.shrinkage)
     pairs = zip(rota.days, heads, strict=True)
-    even = np.array([(d.rates * desk.shares(d.rates, n, d.pace)[0]).mean(axis=0) for d, n in pairs])
-    if (under := wanted & ~bare & (even < (desk.floor - _ROUNDING) * ours.calls)).any():
+    even = np.array(
+        [(d.rates * centre.shares(d.rates, n, d.pace)[0]).mean(axis=0) for d, n in pairs]
+    )
+    if (under := wanted & ~bare & (even < (centre.floor - _ROUNDING) * ours.calls)).any():
         found.append(
-            f"Service is below the floor of {desk.floor:.0%} {_hours(rota, under, desk.clock)}."
+            f"Service is below the floor of {centre.floor:.0%} {_hours(rota, under, centre.clock)}."
         )
-    cap = desk.options.max_occupancy
+    cap = centre.options.max_occupancy
     if cap and (over := wanted & (ours.occupancy(()) > cap + _ROUNDING)).any():
-        found.append(f"Occupancy is above the cap of {cap:.0%} {_hours(rota, over, desk.clock)}.")
+        found.append(f"Occupancy is above the cap of {cap:.0%} {_hours(rota, over, centre.clock)}.")
     if not found:
         return []
-    names, most = np.array(desk.roster.names), desk.options.max_staff
-    if full := names[rota.grid.max(axis=0) >= desk.roster.most].tolist():
+    names, most = np.array(centre.roster.names), centre.options.max_staff
+    if full := names[rota.grid.max(axis=0) >= centre.roster.most].tolist():
         found.append(f"These shifts are at their most staff: {listing(full[:_MOST_NAMED])}.")
     if most is not None and rota.grid.sum(axis=1).max() >= most:
         found.append(f"All {most} people of --max-staff are at work.")
@@ -76,12 +78,12 @@ def faults(rota: Rota) -> list[str]:
 
 
 def remarks(
-    rota: Rota, span: Span | None, table: Arrivals | None, theirs: Volumes | None
+    rota: Rota, span: PlanDates | None, table: Arrivals | None, theirs: OwnForecast | None
 ) -> list[str]:
     """Lines for the summary, on which dates these are and what is special about them."""
     if span is None:
         return []
-    desk, found, first = rota.desk, [], span.opened[0]
+    centre, found, first = rota.centre, [], span.opened[0]
     if table and table.dates and table.unfinished:
         found.append(
             f"The file ends during {table.unfinished}, so that day is left out of the history."
@@ -94,7 +96,7 @@ def remarks(
             found.append(
                 f"The history ends {gap:,} days earlier, on {last}, so the forecast is less sure."
             )
-        elif (today - last).days > _STALE_DAYS and not (desk.options.start or theirs):
+        elif (today - last).days > _STALE_DAYS and not (centre.options.start or theirs):
             found.append(
                 f"These dates are past: the file ends on {last}. --start plans later ones."
             )
@@ -115,16 +117,16 @@ def remarks(
     if theirs and table and (ours := [str(day) for day in span.opened if day not in theirs.totals]):
         found.append(f"Your forecast lacks {_few(ours)}, so ours is used then.")
     for number, staff in rota.outside().items():
-        shifts = [f"{n} on {name}" for name, n in zip(desk.roster.names, staff, strict=True) if n]
+        shifts = [f"{n} on {name}" for name, n in zip(centre.roster.names, staff, strict=True) if n]
         found.append(
-            f"It counts on {listing(shifts)} from {desk.date(number)}, which is outside this rota."
+            f"It counts on {listing(shifts)} from {centre.date(number)}, which is outside this rota."
         )
     for number, staff, hours in zip(rota.started, rota.grid, rota.hours, strict=True):
         if changed := [
-            f"{desk.roster.names[n]} of {desk.date(number)} is {hours[n]:g} paid hours"
-            for n in np.flatnonzero(staff * desk.hours_gained(number))
+            f"{centre.roster.names[n]} of {centre.date(number)} is {hours[n]:g} paid hours"
+            for n in np.flatnonzero(staff * centre.hours_gained(number))
         ]:
-            pay = "" if desk.hourly else ", at its usual cost"
+            pay = "" if centre.hourly else ", at its usual cost"
             found.append(f"The clocks change, so {listing(changed)}{pay}.")
     return found + span.doubts
 
@@ -136,7 +138,9 @@ def _few(words: list[str]) -> str:
 
 def _on(rota: Rota, chosen: Bools) -> str:
     """Those of the planned days, by name."""
-    dates = [rota.desk.date(day.number) for day, own in zip(rota.days, chosen, strict=True) if own]
+    dates = [
+        rota.centre.date(day.number) for day, own in zip(rota.days, chosen, strict=True) if own
+    ]
     if all(chosen) and (len(dates) > 1 or dates[0] is None):
         return " on every day" * (len(dates) > 1)
     return f" on {_few([f'{WEEKDAYS[date.weekday()]} {date}' for date in dates if date])}"

@@ -27,7 +27,7 @@ _USUAL_MINUTES = 30
 
 
 @dataclass(frozen=True)
-class Volumes:
+class OwnForecast:
     """Each date's calls in all, with the table of intervals if the planner gave one."""
 
     totals: dict[dt.date, float]
@@ -67,7 +67,7 @@ class Volumes:
         return days
 
 
-def read_volumes(given: Any, files: DataOptions, minutes: int | None) -> Volumes:
+def read_own_forecast(given: Any, files: DataOptions, minutes: int | None) -> OwnForecast:
     """From a file, a DataFrame, or a Series or dict by date or time."""
     if isinstance(given, Mapping | pd.Series):
         given = pd.Series(given).rename_axis("date").reset_index(name="calls")
@@ -101,7 +101,7 @@ def read_volumes(given: Any, files: DataOptions, minutes: int | None) -> Volumes
         dates, totals = [*compress(table.dates or [], filled)], table.values[filled, column]
     if not dates or (calls is None and len(dates) > 2 and spacing(dates) >= 7):
         raise ValueError(f"{reading.source}: --forecast needs a date for each day's calls.")
-    return Volumes(dict(zip(dates, map(float, totals), strict=True)), calls, reading)
+    return OwnForecast(dict(zip(dates, map(float, totals), strict=True)), calls, reading)
 
 
 def _regridded(theirs: Arrivals, table: Arrivals) -> dict[dt.date, Floats]:

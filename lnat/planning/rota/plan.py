@@ -14,11 +14,11 @@ from lnat.inputs.options import flag
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.rota import notes
 from lnat.planning.rota.by_agent import learnt_staff
-from lnat.planning.rota.centre import desk_of
+from lnat.planning.rota.centre import centre_of
 from lnat.planning.rota.dates import date_of, dates_of
 from lnat.planning.rota.history import history_of
 from lnat.planning.rota.options import RotaOptions
-from lnat.planning.rota.own_forecast import Volumes, read_volumes
+from lnat.planning.rota.own_forecast import OwnForecast, read_own_forecast
 from lnat.planning.rota.report import Context, planned
 from lnat.planning.rota.result import foresee, make_rota
 from lnat.planning.shared.cautions import few_weeks, short_history
@@ -42,13 +42,13 @@ def make(job: Job, options: RotaOptions) -> Planned:
         options, start=start, closed=dates_of("closed", options.closed, order) or None
     )
     loaded, theirs = _read(job, options)
-    table, desk = loaded.table, desk_of(loaded, job.settings, options)
+    table, centre = loaded.table, centre_of(loaded, job.settings, options)
     assert isinstance(table, Arrivals)
     agent, seen = _agent(job, loaded, options), job.files.source is not None
     weekdays = weekday_groups(table.dates) if options.by and agent else None
     history, span, features, summary = history_of(job, options, table, theirs)
     closed = frozenset(day.toordinal() for day in span.closed) if span else frozenset()
-    desk, learnt = replace(desk, dated=span is not None, closed=closed), None
+    centre, learnt = replace(centre, dated=span is not None, closed=closed), None
     if agent is not None:
         rows = learnt_staff(agent, loaded.keywords, features, history.dates, bool(options.by))
         learnt = dict(zip(history.numbers.tolist(), rows, strict=True))
@@ -56,18 +56,18 @@ def make(job: Job, options: RotaOptions) -> Planned:
         ahead = (span.opened[-1] - span.opened[0]).days + 1 if span else 1
         ahead = 7 if options.by else options.days or ahead
         with progress_bar("step", job.progress) as bar:
-            days, optimism, test = foresee(
-                desk, history, ahead, learnt, bar if job.backtest else None
+            days, offset, test = foresee(
+                centre, history, ahead, learnt, bar if job.backtest else None
             )
     else:
         nothing = np.zeros(table.values.shape[1])
         days = [Day(n, np.zeros(1), nothing, nothing) for n in history.numbers.tolist()]
-        optimism, test = 0.0, None
+        offset, test = 0.0, None
     if theirs is not None:
-        days, optimism = theirs.days(days, table, options.forecast_error), 0.0
+        days, offset = theirs.days(days, table, options.forecast_error), 0.0
     days = days[len(span.lead) :] if span else days
     after = days.pop() if span and span.after else None
-    rota = make_rota(desk, days, after, optimism, learnt)
+    rota = make_rota(centre, days, after, offset, learnt)
     cautions = short_history(len(history.calls), "day") if seen and theirs is None else []
     cautions = cautions or (few_weeks(weekdays.values()) if weekdays else [])
     cautions += [notes.EVEN] if not seen and theirs and theirs.intervals is None else []
@@ -78,11 +78,11 @@ def make(job: Job, options: RotaOptions) -> Planned:
     return planned(rota, test, Context(job.files, history, read, label, remarks, cautions, span))
 
 
-def _read(job: Job, options: RotaOptions) -> tuple[Loaded, Volumes | None]:
+def _read(job: Job, options: RotaOptions) -> tuple[Loaded, OwnForecast | None]:
     """The history up to the first day to plan, and the planner's forecast."""
     files, minutes, theirs = job.files, job.settings.get("interval_minutes"), None
     if options.forecast is not None:
-        theirs = read_volumes(options.forecast, files, minutes)
+        theirs = read_own_forecast(options.forecast, files, minutes)
         if files.source is None:
             return load_calls(theirs.as_calls(files, minutes), files, job.settings), theirs
     elif options.forecast_error is not None:

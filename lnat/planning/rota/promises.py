@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from agents.forecasting.calls.forecast import CallHistory, Day
-from lnat.planning.rota.centre import Desk
+from lnat.planning.rota.centre import CallCentre
 from lnat.planning.rota.queueing import ample
 from lnat_gym.common.kernel import Floats
 
@@ -24,29 +24,32 @@ _STRETCH = 1.3
 _LEAST_MEAN = 0.05
 
 
-class Promises:
+class Calibration:
     """The service that a trial staffing promised on each of the days `checked`, by their rows."""
 
-    def __init__(self, desk: Desk, history: CallHistory, checked: dict[int, Day]) -> None:
-        self._desk, self._history = desk, history
+    def __init__(self, centre: CallCentre, history: CallHistory, checked: dict[int, Day]) -> None:
+        self._centre, self._history = centre, history
         self._trials = {
-            row: (day.means, *_trial(desk, day, desk.target))
+            row: (day.means, *_trial(centre, day, centre.target))
             for row, day in checked.items()
-            if desk.target and row >= FIRST_CHECK and history.calls[row].any() and day.totals.any()
+            if centre.target
+            and row >= FIRST_CHECK
+            and history.calls[row].any()
+            and day.totals.any()
         }
 
-    def optimism(self, origin: int) -> float:
+    def offset(self, origin: int) -> float:
         """The share of recent calls that were promised an answer in time, and did not get one.
 
         It is believed only as far as it stands out from the chance of those days.
         """
         rows = [row for row in self._trials if origin - REMEMBERED <= row < origin]
-        if len(rows) < _FEWEST_CHECKS or self._desk.target is None:
+        if len(rows) < _FEWEST_CHECKS or self._centre.target is None:
             return 0.0
         means, heads, promised = map(np.array, zip(*map(self._trials.get, rows), strict=True))
         counts, paces = self._history.calls[rows], self._history.pace(rows)
         missed, on_counts = (
-            (each * (promised[:, None] - self._desk.shares(each, heads, paces)[0])).sum(axis=1)
+            (each * (promised[:, None] - self._centre.shares(each, heads, paces)[0])).sum(axis=1)
             / counts.sum(axis=1).mean()
             for each in (rates_behind(counts, means), counts)
         )
@@ -58,30 +61,32 @@ class Promises:
             / (_DOUBT**2 + 2 * missed.var(ddof=1) / count)
             * max(1 - poisson / max(mean**2, 1e-12), 0)
         )
-        room = min((1 - self._desk.target) / 2, _MOST_CORRECTION)
+        room = min((1 - self._centre.target) / 2, _MOST_CORRECTION)
         return float(np.clip(mean, -room, room))
 
 
-def _trial(desk: Desk, day: Day, target: float) -> tuple[Floats, float]:
+def _trial(centre: CallCentre, day: Day, target: float) -> tuple[Floats, float]:
     """Staff for the target in each interval, with no regard to shifts; and their service."""
     few = day.rates[_EVERY_SCENARIO // 2 :: _EVERY_SCENARIO]
-    low, high = 0 * day.means, np.ceil(ample(desk.loads(few.max(axis=0), day.pace)))
+    low, high = 0 * day.means, np.ceil(ample(centre.loads(few.max(axis=0), day.pace)))
     while (low < high).any():
         middle = (low + high) // 2
-        enough = (few * (desk.shares(few, middle, day.pace)[0] - target)).sum(axis=0) >= 0
+        enough = (few * (centre.shares(few, middle, day.pace)[0] - target)).sum(axis=0) >= 0
         low, high = (
             np.where(enough, low, np.minimum(middle + 1, high)),
             np.where(enough, middle, high),
         )
-    return high, float(np.average(desk.shares(day.rates, high, day.pace)[0], weights=day.rates))
+    return high, float(np.average(centre.shares(day.rates, high, day.pace)[0], weights=day.rates))
 
 
-def corrected(levels: Floats, target: float | None, optimism: float) -> Floats:
+def corrected(levels: Floats, target: float | None, offset: float) -> Floats:
     """Less what recent forecasts have overstated: all of it at the target, none at 0 and 1."""
-    return np.interp(levels, [0, target + optimism, 1], [0, target, 1]) if target else levels
+    return np.interp(levels, [0, target + offset, 1], [0, target, 1]) if target else levels
 
 
-def likely_range(desk: Desk, days: list[Day], on_duty: Floats, level: float) -> tuple[float, float]:
+def likely_range(
+    centre: CallCentre, days: list[Day], on_duty: Floats, level: float
+) -> tuple[float, float]:
     """Where these days' service should fall nine times in ten, if `level` is expected."""
     draws = np.random.default_rng(0)
     common, answered, calls = draws.normal(size=_DRAWS), np.zeros(_DRAWS), np.zeros(_DRAWS)
@@ -96,7 +101,7 @@ def likely_range(desk: Desk, days: list[Day], on_duty: Floats, level: float) -> 
         # A queue is moved as much by the chance in its handle times as by that in its arrivals.
         counts = (rates + np.sqrt(2 * rates) * chance).clip(0)
         pace = day.pace * np.exp(day.pace_noise * draws.normal(size=(_DRAWS, 1)))
-        answered += desk.served(counts, heads, pace)[0].sum(axis=1)
+        answered += centre.served(counts, heads, pace)[0].sum(axis=1)
         calls += counts.sum(axis=1)
     if not calls.any():
         return level, level

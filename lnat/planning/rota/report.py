@@ -11,7 +11,7 @@ from lnat.inputs.loading import DataOptions
 from lnat.planning.rota import notes, tables
 from lnat.planning.rota.backtest import PADDED
 from lnat.planning.rota.charts import charts
-from lnat.planning.rota.dates import Span
+from lnat.planning.rota.dates import PlanDates
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.result import Rota
 from lnat.planning.shared.backtest import PLAN, RULE, Backtest
@@ -37,14 +37,14 @@ class Context(NamedTuple):
     agent: str
     remarks: list[str]
     cautions: list[str]
-    span: Span | None
+    span: PlanDates | None
 
 
 def planned(rota: Rota, test: Backtest | None, context: Context) -> Planned:
     """The rota, as it is shown."""
-    desk, faults = rota.desk, notes.faults(rota)
+    centre, faults = rota.centre, notes.faults(rota)
     sheets = {"Plan": tables.plan_table(rota), "Grid": tables.grid_table(rota)}
-    if faults and desk.target is None and rota.expected.calls.any():
+    if faults and centre.target is None and rota.expected.calls.any():
         way = command("plan", "CallCenter", context.files, "--service-level", str(USUAL_LEVEL))
         opening = "Do not act on this plan. " * (context.agent != "forecast" or not rota.grid.any())
         faults = [f"{opening}{faults[0]} To staff for {USUAL_LEVEL:.0%} in time, run: {way}"]
@@ -72,22 +72,22 @@ def planned(rota: Rota, test: Backtest | None, context: Context) -> Planned:
 
 
 def _summary(rota: Rota, content: dict[str, Any], sound: bool) -> list[str]:
-    desk, ours, options = rota.desk, rota.expected, rota.desk.options
-    dates = [desk.date(rota.days[n].number) for n in (0, -1)]
+    centre, ours, options = rota.centre, rota.expected, rota.centre.options
+    dates = [centre.date(rota.days[n].number) for n in (0, -1)]
     named = [f"{WEEKDAYS[day.weekday()][:3]} {day}" for day in dict.fromkeys(dates) if day]
     when = " to ".join(named) or "The next day"
     lines = [f"{when}: {rota.grid.sum():,} shifts, {figure(ours.wages)} in wages."]
     low, high = content["service_range"]
-    service = f"Expect {ours.level():.1%} of calls within {desk.figures['wait_seconds']:g} s: "
+    service = f"Expect {ours.level():.1%} of calls within {centre.figures['wait_seconds']:g} s: "
     service += f"from {low:.0%} to {high:.0%}, nine times in ten."
     service += f" {content['abandoned']:.1%} hang up." * bool(ours.abandoned.any())
     lines += [service] * bool(ours.calls.any())
-    if desk.target is not None and ours.level() > desk.target + _WELL_OVER and ours.calls.any():
+    if centre.target is not None and ours.level() > centre.target + _WELL_OVER and ours.calls.any():
         causes = ["whole shifts"] * bool(rota.grid.sum(axis=1).mean() < _SMALL_TEAM)
-        causes += ["--interval-floor"] * bool(desk.floor) + ["--max-occupancy"] * bool(
+        causes += ["--interval-floor"] * bool(centre.floor) + ["--max-occupancy"] * bool(
             options.max_occupancy
         )
-        causes += ["the least staff of a shift"] * bool(desk.roster.least.any())
+        causes += ["the least staff of a shift"] * bool(centre.roster.least.any())
         lines += [f"It is held above the target by {' or '.join(causes)}."] * bool(causes)
     if (full_time := content["full_time_equivalents"]) is not None:
         heads = "" if content["head_count"] is None else f"{content['head_count']:,} people, or "
@@ -107,7 +107,7 @@ def _summary(rota: Rota, content: dict[str, Any], sound: bool) -> list[str]:
 def _verdict(rota: Rota, test: Backtest | None, sound: bool) -> list[str]:
     if test is None or not test.periods:
         return []
-    desk, plan = rota.desk, test.records[PLAN].figures
+    centre, plan = rota.centre, test.records[PLAN].figures
     served = {key: each.figures["service_level"] for key, each in test.records.items()}
     text = f"In the backtest it answered {served[PLAN]:.1%} in time, "
     text += f"and the Erlang C rule {served[RULE]:.1%}"
@@ -115,25 +115,25 @@ def _verdict(rota: Rota, test: Backtest | None, sound: bool) -> list[str]:
         text += f"; {plan['rotas_in_range']} of {plan['rotas']} rotas fell in their range"
     if not sound:
         return [f"{text}.", "No saving is claimed: see the warning."]
-    if desk.target is not None and abs(served[PADDED] - served[PLAN]) > _LEVEL_WITH:
+    if centre.target is not None and abs(served[PADDED] - served[PLAN]) > _LEVEL_WITH:
         return [f"{text}."]
-    used = list(_SHORT)[: 4 if desk.target is None else 2]
+    used = list(_SHORT)[: 4 if centre.target is None else 2]
     rule = "the Erlang C rule"
-    rival = (RULE, rule) if desk.target is None else (PADDED, f"{rule} at the same service")
+    rival = (RULE, rule) if centre.target is None else (PADDED, f"{rule} at the same service")
     return [
         f"{text}.",
-        test.claim(*rival, [_SHORT[name] for name in used if name not in desk.given]),
+        test.claim(*rival, [_SHORT[name] for name in used if name not in centre.given]),
     ]
 
 
 def _as_json(rota: Rota, context: Context) -> dict[str, Any]:
-    desk, ours, present, span = rota.desk, rota.expected, rota.present, context.span
-    names = ["profit", "loss_probability"] * (desk.target is None)
+    centre, ours, present, span = rota.centre, rota.expected, rota.present, context.span
+    names = ["profit", "loss_probability"] * (centre.target is None)
     economics = {
-        "labor_costs": desk.roster.wages,
-        "handle_seconds": float(desk.figures["handle_seconds"].mean()),
-    } | {name: desk.figures[name] for name in [*names, "wait_seconds", "patience_seconds"]}
-    pairs = zip(map(desk.date, rota.started), rota.grid, strict=True)
+        "labor_costs": centre.roster.wages,
+        "handle_seconds": float(centre.figures["handle_seconds"].mean()),
+    } | {name: centre.figures[name] for name in [*names, "wait_seconds", "patience_seconds"]}
+    pairs = zip(map(centre.date, rota.started), rota.grid, strict=True)
     dated = {day: staff for day, staff in pairs if day}
     first = next(iter(dated), None)
     closed = sorted(day for day, why in span.closed.items() if why) if span else []
@@ -141,20 +141,20 @@ def _as_json(rota: Rota, context: Context) -> dict[str, Any]:
     heads, full_time = rota.people() if week >= _FEWEST_DAYS_OF_A_WEEK else (None, None)
     return {
         "action": rota.grid[0],
-        "names": desk.roster.names,
+        "names": centre.roster.names,
         "date": first and first.isoformat(),
         "agent": context.agent,
         "rota": {
             day.isoformat(): dated.get(day, 0 * rota.grid[0]) for day in sorted({*dated, *closed})
         },
         "closed": [day.isoformat() for day in closed],
-        "outside": {str(desk.date(number)): staff for number, staff in rota.outside().items()},
+        "outside": {str(centre.date(number)): staff for number, staff in rota.outside().items()},
         "weekday": first and WEEKDAYS[first.weekday()],
         "by_weekday": {
             WEEKDAYS[day.weekday()]: dated[day] for day in dated if first and (day - first).days < 7
         },
         "forecast": dict(zip(("mean", "low", "high"), rota.days[0].bands(), strict=True)),
-        "target": desk.target,
+        "target": centre.target,
         "service_level": ours.level(),
         "service_range": np.array(ours.likely_range()),
         "abandoned": ours.abandoned.sum() / max(ours.calls.sum(), 1e-9),

@@ -8,10 +8,10 @@ import numpy as np
 from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
 from lnat.common.progress import Progress
 from lnat.planning.rota.backtest import Block, blocks_of, first_tested, run_backtest
-from lnat.planning.rota.centre import Desk, Staff
+from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.head_count import People, people_for
-from lnat.planning.rota.promises import REMEMBERED, Promises
+from lnat.planning.rota.promises import REMEMBERED, Calibration
 from lnat.planning.rota.staffing import Week, staffed
 from lnat.planning.shared.backtest import Backtest
 from lnat_gym.common.kernel import Floats, Ints
@@ -24,23 +24,23 @@ _FEWEST_ROTAS = 4
 class Rota:
     """`days` are the open ones. `staff` may go a day beyond them each way, for the nights.
 
-    The rota aims `optimism` above the target. `gap` is the share of its cost that another rota
+    The rota aims `offset` above the target. `gap` is the share of its cost that another rota
     might save.
     """
 
-    desk: Desk
+    centre: CallCentre
     days: list[Day]
     staff: Staff
     weeks: list[Week]
     gap: float
-    optimism: float
+    offset: float
 
     @cached_property
     def started(self) -> list[int]:
         """The days whose shifts are the rota's. Nights may start on a closed weekday."""
         own = [day.number for day in self.days]
-        listed = range(own[0], own[-1] + 1) if len(self.desk.covers) > 1 else own
-        return sorted({*listed, *(n for n in self.desk.closed if own[0] < n < own[-1])})
+        listed = range(own[0], own[-1] + 1) if len(self.centre.covers) > 1 else own
+        return sorted({*listed, *(n for n in self.centre.closed if own[0] < n < own[-1])})
 
     @cached_property
     def grid(self) -> Ints:
@@ -50,30 +50,32 @@ class Rota:
     @cached_property
     def hours(self) -> Floats:
         """One person's paid hours, likewise."""
-        return np.array([self.desk.paid_hours + self.desk.hours_gained(n) for n in self.started])
+        return np.array(
+            [self.centre.paid_hours + self.centre.hours_gained(n) for n in self.started]
+        )
 
     @cached_property
     def expected(self) -> Expected:
         """What it should give."""
-        return Expected(self.desk, self.days, self.started, self.staff, self.optimism)
+        return Expected(self.centre, self.days, self.started, self.staff, self.offset)
 
     @cached_property
     def present(self) -> Expected | None:
         """What today's staff would give."""
-        if (present := self.desk.roster.present) is None:
+        if (present := self.centre.roster.present) is None:
             return None
-        staff = self.desk.every_day(present, [day.number for day in self.days])
-        return Expected(self.desk, self.days, self.started, staff, self.optimism)
+        staff = self.centre.every_day(present, [day.number for day in self.days])
+        return Expected(self.centre, self.days, self.started, staff, self.offset)
 
     def outside(self) -> Staff:
         """The shifts that serve its days, but start before or after them."""
         found: Staff = {}
         for day, (lag, cover) in (
-            (d, each) for d in self.days for each in self.desk.covers.items()
+            (d, each) for d in self.days for each in self.centre.covers.items()
         ):
             number = day.number - lag
             if number not in self.started and number in self.staff:
-                serving = day.means.repeat(self.desk.slices) @ cover > 0
+                serving = day.means.repeat(self.centre.slices) @ cover > 0
                 found |= (
                     {number: self.staff[number] * serving} if self.staff[number] @ serving else {}
                 )
@@ -81,7 +83,7 @@ class Rota:
 
     def people(self) -> People:
         """The head count and full-time equivalents of its heaviest week."""
-        options, weeks = self.desk.options, (np.array(self.started) - self.started[0]) // 7
+        options, weeks = self.centre.options, (np.array(self.started) - self.started[0]) // 7
         found = [
             people_for(
                 self.grid[weeks == n],
@@ -97,9 +99,13 @@ class Rota:
 
 
 def foresee(
-    desk: Desk, history: CallHistory, ahead: int, learnt: Staff | None, progress: Progress | None
+    centre: CallCentre,
+    history: CallHistory,
+    ahead: int,
+    learnt: Staff | None,
+    progress: Progress | None,
 ) -> tuple[list[Day], float, Backtest | None]:
-    """Walk the history: the forecasts for all later rows, their optimism, and the backtest.
+    """Walk the history: the forecasts for all later rows, their offset, and the backtest.
 
     There is a backtest only with `progress`. The rota is for `ahead` calendar days.
     """
@@ -107,28 +113,28 @@ def foresee(
     tested = first_tested(count)
     ahead = ahead if _FEWEST_ROTAS * ahead <= count - tested else min(ahead, 7)
     for rows in blocks_of(history, (tested if progress else count) - REMEMBERED - ahead, ahead):
-        linked = len(desk.covers) > 1 and np.diff(history.numbers[rows[-1] :][:2]) == 1
+        linked = len(centre.covers) > 1 and np.diff(history.numbers[rows[-1] :][:2]) == 1
         days = forecaster.days(rows.start, range(rows.start, rows.stop + bool(linked)))
         blocks.append(Block(rows.start, days[: len(rows)], days[-1] if linked else None))
     checked = {row: day for each in blocks for row, day in enumerate(each.days, each.origin)}
-    promises, test = Promises(desk, history, checked), None
+    promises, test = Calibration(centre, history, checked), None
     if progress:
         scored = [each for each in blocks if each.origin >= tested] or blocks[-1:]
-        test = run_backtest(desk, history, scored, promises, learnt, progress)
+        test = run_backtest(centre, history, scored, promises, learnt, progress)
     return (
         forecaster.days(count, range(count, len(history.features))),
-        promises.optimism(count),
+        promises.offset(count),
         test,
     )
 
 
 def make_rota(
-    desk: Desk, days: list[Day], after: Day | None, optimism: float, learnt: Staff | None
+    centre: CallCentre, days: list[Day], after: Day | None, offset: float, learnt: Staff | None
 ) -> Rota:
     """Staff those days, unless an agent has `learnt` to."""
     staff: Staff = {}
-    best = partial(Week.best, target=desk.target and desk.target + optimism, prove=True)
-    weeks, choices = zip(*staffed(desk, days, after, best, staff), strict=True)
+    best = partial(Week.best, target=centre.target and centre.target + offset, prove=True)
+    weeks, choices = zip(*staffed(centre, days, after, best, staff), strict=True)
     cost, bound = np.sum([each[1:] for each in choices], axis=0)
     gap = float((cost - bound) / abs(cost)) if cost and learnt is None else 0.0
-    return Rota(desk, days, learnt or staff, [*weeks], gap, optimism)
+    return Rota(centre, days, learnt or staff, [*weeks], gap, offset)

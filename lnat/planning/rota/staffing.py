@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.forecasting.calls.forecast import ALIKE, Day
-from lnat.planning.rota.centre import Desk, Staff
+from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.multimodular import most_profitable
 from lnat.planning.rota.options import USUAL_FLOOR
 from lnat.planning.rota.queueing import ample
@@ -42,9 +42,9 @@ class Choice(NamedTuple):
     bound: float = 0.0
 
 
-def needs_someone(desk: Desk, day: Day) -> np.ndarray:
+def needs_someone(centre: CallCentre, day: Day) -> np.ndarray:
     """The intervals that have calls to speak of."""
-    hours = desk.roster.minutes * desk.slices / 60
+    hours = centre.roster.minutes * centre.slices / 60
     return day.means > min(_STRAY_CALLS * hours, _STRAY_SHARE * day.means.max())
 
 
@@ -55,21 +55,23 @@ class Week:
     along with the rest, so that the last night is staffed for the morning that it serves.
     """
 
-    def __init__(self, desk: Desk, days: list[Day], after: Day | None, decided: Staff) -> None:
-        self._desk, self._own, roster = desk, [day.number for day in days], desk.roster
-        self._days = days = days + [after] * (after is not None and len(desk.covers) > 1)  # type: ignore[list-item]
-        self.started = sorted({day.number - lag for day in days for lag in desk.covers})
-        blank, shifts = 0 * desk.covers[0], len(roster.names)
+    def __init__(
+        self, centre: CallCentre, days: list[Day], after: Day | None, decided: Staff
+    ) -> None:
+        self._centre, self._own, roster = centre, [day.number for day in days], centre.roster
+        self._days = days = days + [after] * (after is not None and len(centre.covers) > 1)  # type: ignore[list-item]
+        self.started = sorted({day.number - lag for day in days for lag in centre.covers})
+        blank, shifts = 0 * centre.covers[0], len(roster.names)
         cover = np.block(
-            [[desk.covers.get(d.number - n, blank) for n in self.started] for d in days]
+            [[centre.covers.get(d.number - n, blank) for n in self.started] for d in days]
         )
-        calls = np.concatenate([day.means for day in days]).repeat(desk.slices) / desk.slices
-        worked = (calls @ cover > 0).reshape(-1, shifts) & [*map(desk.offered, self.started)]
+        calls = np.concatenate([day.means for day in days]).repeat(centre.slices) / centre.slices
+        worked = (calls @ cover > 0).reshape(-1, shifts) & [*map(centre.offered, self.started)]
         least, most = roster.least * worked, np.where(worked, roster.most, 0)
         for row, number in enumerate(self.started):
             if number in decided:
                 least[row] = most[row] = decided[number]
-        self._most_staff = desk.options.max_staff or np.inf
+        self._most_staff = centre.options.max_staff or np.inf
         if least.sum(axis=1).max() > self._most_staff:
             raise ValueError(
                 f"--max-staff {self._most_staff} is below the least staff of the shifts, which add "
@@ -77,14 +79,14 @@ class Week:
             )
         each_day: Any = np.kron(np.eye(len(self.started)), np.ones(shifts))
         self._programme = Programme(
-            cover * (1 - desk.options.shrinkage),
-            np.concatenate([*map(desk.wages, self.started)]),
+            cover * (1 - centre.options.shrinkage),
+            np.concatenate([*map(centre.wages, self.started)]),
             least.ravel(),
             most.ravel(),
-            [curve for day in days for curve in _curves(desk, day)],
+            [curve for day in days for curve in _curves(centre, day)],
             calls,
             np.repeat(np.arange(len(days)), roster.intervals),
-            [(each_day, 0, self._most_staff)] * bool(desk.options.max_staff),
+            [(each_day, 0, self._most_staff)] * bool(centre.options.max_staff),
             _ROUGHNESS,
             _OPTIONS,
         )
@@ -95,23 +97,23 @@ class Week:
 
         Of rotas that cost nearly as little, it is a steady one.
         """
-        desk, (programme, floors) = self._desk, self._floored(self._desk.floor)
-        worth, targets = desk.worth * (target is None), self._targets(target or 0.0)
+        centre, (programme, floors) = self._centre, self._floored(self._centre.floor)
+        call_value, targets = centre.call_value * (target is None), self._targets(target or 0.0)
         start = None
         if target is None and not programme.sums:
-            start = most_profitable(desk, programme, floors)
+            start = most_profitable(centre, programme, floors)
         elif prove and (programme.least < programme.most).sum() <= _PROVABLE:
-            start = programme.solve(floors, targets, worth)
-        start = start or programme.relaxed(floors, targets, worth)
+            start = programme.solve(floors, targets, call_value)
+        start = start or programme.relaxed(floors, targets, call_value)
         starts = [start.staff if start else _fullest(programme, floors)]
-        if desk.floor < _SLOPING:
+        if centre.floor < _SLOPING:
             # Far below its load a queue gains nothing from a few more people, so the search could
             # never open an empty shift. It also sets out from staff who cover every hour.
             sloping = self._floored(USUAL_FLOOR)[1]
-            other = programme.relaxed(sloping, targets, worth)
+            other = programme.relaxed(sloping, targets, call_value)
             starts.append(other.staff if other else _fullest(programme, sloping))
-        rules = floors, targets, worth, len(desk.roster.names), self._most_staff
-        search, sweeps = Search(programme, *rules), 1 + (len(desk.covers) > 1)
+        rules = floors, targets, call_value, len(centre.roster.names), self._most_staff
+        search, sweeps = Search(programme, *rules), 1 + (len(centre.covers) > 1)
         staff = min((search.cheapest(each, sweeps) for each in starts), key=search.rank)
         if programme.sums and self.started[0] < self._own[0]:
             # The night before shares its day's people with shifts that are not planned here.
@@ -123,9 +125,9 @@ class Week:
             search = Search(replace(programme, most=most), *rules)
             staff = search.cheapest(np.minimum(staff, most), sweeps)
         if len(self._own) > 1:
-            shown = np.isin(self.started, self._own).repeat(len(desk.roster.names))
+            shown = np.isin(self.started, self._own).repeat(len(centre.roster.names))
             staff = search.steadiest(staff, self._later(), programme.wages * shown)
-        cost = programme.cost(staff, worth)
+        cost = programme.cost(staff, call_value)
         return Choice(staff, cost, min(start.bound, cost) if start else cost)
 
     def covering(self, level: float) -> Choice:
@@ -136,9 +138,9 @@ class Week:
 
     def frontier(self, levels: Floats) -> Floats:
         """About the least wages for each service level; NaN for one out of reach."""
-        programme, floors = self._floored(self._desk.floor)
+        programme, floors = self._floored(self._centre.floor)
         wages = programme.wages * np.isin(self.started, self._own).repeat(
-            len(self._desk.paid_hours)
+            len(self._centre.paid_hours)
         )
         found = [programme.relaxed(floors, level) for level in levels]
         return np.array([np.nan if each is None else wages @ each.staff for each in found])
@@ -148,8 +150,8 @@ class Week:
 
         The floor is for the mean of an interval's slices, which gets a row. Each has a lower one.
         """
-        programme, desk, slices = self._programme, self._desk, self._desk.slices
-        floors = self._floors(level, desk.options.max_occupancy)
+        programme, centre, slices = self._programme, self._centre, self._centre.slices
+        floors = self._floors(level, centre.options.max_occupancy)
         if slices == 1:
             return programme, floors
         means = programme.cover.reshape(-1, slices, len(programme.wages)).mean(axis=1)
@@ -165,14 +167,14 @@ class Week:
 
     def _floors(self, level: float, occupancy: float | None) -> Floats:
         """The fewest staff in each slice, as far as the shifts can give them."""
-        desk, options = self._desk, self._desk.options
+        centre, options = self._centre, self._centre.options
         someone = (level > 0) * (1 - options.shrinkage)
         floors = np.maximum(self._programme.heads_for(level), someone)
         if occupancy:
-            loads = np.concatenate([desk.loads(day.means, day.pace) for day in self._days])
-            floors = np.maximum(floors, loads.repeat(desk.slices) / occupancy)
-        wanted = np.concatenate([needs_someone(desk, day) for day in self._days])
-        return np.minimum(floors * wanted.repeat(desk.slices), self._reach)
+            loads = np.concatenate([centre.loads(day.means, day.pace) for day in self._days])
+            floors = np.maximum(floors, loads.repeat(centre.slices) / occupancy)
+        wanted = np.concatenate([needs_someone(centre, day) for day in self._days])
+        return np.minimum(floors * wanted.repeat(centre.slices), self._reach)
 
     def _targets(self, target: float) -> Floats:
         """Each day's. Where bare hours put it out of reach, it holds for the other hours alone."""
@@ -211,7 +213,7 @@ class Week:
 
 
 def staffed(
-    desk: Desk,
+    centre: CallCentre,
     days: list[Day],
     after: Day | None,
     choose: Callable[[Week], Choice],
@@ -225,7 +227,7 @@ def staffed(
         first += len(own)
         following = days[first] if first < len(days) else after
         decided = {number: each for number, each in staff.items() if number < own[0].number}
-        week = Week(desk, own, following, decided)
+        week = Week(centre, own, following, decided)
         choice = choose(week)
         staff |= zip(week.started, choice.staff.reshape(len(week.started), -1), strict=True)
         yield week, choice
@@ -233,17 +235,19 @@ def staffed(
 
 def _fullest(programme: Programme, floors: Floats) -> np.ndarray:
     """Fractions of staff for the most service that the limits allow, with as much of the floors."""
-    worth = _AT_ANY_PRICE * programme.wages.max(initial=1.0) / max(programme.calls.mean(), 1e-9)
-    tries = (programme.relaxed(share * floors, worth=worth) for share in _LOWER_FLOORS)
+    call_value = (
+        _AT_ANY_PRICE * programme.wages.max(initial=1.0) / max(programme.calls.mean(), 1e-9)
+    )
+    tries = (programme.relaxed(share * floors, call_value=call_value) for share in _LOWER_FLOORS)
     return found.staff if (found := next(filter(None, tries), None)) else programme.least
 
 
-def _curves(desk: Desk, day: Day) -> list[Floats]:
+def _curves(centre: CallCentre, day: Day) -> list[Floats]:
     """For each slice, the mean calls answered in time by 0, 1, 2, … staff."""
-    tops = ample(desk.loads(day.rates.max(axis=0), day.pace)).astype(np.int64) + 2
+    tops = ample(centre.loads(day.rates.max(axis=0), day.pace)).astype(np.int64) + 2
     heads = np.arange(tops.max())[:, None, None]
-    curves = (desk.shares(day.rates, heads, day.pace)[0] * day.rates).mean(axis=1) / desk.slices
+    curves = (centre.shares(day.rates, heads, day.pace)[0] * day.rates).mean(axis=1) / centre.slices
     curves = np.maximum.accumulate(curves).T
     return [
-        curve[:top] for curve, top in zip(curves, tops, strict=True) for _ in range(desk.slices)
+        curve[:top] for curve, top in zip(curves, tops, strict=True) for _ in range(centre.slices)
     ]

@@ -35,18 +35,18 @@ _OF_PROFIT = {
 
 def plan_table(rota: Rota) -> Table:
     """A row for each shift that is offered on each day; with --by, a column for each weekday."""
-    desk, roster, rows = rota.desk, rota.desk.roster, []
-    if desk.options.by:
+    centre, roster, rows = rota.centre, rota.centre.roster, []
+    if centre.options.by:
         return _weekday_table(rota)
-    every = len(roster.names) <= _FEW_SHIFTS or (desk.target is None and len(rota.started) == 1)
+    every = len(roster.names) <= _FEW_SHIFTS or (centre.target is None and len(rota.started) == 1)
     for number, staff, paid in zip(rota.started, rota.grid, rota.hours, strict=True):
-        wages, gained = staff * desk.wages(number), desk.hours_gained(number)
-        for n in np.flatnonzero(desk.offered(number) & ((staff > 0) | every)).tolist():
+        wages, gained = staff * centre.wages(number), centre.hours_gained(number)
+        for n in np.flatnonzero(centre.offered(number) & ((staff > 0) | every)).tolist():
             start, end, hours = roster.hours(n)
-            row = [desk.date(number), roster.names[n], int(staff[n]), start, end]
+            row = [centre.date(number), roster.names[n], int(staff[n]), start, end]
             rows.append([*row, hours + gained[n], wages[n], round(paid[n], 2)])
     header = ["date", "shift", "staff", "start", "end", "hours", "wages", "paid hours"]
-    if desk.target is None and len(rota.started) == 1:
+    if centre.target is None and len(rota.started) == 1:
         # Programs read such a plan's first two columns as the shift and its staff.
         header, *rows = ([*row[1:6], row[0], *row[6:]] for row in [header, *rows])
     note = "Hours are those on duty, without breaks."
@@ -54,25 +54,25 @@ def plan_table(rota: Rota) -> Table:
 
 
 def _weekday_table(rota: Rota) -> Table:
-    desk, roster = rota.desk, rota.desk.roster
+    centre, roster = rota.centre, rota.centre.roster
     # The first ordinal was a Monday.
     week = dict(zip(((n - 1) % 7 for n in rota.started), rota.grid.tolist(), strict=True))
     columns: dict[str, Any] = {"shift": roster.names} | {WEEKDAYS[n]: week[n] for n in sorted(week)}
     hours = zip(*map(roster.hours, range(len(roster.names))), strict=True)
     columns |= dict(zip(("start", "end", "hours"), hours, strict=True))
-    columns["next date"] = [desk.date(rota.started[0])] * len(roster.names)
+    columns["next date"] = [centre.date(rota.started[0])] * len(roster.names)
     return Table.of_columns("Each shift", columns)
 
 
 def grid_table(rota: Rota) -> Table:
     """Shifts by days. A longer rota has its weeks one below the other."""
-    desk, roster, first = rota.desk, rota.desk.roster, rota.started[0]
+    centre, roster, first = rota.centre, rota.centre.roster, rota.started[0]
     staff, weeks = (
         dict(zip(rota.started, rota.grid, strict=True)),
         (rota.started[-1] - first) // 7 + 1,
     )
     offsets, rows = sorted({(number - first) % 7 for number in rota.started}), []
-    dates = [desk.date(first + offset) for offset in offsets]
+    dates = [centre.date(first + offset) for offset in offsets]
     header = [
         "staff" if day is None else WEEKDAYS[day.weekday()][:3] + f" {day.day}" * (weeks == 1)
         for day in dates
@@ -80,10 +80,10 @@ def grid_table(rota: Rota) -> Table:
     for start in range(first, first + 7 * weeks, 7):
         days = [staff.get(start + offset) for offset in offsets]
         used = np.any([each for each in days if each is not None] or [0 * rota.grid[0]], axis=0)
-        lead: list[Any] = [desk.date(start)] * (weeks > 1)
+        lead: list[Any] = [centre.date(start)] * (weeks > 1)
         for n in np.flatnonzero(used | (len(roster.names) <= _FEW_SHIFTS)).tolist():
             cells = [
-                int(each[n]) if each is not None and desk.offered(start + offset)[n] else None
+                int(each[n]) if each is not None and centre.offered(start + offset)[n] else None
                 for offset, each in zip(offsets, days, strict=True)
             ]
             rows.append([*lead, roster.names[n], _stretches(roster.duty[n]), *cells])
@@ -91,7 +91,7 @@ def grid_table(rota: Rota) -> Table:
             [*lead, "all", "", *(None if each is None else int(each.sum()) for each in days)]
         )
     lead = ["week from"] * (weeks > 1)
-    note = "A shift that runs past midnight is dated by its start." * (1 in desk.covers)
+    note = "A shift that runs past midnight is dated by its start." * (1 in centre.covers)
     return Table(
         "Staff on each shift", [*lead, "shift", "time", *header], rows, note, 2 + len(lead)
     )
@@ -106,7 +106,7 @@ def _stretches(duty: np.ndarray) -> str:
 
 def instead_table(rota: Rota) -> Table:
     """The first day's shifts for the usual service level."""
-    week, names = rota.weeks[0], rota.desk.roster.names
+    week, names = rota.weeks[0], rota.centre.roster.names
     staff = week.best(USUAL_LEVEL).staff.reshape(-1, len(names))[
         week.started.index(rota.started[0])
     ]
@@ -118,7 +118,7 @@ def day_table(rota: Rota) -> Table:
     """Each day's calls, staff and service, with the present rota's beside them."""
     numbers = [day.number for day in rota.days]
     calls = np.array([day.band() for day in rota.days]).round().astype(int).T.tolist()
-    columns: dict[str, Any] = {"date": [rota.desk.date(number) or "next" for number in numbers]}
+    columns: dict[str, Any] = {"date": [rota.centre.date(number) or "next" for number in numbers]}
     columns |= dict(zip(("calls", "low", "high"), calls, strict=True))
     columns["staff"] = [int(rota.staff[number].sum()) for number in numbers]
     columns["occupancy"] = [*map(Share, rota.expected.occupancy(axis=1))]
@@ -135,8 +135,8 @@ def day_table(rota: Rota) -> Table:
 
 def interval_table(rota: Rota) -> Table:
     """Calls, staff and service in each interval of each day."""
-    desk, ours, intervals = rota.desk, rota.expected, rota.expected.calls.shape[1]
-    dates = [desk.date(day.number) for day in rota.days for _ in range(intervals)]
+    centre, ours, intervals = rota.centre, rota.expected, rota.expected.calls.shape[1]
+    dates = [centre.date(day.number) for day in rota.days for _ in range(intervals)]
     mean, low, high = np.hstack([day.bands() for day in rota.days])
 
     def shares(values: np.ndarray) -> list[Share | None]:
@@ -145,7 +145,7 @@ def interval_table(rota: Rota) -> Table:
 
     columns: dict[str, Any] = {
         "date": [date or "next" for date in dates],
-        "interval": [*map(desk.clock, range(intervals))] * len(rota.days),
+        "interval": [*map(centre.clock, range(intervals))] * len(rota.days),
         "calls": mean.round(1).tolist(),
         "low": [*map(round, low)],
         "high": [*map(round, high)],
@@ -157,9 +157,9 @@ def interval_table(rota: Rota) -> Table:
         {"abandoned": shares(ratio(ours.abandoned, ours.calls))} if ours.abandoned.any() else {}
     )
     columns |= {"present staff": rota.present.people.ravel().tolist()} if rota.present else {}
-    if desk.target is None:
+    if centre.target is None:
         weekdays = [date and WEEKDAYS[date.weekday()] for date in dates]
-        columns["day"] = weekdays if desk.options.by else columns["date"]
+        columns["day"] = weekdays if centre.options.by else columns["date"]
     note = (
         "Staff is before shrinkage. Someone who works a part of an interval counts in proportion."
     )
@@ -170,20 +170,20 @@ def interval_table(rota: Rota) -> Table:
 
 def assumed_tables(rota: Rota) -> dict[str, Table]:
     """The figures that the rota rests on, and how to set them."""
-    desk = rota.desk
-    values = desk.figures | {
-        "labor_costs": desk.roster.wages,
-        "patience_seconds": desk.figures["patience_seconds"] or "never",
-        "shrinkage": Share(desk.options.shrinkage),
-        "interval_floor": Share(desk.floor),
-        "max_occupancy": Share(desk.options.max_occupancy or 1),
+    centre = rota.centre
+    values = centre.figures | {
+        "labor_costs": centre.roster.wages,
+        "patience_seconds": centre.figures["patience_seconds"] or "never",
+        "shrinkage": Share(centre.options.shrinkage),
+        "interval_floor": Share(centre.floor),
+        "max_occupancy": Share(centre.options.max_occupancy or 1),
     }
-    words = _OF_THE_DESK | _OF_THE_SERVICE | (_OF_PROFIT if desk.target is None else {})
-    table = figures_table("Assumed", words, values, desk.given)
-    corrected = f"Service is corrected by {-100 * rota.optimism:+.1f} points, for what recent "
+    words = _OF_THE_DESK | _OF_THE_SERVICE | (_OF_PROFIT if centre.target is None else {})
+    table = figures_table("Assumed", words, values, centre.given)
+    corrected = f"Service is corrected by {-100 * rota.offset:+.1f} points, for what recent "
     corrected += "forecasts gave against what they promised. "
-    note = corrected * (abs(rota.optimism) > 5e-4)
+    note = corrected * (abs(rota.offset) > 5e-4)
     note += f"The cheapest possible rota would save at most {rota.gap:.1%}." * (rota.gap > 5e-4)
     sheets = {"Assumed": replace(table, note=note.strip())}
-    economics = figures_table("Economics", _OF_THE_DESK | _OF_PROFIT, values, desk.given)
-    return sheets | ({"Economics": economics} if desk.target is None else {})
+    economics = figures_table("Economics", _OF_THE_DESK | _OF_PROFIT, values, centre.given)
+    return sheets | ({"Economics": economics} if centre.target is None else {})

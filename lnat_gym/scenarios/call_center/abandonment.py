@@ -65,7 +65,7 @@ class ImpatientCost(StaffCost):
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         in_time = self.queue.answered(data, self.shifts.on_duty(actions), concave=True)
-        return (actions * self.wages).sum(axis=1) - self.worth * in_time.sum(axis=1)
+        return (actions * self.wages).sum(axis=1) - self.call_value * in_time.sum(axis=1)
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return CostModel.increments(self, data, chain)
@@ -74,7 +74,7 @@ class ImpatientCost(StaffCost):
         for table, column in zip(tables, calls.T, strict=True):
             volumes, days = np.unique(column, return_counts=True)
             curves = self.queue.answered(volumes[:, None], np.arange(len(table)), concave=True)
-            table -= self.worth * days @ curves
+            table -= self.call_value * days @ curves
 
 
 @lru_cache(maxsize=8)

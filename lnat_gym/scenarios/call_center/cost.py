@@ -17,19 +17,19 @@ from lnat_gym.scenarios.call_center.shifts import ShiftGrid
 
 
 class StaffCost(CostModel):
-    """Wages, less `worth` for each call answered in time."""
+    """Wages, less `call_value` for each call answered in time."""
 
     counts = True
 
     def __init__(
-        self, shifts: ShiftGrid, queue: Queue, wages: Floats, worth: float, limits: Ints
+        self, shifts: ShiftGrid, queue: Queue, wages: Floats, call_value: float, limits: Ints
     ) -> None:
         super().__init__(
             Domain(0, limits),
-            *(shifts.starts, shifts.ends, *astuple(queue), wages, worth),
+            *(shifts.starts, shifts.ends, *astuple(queue), wages, call_value),
             coordinates=PrefixSums(shifts.order),
         )
-        self.shifts, self.queue, self.wages, self.worth = shifts, queue, wages, worth
+        self.shifts, self.queue, self.wages, self.call_value = shifts, queue, wages, call_value
         # Raising one prefix sum moves an agent from the next shift to this one.
         self.lattice_wages = -np.diff(wages[shifts.order], append=0.0)
         self.pairs = np.column_stack([shifts.last, shifts.before])
@@ -39,13 +39,13 @@ class StaffCost(CostModel):
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         return _costs(
-            data, actions, self.shifts.order, self.pairs, self.wages, self.worth,
+            data, actions, self.shifts.order, self.pairs, self.wages, self.call_value,
             *self.queue.arguments(),
         )  # fmt: skip
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return _increments(
-            data, chain.base, chain.step, chain.links, self.pairs, self.lattice_wages, self.worth,
+            data, chain.base, chain.step, chain.links, self.pairs, self.lattice_wages, self.call_value,
             *self.queue.arguments(),
         )  # fmt: skip
 
@@ -54,7 +54,7 @@ class StaffCost(CostModel):
 
     def add_days(self, tables: Floats, calls: Floats) -> None:
         """Add these days' cost of each head count to each interval's table."""
-        _add_days(tables, np.sort(calls, axis=0), self.worth, *self.queue.arguments())
+        _add_days(tables, np.sort(calls, axis=0), self.call_value, *self.queue.arguments())
 
     def tally_bytes(self, rounds: int, width: int) -> int:
         return 16 * width * min(self.most_on_duty, 100_000)
@@ -67,7 +67,7 @@ class StaffCost(CostModel):
 
     def true_costs(self, data: Floats, actions: Ints) -> Floats:
         in_time = self.queue.answered(data, self.shifts.on_duty(actions)).sum(axis=-1)
-        return actions @ self.wages - self.worth * in_time
+        return actions @ self.wages - self.call_value * in_time
 
     def service_level(self, calls: Floats, staff: ArrayLike) -> float:
         """The true share of `calls` (days, intervals) answered in time.
@@ -110,7 +110,7 @@ def _costs(
     order: Ints,
     pairs: Ints,
     wages: Floats,
-    worth: float,
+    call_value: float,
     load: float,
     patience: float,
     memo: Floats,
@@ -125,7 +125,7 @@ def _costs(
         for i in range(len(pairs)):
             servers = sums[pairs[i, 0]] - sums[pairs[i, 1]]
             in_time += answered(calls[run, i], servers, load, patience, memo)
-        costs[run] = paid - worth * in_time
+        costs[run] = paid - call_value * in_time
     return costs
 
 
@@ -137,7 +137,7 @@ def _increments(
     links: int,
     pairs: Ints,
     wages: Floats,
-    worth: float,
+    call_value: float,
     load: float,
     patience: float,
     memo: Floats,
@@ -156,14 +156,14 @@ def _increments(
                 servers = sums[pairs[i, 0]] - sums[pairs[i, 1]] - (loses < gains)
                 extra = answered(calls[run, i], servers + 1, load, patience, memo)
                 extra -= answered(calls[run, i], servers, load, patience, memo)
-                increments[run, gains] -= worth * extra
-                increments[run, loses] += worth * extra
+                increments[run, gains] -= call_value * extra
+                increments[run, loses] += call_value * extra
     return increments
 
 
 @kernel
 def _add_days(
-    tables: Floats, calls: Floats, worth: float, load: float, patience: float, memo: Floats
+    tables: Floats, calls: Floats, call_value: float, load: float, patience: float, memo: Floats
 ) -> None:
     """Each column of `calls` is sorted, so that days with the same count are priced together.
 
@@ -180,7 +180,7 @@ def _add_days(
             days += 1
             if t + 1 < len(calls) and calls[t + 1, i] == calls[t, i]:
                 continue
-            volume, weight = calls[t, i], worth * days
+            volume, weight = calls[t, i], call_value * days
             bend = min(int(volume * load), heads - 1)
             first = answered(volume, 0, load, patience, memo)
             in_time, servers = answered(volume, bend, load, patience, memo), bend + 1

@@ -59,10 +59,10 @@ def call_center(
         process: How demand moves: `"stationary"`, `"seasonal"`, `"shifting"` or `"contextual"`.
             Days are Poisson, with two peaks and a day-to-day spread of 10%. Synthetic only.
             Default: `"stationary"`.
-        n_intervals: The intervals in a day. Synthetic only. Default: 14 hours' worth.
+        n_intervals: The intervals in a day. Synthetic only. Default: 14 hours' call_value.
         calls_per_hour: The mean over the day. Synthetic only. Default: 800.
         shift_starts: Interval numbers from 0, in any order. Default: one each hour.
-        shift_length: In intervals: one number, or one a shift. Default: four hours' worth.
+        shift_length: In intervals: one number, or one a shift. Default: four hours' call_value.
         labor_costs: The cost of one member of staff for a shift: one number, or one a shift.
             Default: 20 an hour.
         max_per_shift: The most staff on a shift. One number, or one a shift. Default: enough for
@@ -83,8 +83,8 @@ def call_center(
     minutes = check.number("interval_minutes", interval_minutes, positive=True)
     handle = check.number("handle_seconds", handle_seconds, positive=True)
     queue = queue_for(handle, minutes, wait_seconds, patience_seconds)
-    worth = check.number("profit", profit)
-    worth *= check.number("loss_probability", loss_probability, most=1)
+    call_value = check.number("profit", profit)
+    call_value *= check.number("loss_probability", loss_probability, most=1)
     source: sources.Source
     if arrivals is None:
         source = _synthetic(horizon, process, n_intervals, calls_per_hour, minutes)
@@ -114,7 +114,7 @@ def call_center(
     wages = check.one_each("labor_costs", wages, len(shifts), "shift")
     limits = check.one_each("max_per_shift", limits, len(shifts), "shift")
     model = (StaffCost if patience_seconds is None else ImpatientCost)(
-        shifts, queue, wages, worth, limits
+        shifts, queue, wages, call_value, limits
     )
     lipschitz, cost_bound = _bounds(model, limits, volumes, source.high)
     return Scenario(model, source, lipschitz or 1.0, cost_bound or 1.0, shifts.names)
@@ -159,6 +159,6 @@ def _bounds(model: StaffCost, limits: Ints, volumes: Floats, high: Floats) -> tu
     ends = (shifts.last < len(shifts)).astype(int) + (shifts.before < len(shifts))
     swing = (ends * (shifts.last != shifts.before)) @ np.maximum.accumulate(steepest)[worst]
     backlog = np.maximum.accumulate(-unstaffed)[worst].sum()
-    lipschitz = np.abs(model.lattice_wages).sum() + model.worth * swing
-    most = max(model.wages @ limits + model.worth * backlog, model.worth * high.sum())
+    lipschitz = np.abs(model.lattice_wages).sum() + model.call_value * swing
+    most = max(model.wages @ limits + model.call_value * backlog, model.call_value * high.sum())
     return float(lipschitz), float(most)
