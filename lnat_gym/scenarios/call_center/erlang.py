@@ -1,4 +1,4 @@
-"""Erlang C: how many of an interval's calls a number of servers answer in time."""
+"""Erlang C, the M/M/n queue: how many of an interval's calls its servers answer in time."""
 
 import math
 from dataclasses import dataclass
@@ -9,104 +9,138 @@ from numpy.typing import ArrayLike
 
 from lnat_gym.common.kernel import Floats, inlined, inner, kernel
 
-# Rows whose length is a power of two would compete for the same few cache sets.
-_MEMO_CALLS, _MEMO_AGENTS = 8192, 264
+# The memo has a row for each whole number of calls. Rows whose length is a power of two would
+# compete for the same few cache sets, so there are a few more than 256 columns.
+_MEMO_ROWS = 8192
+_MEMO_COLUMNS = 264
+# A row holds the slope of the straight line, and then the calls answered in time by the fewest
+# stable servers, by one more, and so on.
+_SLOPE = 0
+_FIRST_VALUE = 1
+
+# A probability this small is lost in the rounding of a sum near 1.
+_NEGLIGIBLE = 1e-18
+# This factor keeps a load that is whole on paper from rounding to just below it.
+_NUDGE = 1 + 1e-14
 
 
 @dataclass(frozen=True)
 class Queue:
-    """An M/M/n queue. `load` is in Erlangs a call, `patience` the wait allowed in handle times."""
+    """An M/M/n queue, over one interval.
+
+    Attributes:
+        load: The Erlangs that one call adds: its handle time over the interval's length.
+        allowed_wait: The longest wait that counts as in time, in mean handle times.
+    """
 
     load: float
-    patience: float
+    allowed_wait: float
 
     def answered(self, calls: ArrayLike, servers: ArrayLike, *, concave: bool = False) -> Floats:
         """Calls answered in time, elementwise.
 
-        True Erlang C gives 0 where the queue is unstable. With `concave`, the curve goes on
-        below that in a straight line, as the cost model has it.
+        True Erlang C gives 0 where the queue is unstable, with no more servers than Erlangs. With
+        `concave`, the curve goes on there in a straight line, below 0, as the cost model has it.
         """
         volume, staff = np.broadcast_arrays(np.asarray(calls, np.float64), servers)
-        values = _each(volume.flatten(), staff.astype(np.int64).ravel(), *self.arguments())
+        values = _answered_each(volume.flatten(), staff.astype(np.int64).ravel(), *self.arguments())
         values = values.reshape(volume.shape)
-        return values if concave else np.where(staff > volume * self.load, values, 0.0)
+        if concave:
+            return values
+        is_stable = staff > volume * self.load
+        return np.where(is_stable, values, 0.0)
 
     def abandoned(self, calls: ArrayLike, servers: ArrayLike) -> Floats:
-        """Calls lost to hanging up, elementwise: here, none."""
+        """Calls lost to hanging up, elementwise. Under Erlang C there are none."""
         return np.zeros(np.broadcast(calls, servers).shape)
 
     def enough(self, calls: float) -> int:
         """A number of servers past which more make no difference in floating point."""
-        load = calls * self.load
-        return int(load + 9 * math.sqrt(load) + 20)
+        erlangs = calls * self.load
+        # Nine standard deviations of a Poisson count, and 20 more for the long tail of a small one.
+        return int(erlangs + 9 * math.sqrt(erlangs) + 20)
 
     def arguments(self) -> tuple[float, float, Floats]:
-        """The last three arguments of `answered`, for kernels to pass on."""
-        return self.load, self.patience, _memo(self.load, self.patience)
+        """The last three arguments of the function `answered`, for kernels to pass on to it."""
+        return self.load, self.allowed_wait, _memo(self.load, self.allowed_wait)
 
 
 @lru_cache(maxsize=8)
-def _memo(load: float, patience: float) -> Floats:
-    """Values already worked out, a row for each number of calls; 0 where there is none yet.
+def _memo(load: float, allowed_wait: float) -> Floats:
+    """The values worked out so far for the queue with these numbers; 0 where there is none yet.
 
-    Column 0 holds the slope below the least stable head count, and column 1 + n the value with n
-    servers more than that. Pages that are never touched cost nothing.
+    Pages of it that are never touched take no memory.
     """
-    return np.zeros((_MEMO_CALLS, _MEMO_AGENTS))
+    return np.zeros((_MEMO_ROWS, _MEMO_COLUMNS))
+
+
+@inlined
+def answered(calls: float, servers: int, load: float, allowed_wait: float, memo: Floats) -> float:
+    """The calls answered in time, as a concave and rising function of the servers.
+
+    It is exact where the queue is stable, and a straight line below that.
+    """
+    fewest_stable = int(calls * load * _NUDGE) + 1
+    stable_servers = max(servers, fewest_stable)
+    # Unsigned indices spare Numba its checks for negative ones.
+    row = np.uint64(int(calls))
+    column = np.uint64(stable_servers - fewest_stable + _FIRST_VALUE)
+    if int(calls) == calls and row < _MEMO_ROWS and column < _MEMO_COLUMNS:
+        if memo[row, column] == 0.0:
+            memo[row, _SLOPE] = _slope(calls, fewest_stable, load, allowed_wait)
+            memo[row, column] = _answered_if_stable(calls, stable_servers, load, allowed_wait)
+        value = memo[row, column]
+        slope = memo[row, _SLOPE]
+    else:
+        value = _answered_if_stable(calls, stable_servers, load, allowed_wait)
+        slope = _slope(calls, fewest_stable, load, allowed_wait) if servers < fewest_stable else 0.0
+    return value - slope * (stable_servers - servers)
 
 
 @inner
-def waiting_probability(servers: int, load: float) -> float:
-    """The Erlang C formula, for servers > load > 0.
+def waiting_probability(servers: int, erlangs: float) -> float:
+    """The Erlang C formula: the chance that a caller must wait, for servers > erlangs > 0.
 
-    It goes through the Poisson tail, whose series has no large terms and about √load of them.
+    It gets Erlang B from the Poisson tail, whose series has about √erlangs terms and no large one.
     """
-    mass = math.exp(servers * math.log(load) - load - math.lgamma(servers + 1.0))
-    term, tail, k = mass, 0.0, servers
-    while term > 1e-18:
-        k += 1
-        term *= load / k
-        tail += term
-    blocking = mass / (1.0 - tail)
-    return servers * blocking / (servers - load * (1.0 - blocking))
+    poisson_mass = math.exp(servers * math.log(erlangs) - erlangs - math.lgamma(servers + 1.0))
+    poisson_tail = 0.0
+    term = poisson_mass
+    count = servers
+    while term > _NEGLIGIBLE:
+        count += 1
+        term *= erlangs / count
+        poisson_tail += term
+    erlang_b = poisson_mass / (1.0 - poisson_tail)
+    return servers * erlang_b / (servers - erlangs * (1.0 - erlang_b))
 
 
 @inner
-def _work_out(calls: float, servers: int, load: float, patience: float) -> float:
+def _answered_if_stable(calls: float, servers: int, load: float, allowed_wait: float) -> float:
+    """A caller who must wait does so for an exponential time, at the rate servers − erlangs."""
     if calls == 0.0:
         return 0.0
-    offered = calls * load
-    late = waiting_probability(servers, offered) * math.exp((offered - servers) * patience)
+    erlangs = calls * load
+    late = waiting_probability(servers, erlangs) * math.exp((erlangs - servers) * allowed_wait)
     return calls * (1.0 - late)
 
 
 @inner
-def _slope(calls: float, least: int, load: float, patience: float) -> float:
-    """The slope of the straight line below the least stable head count."""
-    first = _work_out(calls, least, load, patience)
-    return max(first, _work_out(calls, least + 1, load, patience) - first)
+def _slope(calls: float, fewest_stable: int, load: float, allowed_wait: float) -> float:
+    """The slope of the straight line below the fewest stable servers.
 
-
-@inlined
-def answered(calls: float, servers: int, load: float, patience: float, memo: Floats) -> float:
-    """The concave, rising model of calls answered in time; exact where the queue is stable."""
-    # The nudge keeps a load that is whole on paper from rounding to just below it.
-    least = int(calls * load * (1 + 1e-14)) + 1
-    row, column = np.uint64(int(calls)), np.uint64(max(servers - least, 0) + 1)
-    if int(calls) == calls and row < _MEMO_CALLS and column < _MEMO_AGENTS:
-        if memo[row, column] == 0.0:
-            memo[row, 0] = _slope(calls, least, load, patience)
-            memo[row, column] = _work_out(calls, max(servers, least), load, patience)
-        value, slope = memo[row, column], memo[row, 0]
-    else:
-        value = _work_out(calls, max(servers, least), load, patience)
-        slope = _slope(calls, least, load, patience) if servers < least else 0.0
-    return value - slope * max(least - servers, 0)
+    It is steep enough to reach 0 in one step, and to keep the curve concave.
+    """
+    first = _answered_if_stable(calls, fewest_stable, load, allowed_wait)
+    second = _answered_if_stable(calls, fewest_stable + 1, load, allowed_wait)
+    return max(first, second - first)
 
 
 @kernel
-def _each(calls: Floats, servers: np.ndarray, load: float, patience: float, memo: Floats) -> Floats:
+def _answered_each(
+    calls: Floats, servers: np.ndarray, load: float, allowed_wait: float, memo: Floats
+) -> Floats:
     values = np.empty(len(calls))
     for n in range(len(calls)):
-        values[n] = answered(calls[n], servers[n], load, patience, memo)
+        values[n] = answered(calls[n], servers[n], load, allowed_wait, memo)
     return values

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +12,42 @@ from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
-from lnat_gym.scenarios.call_center.abandonment import ImpatientCost, queue_for
-from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.call_center.abandonment import queue_for
+from lnat_gym.scenarios.call_center.cost import ImpatientCost, StaffCost
 from lnat_gym.scenarios.call_center.shifts import ShiftGrid
 from lnat_gym.scenarios.contexts import ContextualCounts
 
 HOURLY_WAGE = 20.0
 _MOST_ERLANGS = 1_000_000
-# Nine equally likely kinds of day: a normal factor with a standard deviation near 10%.
+
+
+class _Regime(NamedTuple):
+    """A kind of synthetic day: the heights of its two peaks, and its calls over the usual."""
+
+    morning: float
+    afternoon: float
+    volume: float
+
+
+# The synthetic calls are made up to look like a call centre's. They were fitted to no data.
+_USUAL_OPEN_MINUTES = 14 * 60
+_USUAL_CALLS_PER_HOUR = 800.0
+# A day is a base rate and two bell-shaped peaks, whose centres and widths are shares of the day.
+_BASE_RATE = 0.3
+_MORNING_CENTRE = 0.26
+_MORNING_WIDTH = 0.17
+_AFTERNOON_CENTRE = 0.58
+_AFTERNOON_WIDTH = 0.22
+# The first is the usual day. The process "shifting" moves among them all.
+_REGIMES = [
+    _Regime(morning=1, afternoon=0.9, volume=1),
+    _Regime(morning=1.2, afternoon=0.6, volume=1.3),
+    _Regime(morning=0.6, afternoon=1.1, volume=0.75),
+    _Regime(morning=0.8, afternoon=1.2, volume=1.2),
+    _Regime(morning=1.2, afternoon=0.7, volume=0.85),
+]
+# Nine equally likely factors of a whole day's calls: normal, with a standard deviation near 10%.
 _BUSYNESS = 1 + 0.1 * np.array([-1.70, -0.97, -0.59, -0.28, 0.0, 0.28, 0.59, 0.97, 1.70])
-# The synthetic day: a floor, and two peaks with a centre and a width, as shares of the day.
-_QUIET, _MORNING, _MORNING_WIDTH, _AFTERNOON, _AFTERNOON_WIDTH = 0.3, 0.26, 0.17, 0.58, 0.22
 
 
 def call_center(
@@ -85,38 +111,44 @@ def call_center(
     queue = queue_for(handle, minutes, wait_seconds, patience_seconds)
     call_value = check.number("profit", profit)
     call_value *= check.number("loss_probability", loss_probability, most=1)
+
+    # `volumes` are all the numbers of calls that an interval may have, in rising order.
     source: sources.Source
     if arrivals is None:
         source = _synthetic(horizon, process, n_intervals, calls_per_hour, minutes)
         source.ordered = True
-        volumes, busiest = np.arange(source.high.max() + 1), float(source.quantile(0.5).max())
+        volumes = np.arange(source.high.max() + 1)
+        peak_calls = float(source.quantile(0.5).max())
     else:
         sources.only_synthetic(
             "arrivals", process=process, n_intervals=n_intervals, calls_per_hour=calls_per_hour
         )
         calls = check.floats("arrivals", arrivals, least=0)
         source = sources.Replay("arrivals", calls, "days × intervals", horizon)
-        volumes, busiest = np.unique(calls), float(calls.max())
-    peak = busiest * queue.load
-    if peak > _MOST_ERLANGS:
+        volumes = np.unique(calls)
+        peak_calls = float(calls.max())
+    peak_erlangs = peak_calls * queue.load
+    if peak_erlangs > _MOST_ERLANGS:
         raise ValueError(
-            f"The busiest interval has a load of {peak:,.0f} Erlangs; the limit is "
+            f"The busiest interval has a load of {peak_erlangs:,.0f} Erlangs; the limit is "
             f"{_MOST_ERLANGS:,}. Check handle_seconds and interval_minutes."
         )
+
     shifts = ShiftGrid(len(source.high), minutes, opens_at, shift_starts, shift_length, names)
     if labor_costs is None:
         labor_costs = HOURLY_WAGE * (shifts.ends - shifts.starts) * minutes / 60
     if max_per_shift is None:
-        # One shift could carry the busiest interval alone.
-        max_per_shift = math.ceil(peak + 2 * math.sqrt(peak)) + 2
+        # By square-root staffing, one shift could then carry the busiest interval alone.
+        max_per_shift = math.ceil(peak_erlangs + 2 * math.sqrt(peak_erlangs)) + 2
     wages = check.floats("labor_costs", labor_costs, least=0)
     limits = check.integers("max_per_shift", max_per_shift, least=0)
     wages = check.one_each("labor_costs", wages, len(shifts), "shift")
     limits = check.one_each("max_per_shift", limits, len(shifts), "shift")
-    model = (StaffCost if patience_seconds is None else ImpatientCost)(
-        shifts, queue, wages, call_value, limits
-    )
+
+    cost_model = StaffCost if patience_seconds is None else ImpatientCost
+    model = cost_model(shifts, queue, wages, call_value, limits)
     lipschitz, cost_bound = _bounds(model, limits, volumes, source.high)
+    # Agents divide by these bounds, so a cost that is always 0 still gets positive ones.
     return Scenario(model, source, lipschitz or 1.0, cost_bound or 1.0, shifts.names)
 
 
@@ -128,37 +160,53 @@ def _synthetic(
     minutes: float,
 ) -> sources.Counts:
     """Poisson calls with a morning peak, an afternoon shoulder and a quiet evening."""
-    process = "stationary" if process is None else process
-    usual = max(1, round(14 * 60 / minutes))
-    intervals = check.whole("n_intervals", usual if n_intervals is None else n_intervals)
+    if process is None:
+        process = "stationary"
+    if n_intervals is None:
+        n_intervals = max(1, round(_USUAL_OPEN_MINUTES / minutes))
+    if calls_per_hour is None:
+        calls_per_hour = _USUAL_CALLS_PER_HOUR
+    intervals = check.whole("n_intervals", n_intervals)
     memory.require(16 * intervals**2, f"n_intervals={intervals}", "Lower it.")
-    rate = 800.0 if calls_per_hour is None else calls_per_hour
-    rate = check.number("calls_per_hour", rate, positive=True, most=1e6)
-    time = (np.arange(intervals) + 0.5) / intervals
+    rate = check.number("calls_per_hour", calls_per_hour, positive=True, most=1e6)
 
-    def day(morning: float, afternoon: float, volume: float) -> Floats:
-        shape = _QUIET + morning * np.exp(-(((time - _MORNING) / _MORNING_WIDTH) ** 2))
-        shape += afternoon * np.exp(-(((time - _AFTERNOON) / _AFTERNOON_WIDTH) ** 2))
-        return volume * rate * minutes / 60 * shape / shape.mean()
-
-    mixes = [(1, 0.9, 1), (1.2, 0.6, 1.3), (0.6, 1.1, 0.75), (0.8, 1.2, 1.2), (1.2, 0.7, 0.85)]
-    regimes = np.array([day(*mix) for mix in mixes])
+    regimes = np.array([_mean_calls(regime, intervals, rate, minutes) for regime in _REGIMES])
+    usual_day = regimes[0]
     if process == "contextual":
-        # Half of a day's spread is left for no feature to tell of.
-        return ContextualCounts(regimes[0], horizon, own=0.1, unseen=(1 + _BUSYNESS) / 2)
-    means = sources.phased(process, regimes[0], regimes, swing=0.25)
+        # Half of a day's spread is left unexplained by the features.
+        return ContextualCounts(usual_day, horizon, own=0.1, unseen=(1 + _BUSYNESS) / 2)
+    means = sources.phased(process, usual_day, regimes, swing=0.25)
     return sources.Counts(means[:, None] * _BUSYNESS[:, None], process, horizon)
 
 
+def _mean_calls(regime: _Regime, intervals: int, calls_per_hour: float, minutes: float) -> Floats:
+    """The mean calls in each interval of such a day."""
+    time = (np.arange(intervals) + 0.5) / intervals
+    morning = np.exp(-(((time - _MORNING_CENTRE) / _MORNING_WIDTH) ** 2))
+    afternoon = np.exp(-(((time - _AFTERNOON_CENTRE) / _AFTERNOON_WIDTH) ** 2))
+    shape = _BASE_RATE + regime.morning * morning + regime.afternoon * afternoon
+    return regime.volume * calls_per_hour * minutes / 60 * shape / shape.mean()
+
+
 def _bounds(model: StaffCost, limits: Ints, volumes: Floats, high: Floats) -> tuple[float, float]:
-    """The Lipschitz constant in prefix sums, and the cost bound, over all volumes up to `high`."""
-    shifts, worst = model.shifts, np.searchsorted(volumes, high)
+    """The cost's Lipschitz constant in the prefix sums, and a bound on its size.
+
+    Both hold whenever each interval has one of the `volumes` of calls, up to its own `high`.
+    """
+    # With no staff the concave curve is at its lowest, which is negative, and at its steepest.
     unstaffed = model.queue.answered(volumes, 0, concave=True)
-    # The curve is concave, so it is steepest with no staff.
-    steepest = model.queue.answered(volumes, 1, concave=True) - unstaffed
-    ends = (shifts.last < len(shifts)).astype(int) + (shifts.before < len(shifts))
-    swing = (ends * (shifts.last != shifts.before)) @ np.maximum.accumulate(steepest)[worst]
-    backlog = np.maximum.accumulate(-unstaffed)[worst].sum()
-    lipschitz = np.abs(model.lattice_wages).sum() + model.call_value * swing
-    most = max(model.wages @ limits + model.call_value * backlog, model.call_value * high.sum())
-    return float(lipschitz), float(most)
+    first_step = model.queue.answered(volumes, 1, concave=True) - unstaffed
+    highest = np.searchsorted(volumes, high)
+    steepest = np.maximum.accumulate(first_step)[highest]
+    deepest = np.maximum.accumulate(-unstaffed)[highest]
+
+    # An interval's staff depends on up to two prefix sums, and on none if it has no shift.
+    started, ended = model.shifts.bounding_sums.T
+    empty_sum = len(model.shifts)
+    sums_involved = (started != empty_sum).astype(int) + (ended != empty_sum)
+    sums_involved[started == ended] = 0
+    lipschitz = np.abs(model.lattice_wages).sum() + model.call_value * (sums_involved @ steepest)
+
+    greatest_cost = model.wages @ limits + model.call_value * deepest.sum()
+    greatest_gain = model.call_value * high.sum()
+    return float(lipschitz), float(max(greatest_cost, greatest_gain))

@@ -15,7 +15,7 @@ from oracles import (
     small_keywords,
 )
 
-QUEUE = Queue(load=0.1, patience=20 / 180)
+QUEUE = Queue(load=0.1, allowed_wait=20 / 180)
 
 
 def test_erlang_reference_values():
