@@ -1,12 +1,16 @@
-"""Staff for any shifts, as an integer programme for HiGHS.
+"""Staff for any shifts, as a mixed-integer linear programme for HiGHS.
 
-Service is a curve of each interval's head count, joined by straight lines. Its concave runs need
-no whole-number variable: there is one only where a run gives way to a steeper one.
+Service is a piecewise linear curve of each interval's staff, in the *incremental* formulation: a
+variable from 0 to 1 says how much of each straight piece is used. While the curve is concave, the
+solver fills the pieces in order of its own accord. So a binary variable is needed only where one
+concave run of pieces is followed by a steeper one.
+
+SciPy is imported inside the functions, because it is slow to load.
 """
 
 import ctypes
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,28 +18,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.scenarios.call_center.erlang import Queue
+from lnat_gym.offline.service_curves import straight_pieces
 
-# HiGHS accepts a constraint that misses by 1e-6, so service is counted in millionths.
-_SCALE = 1e6
+# Stands for no limit on a shift's staff in a product, where infinity times 0 would be NaN.
+UNLIMITED = 1e9
 
-
-def service_curve(queue: Queue, volumes: Floats) -> Floats:
-    """The mean calls answered in time over these volumes, at 0, 1, 2, … staff."""
-    distinct, counts = np.unique(volumes, return_counts=True)
-    top = distinct[-1] * queue.load
-    # Under Erlang C no call is answered in time below the least load.
-    first = int(distinct[0] * queue.load) * (type(queue) is Queue)
-    heads = np.arange(first, int(top + 7 * np.sqrt(top)) + 12)
-    curve = counts @ queue.answered(distinct[:, None], heads) / len(volumes)
-    return np.maximum.accumulate(np.concatenate([np.zeros(first), curve]))
-
-
-def between(count: Callable[[Any, Any], Floats], calls: Any, heads: Any) -> Floats:
-    """A queue's count of calls at a fractional head count: in proportion, from either side."""
-    whole = np.floor(np.asarray(heads) + 1e-9).astype(np.int64)
-    low, extra = count(calls, whole), heads - whole
-    return low + extra * (count(calls, whole + 1) - low) if np.any(extra > 1e-9) else low
+# HiGHS's tolerances are absolute. It accepts a constraint that misses by 1e-6, so a service level
+# is counted in millionths. Likewise, money is counted in thousandths of the highest wage.
+_SERVICE_SCALE = 1e6
+_WAGE_SCALE = 1000
+# If a solution just misses a target, the target is raised by at least this and solved again.
+_LEAST_MARGIN = 1e-8
+_MOST_ATTEMPTS = 5
+# A slope that rises by less than this share of its curve's top has only rounding error.
+_SLOPE_ROUNDING = 1e-12
+# Stands for no calls in a divisor.
+_TINY = 1e-9
 
 
 class Staffed(NamedTuple):
@@ -45,14 +43,29 @@ class Staffed(NamedTuple):
     bound: float
 
 
+class StaffCap(NamedTuple):
+    """A further constraint: each entry of `matrix @ staff` is at most `most`."""
+
+    matrix: Floats
+    most: float
+
+
 @dataclass(frozen=True)
 class Programme:
-    """A column is a shift, and a row an interval, with its `curves` entry and its mean `calls`.
+    """How many people to put on each shift. A column is a shift, and a row is an interval.
 
-    `cover` gives the staff that one person adds to each row. Each of the `groups` of rows has a
-    target of its own. `sums` are further constraints: a matrix, its least and its most. Bumps in a
-    curve of up to `roughness` of its calls are bridged, and the result checked on the true curve.
-    `options` are HiGHS's.
+    Attributes:
+        cover: (rows, columns): the staff that one person on a shift adds to an interval.
+        wages: One person's, for each column.
+        least: The fewest people in each column.
+        most: The most people in each column, which may be infinite.
+        curves: For each row, the calls that 0, 1, 2, … staff answer in time.
+        calls: Each row's mean calls.
+        groups: Each row's group, such as its day. Every group has a service target of its own.
+        cap: A limit on sums of staff, if there is one.
+        roughness: Dips in a curve of up to this share of its calls are bridged, to save binary
+            variables. A solution is still checked on the true curve.
+        options: Those of `scipy.optimize.milp`.
     """
 
     cover: Floats
@@ -62,214 +75,246 @@ class Programme:
     curves: list[Floats]
     calls: Floats
     groups: Ints
-    sums: list[tuple[Floats, float, float]] = field(default_factory=list)
+    cap: StaffCap | None = None
     roughness: float = 0.0
     options: dict[str, Any] = field(default_factory=dict)
 
     def served(self, staff: np.ndarray) -> Floats:
-        """Calls answered in time in each row."""
-        pairs = zip(self.cover @ staff, self.curves, strict=True)
-        return np.array([np.interp(heads, np.arange(len(curve)), curve) for heads, curve in pairs])
+        """The calls answered in time in each row."""
+        return np.array(
+            [
+                np.interp(on_duty, np.arange(len(curve)), curve)
+                for on_duty, curve in zip(self.cover @ staff, self.curves, strict=True)
+            ]
+        )
 
     def levels(self, staff: np.ndarray) -> Floats:
-        """Each group's service level."""
-        served, calls = (
-            np.bincount(self.groups, each) for each in (self.served(staff), self.calls)
-        )
+        """Each group's service level, which is 1 if it has no calls."""
+        served = np.bincount(self.groups, self.served(staff))
+        calls = np.bincount(self.groups, self.calls)
         return np.divide(served, calls, out=np.ones(len(calls)), where=calls > 0)
 
     def heads_for(self, level: float) -> Floats:
-        """The fewest staff that give each row this service level."""
-        pairs = zip(self.curves, level * self.calls, strict=True)
-        return np.array([np.searchsorted(curve[:-1], wanted) for curve, wanted in pairs], float)
+        """The fewest staff that give each row this service level, or that reach its curve's end."""
+        heads = [
+            np.searchsorted(curve[:-1], wanted)
+            for curve, wanted in zip(self.curves, level * self.calls, strict=True)
+        ]
+        return np.array(heads, float)
+
+    def cost(self, staff: np.ndarray, call_value: float) -> float:
+        """Wages, less `call_value` for each call answered in time."""
+        earnings = call_value * self.served(staff).sum() if call_value else 0.0
+        return float(self.wages @ staff - earnings)
 
     def solve(self, floors: Floats, targets: Any = 0.0, call_value: float = 0.0) -> Staffed | None:
-        """Minimise wages less `call_value` for each call in time, with at least `floors` staff a row.
+        """The whole numbers of staff with the least `cost`, or None if none were found.
 
-        None if nothing was found that meets the targets.
+        Args:
+            floors: The fewest staff in each row.
+            targets: The least service level of each group, or one for all.
+            call_value: The money earned by a call that is answered in time.
         """
-        return self._optimise(floors, targets, call_value, True)
+        targets = self._targets_by_group(targets)
+        model = _Model(self, floors, needs_service=bool(call_value or targets.any()))
+        margins = np.zeros(len(targets))
+        bound = None
+        for _ in range(_MOST_ATTEMPTS):
+            found = model.minimise(targets + margins, call_value, whole=True)
+            if found is None:
+                return None
+            # Only the first attempt has the true targets, so only its bound holds.
+            if bound is None:
+                bound = found.bound
+            # A bridged dip, or the solver's tolerance, may let through staff who just miss.
+            missed_by = targets - self.levels(found.staff)
+            if (missed_by <= 0).all():
+                return Staffed(found.staff, bound)
+            margins += (missed_by > 0) * (2 * missed_by + margins + _LEAST_MARGIN)
+        return None
 
     def relaxed(
         self, floors: Floats, targets: Any = 0.0, call_value: float = 0.0
     ) -> Staffed | None:
-        """The same, if staff could be fractions."""
-        return self._optimise(floors, targets, call_value, False)
+        """The linear relaxation of `solve`, in which staff may be fractions."""
+        targets = self._targets_by_group(targets)
+        model = _Model(self, floors, needs_service=bool(call_value or targets.any()))
+        return model.minimise(targets, call_value, whole=False)
 
-    def cost(self, staff: np.ndarray, call_value: float) -> float:
-        """Wages, less `call_value` for each call answered in time."""
-        return float(self.wages @ staff - (call_value and call_value * self.served(staff).sum()))
+    def _targets_by_group(self, targets: Any) -> Floats:
+        """One target for each group. A group with no calls has none."""
+        has_calls = np.bincount(self.groups, self.calls) > 0
+        return np.where(has_calls, targets, 0.0)
 
-    def _optimise(
-        self, floors: Floats, targets: Any, call_value: float, whole: bool
-    ) -> Staffed | None:
-        from scipy.optimize import milp
 
-        totals = np.bincount(self.groups, self.calls)
-        targets = np.broadcast_to(targets, totals.shape) * (totals > 0)
-        model, bound = _Model(self, floors, priced=bool(call_value or targets.any())), None
-        margins, unit = np.zeros(len(totals)), float(self.wages.max()) / 1000 or 1.0
-        for _ in range(5):
-            with _silence():
-                result = milp(
-                    model.costs(call_value) / unit,
-                    integrality=model.integrality * whole,
-                    bounds=model.bounds,
-                    constraints=model.constraints(targets + margins),
-                    options=dict(self.options),
-                )
-            if result.x is None:
-                return None
-            if bound is None:
-                least = (
-                    result.fun
-                    if result.get("mip_dual_bound") is None or not whole
-                    else result.mip_dual_bound
-                )
-                bound = float(least) * unit - call_value * model.base.sum()
-            staff = result.x[: len(self.wages)]
-            staff = np.rint(staff).astype(np.int64) if whole else staff
-            # A bridged bump, or the solver's tolerance, may let through a roster that just misses.
-            missed = targets - self.levels(staff)
-            if not whole or (missed <= 0).all():
-                return Staffed(staff, bound)
-            margins += (missed > 0) * (2 * missed + margins + 1e-8)
-        return None
+class _Model:
+    """A programme as HiGHS takes it.
+
+    Rows of one group that have the same cover always have the same staff, so they are merged into
+    a *block*, whose curve is the sum of theirs. The variables are, in order: the staff in each
+    column; the share used of each piece of each block's curve; and the binary switches.
+    """
+
+    def __init__(self, programme: Programme, floors: Floats, needs_service: bool) -> None:
+        self._programme = programme
+        self._n_columns = len(programme.wages)
+
+        keys = np.column_stack([programme.groups, programme.cover])
+        blocks, block_of_row = np.unique(keys, axis=0, return_inverse=True)
+        rows_of = [np.flatnonzero(block_of_row.ravel() == block) for block in range(len(blocks))]
+        self._block_groups = blocks[:, 0].astype(np.int64)
+        self._block_cover = blocks[:, 1:]
+        self._block_floors = np.array([floors[rows].max() for rows in rows_of], float)
+        # A block's curve begins at the whole part of its floor, where it serves its base.
+        self._block_origins = np.floor(self._block_floors)
+        self._block_bases = np.zeros(len(blocks))
+
+        self._piece_blocks: list[int] = []
+        self._piece_widths: list[float] = []
+        self._piece_gains: list[float] = []
+        # For each switch, the variables of the run of pieces before it and of the run after it.
+        self._switches: list[tuple[Ints, Ints]] = []
+        if needs_service:
+            for block, rows in enumerate(rows_of):
+                self._add_curve(block, rows)
+
+        self._first_switch = self._n_columns + len(self._piece_blocks)
+        self._piece_variables = np.arange(self._n_columns, self._first_switch)
+        self._n_variables = self._first_switch + len(self._switches)
+        self._constraints = self._staff_constraints() + self._switch_constraints()
+
+    def minimise(self, targets: Floats, call_value: float, whole: bool) -> Staffed | None:
+        """One call of HiGHS. Unless `whole` is set, every variable may be a fraction."""
+        from scipy.optimize import Bounds, milp
+
+        programme = self._programme
+        costs = np.zeros(self._n_variables)
+        costs[: self._n_columns] = programme.wages
+        costs[self._piece_variables] = -call_value * np.array(self._piece_gains)
+        money_unit = float(programme.wages.max()) / _WAGE_SCALE or 1.0
+
+        n_others = self._n_variables - self._n_columns
+        lower = np.concatenate([programme.least, np.zeros(n_others)])
+        upper = np.concatenate([programme.most, np.ones(n_others)])
+        integrality = np.full(self._n_variables, float(whole))
+        integrality[self._piece_variables] = 0
+
+        with _silence():
+            result = milp(
+                costs / money_unit,
+                integrality=integrality,
+                bounds=Bounds(lower, upper),
+                constraints=[*self._constraints, self._target_constraint(targets)],
+                options=dict(programme.options),
+            )
+        if result.x is None:
+            return None
+        staff = result.x[: self._n_columns]
+        least = result.fun
+        if whole:
+            staff = np.rint(staff).astype(np.int64)
+            if result.get("mip_dual_bound") is not None:
+                least = result.mip_dual_bound
+        return Staffed(staff, float(least) * money_unit - call_value * self._block_bases.sum())
+
+    def _add_curve(self, block: int, rows: Ints) -> None:
+        """Add the pieces of a block's curve, and a switch between each two concave runs of them."""
+        programme = self._programme
+        origin = int(self._block_origins[block])
+        longest = max(len(programme.curves[row]) for row in rows)
+        staff = np.arange(origin, max(origin + 1, longest))
+        curve: Any = sum(programme.curves[row].take(staff, mode="clip") for row in rows)
+        self._block_bases[block] = curve[0]
+
+        most_staff = self._block_cover[block] @ np.minimum(programme.most, UNLIMITED)
+        within_reach = curve[: int(max(np.ceil(most_staff - origin), 0)) + 1]
+        pieces = straight_pieces(within_reach, programme.roughness * programme.calls[rows].sum())
+
+        slopes = pieces.gains / pieces.widths
+        is_steeper = np.diff(slopes, prepend=np.inf) > _SLOPE_ROUNDING * curve[-1]
+        runs = np.cumsum(is_steeper)
+        variables = self._n_columns + len(self._piece_blocks) + np.arange(len(slopes))
+        for run in range(runs.max(initial=0)):
+            self._switches.append((variables[runs == run], variables[runs == run + 1]))
+        self._piece_blocks.extend([block] * len(slopes))
+        self._piece_widths.extend(pieces.widths)
+        self._piece_gains.extend(pieces.gains)
+
+    def _staff_constraints(self) -> list[Any]:
+        """A block's staff must pay for the pieces used and keep its floor; and the cap holds."""
+        from scipy.optimize import LinearConstraint
+
+        on_duty = self._of_staff(self._block_cover)
+        used = self._of_pieces(self._piece_widths, self._piece_blocks, len(self._block_cover))
+        constraints = [
+            LinearConstraint(on_duty - used, lb=self._block_origins),
+            LinearConstraint(on_duty, lb=self._block_floors),
+        ]
+        cap = self._programme.cap
+        if cap is not None:
+            constraints.append(LinearConstraint(self._of_staff(cap.matrix), lb=0, ub=cap.most))
+        return constraints
+
+    def _switch_constraints(self) -> list[Any]:
+        """A run may be entered only when the one before it is full: before ≥ switch ≥ after."""
+        from scipy import sparse
+        from scipy.optimize import LinearConstraint
+
+        # In each pair of variables, the first is at least the second.
+        pairs: list[tuple[int, int]] = []
+        for switch, (before, after) in enumerate(self._switches, start=self._first_switch):
+            pairs += [(piece, switch) for piece in before]
+            pairs += [(switch, piece) for piece in after]
+        if not pairs:
+            return []
+        signs = np.tile([1.0, -1.0], len(pairs))
+        rows = np.repeat(np.arange(len(pairs)), 2)
+        matrix = sparse.csr_array((signs, (rows, np.ravel(pairs))), (len(pairs), self._n_variables))
+        return [LinearConstraint(matrix, lb=0)]
+
+    def _target_constraint(self, targets: Floats) -> Any:
+        """Each group's bases and the gains of its pieces must add up to its service level."""
+        from scipy.optimize import LinearConstraint
+
+        calls = np.bincount(self._programme.groups, self._programme.calls)
+        scales = _SERVICE_SCALE / np.maximum(calls, _TINY)
+        groups = self._block_groups[self._piece_blocks]
+        gained = self._of_pieces(np.array(self._piece_gains) * scales[groups], groups, len(calls))
+        bases = np.bincount(self._block_groups, self._block_bases) * scales
+        return LinearConstraint(gained, lb=targets * _SERVICE_SCALE - bases)
+
+    def _of_staff(self, matrix: Floats) -> Any:
+        """A matrix over the columns' staff, widened with zeros for the other variables."""
+        from scipy import sparse
+
+        zeros = sparse.csr_array((len(matrix), self._n_variables - self._n_columns))
+        return sparse.hstack([sparse.csr_array(matrix), zeros])
+
+    def _of_pieces(self, values: Any, rows: Any, n_rows: int) -> Any:
+        """A matrix over all the variables, in which piece k has values[k] in row rows[k]."""
+        from scipy import sparse
+
+        places = (np.asarray(rows, np.int64), self._piece_variables)
+        return sparse.csr_array((np.asarray(values, float), places), (n_rows, self._n_variables))
 
 
 @contextmanager
 def _silence() -> Iterator[None]:
-    """SciPy's HiGHS prints a line of its own now and then, which would land among the results."""
+    """Discard what C code prints. HiGHS now and then prints a line among the user's results."""
+    stdout = 1  # The file descriptor.
     try:
-        kept = os.dup(1)
+        saved = os.dup(stdout)
     except OSError:
+        # The process has no standard output.
         yield
         return
     with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
+        os.dup2(nowhere.fileno(), stdout)
     try:
         yield
     finally:
         if os.name == "posix":
+            # What C has buffered must be written before the real output is back.
             ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-
-
-class _Model:
-    """Variables: staff; the share used of each piece of each curve; and switches between runs."""
-
-    def __init__(self, programme: Programme, floors: Floats, priced: bool) -> None:
-        from scipy import sparse
-        from scipy.optimize import Bounds, LinearConstraint
-
-        self._programme, shifts = programme, len(programme.wages)
-        keys = np.column_stack([programme.groups, programme.cover])
-        keys, which = np.unique(keys, axis=0, return_inverse=True)
-        self._groups, cover = keys[:, 0].astype(np.int64), keys[:, 1:]
-        least, starts, self.base = np.zeros((3, len(keys)))
-        pieces: list[tuple[int, float, float]] = []
-        order: list[tuple[Ints, Ints]] = []
-        for row in range(len(keys)):
-            alike = np.flatnonzero(which.ravel() == row)
-            least[row], starts[row] = floors[alike].max(), int(floors[alike].max())
-            if not priced:
-                continue
-            heads = np.arange(
-                starts[row], max(starts[row] + 1, *(len(programme.curves[r]) for r in alike))
-            )
-            curve: Any = sum(
-                programme.curves[r].take(heads.astype(np.int64), mode="clip") for r in alike
-            )
-            reach = np.ceil(cover[row] @ np.minimum(programme.most, 1e9) - starts[row])
-            widths, gains = _pieces(
-                curve[: int(max(reach, 0)) + 1], programme.roughness * programme.calls[alike].sum()
-            )
-            self.base[row], slopes = curve[0], gains / widths
-            runs = np.cumsum(np.diff(slopes, prepend=np.inf) > 1e-12 * curve[-1])
-            order += [
-                (
-                    len(pieces) + np.flatnonzero(runs == n),
-                    len(pieces) + np.flatnonzero(runs == n + 1),
-                )
-                for n in range(runs.max(initial=0))
-            ]
-            pieces += [(row, *pair) for pair in zip(widths, gains, strict=True)]
-        rows, widths, self._gains = np.array(pieces).reshape(-1, 3).T
-        self._rows, self._size = rows.astype(np.int64), shifts + len(pieces) + len(order)
-        self._columns = shifts + np.arange(len(pieces))
-
-        def padded(matrix: Any) -> Any:
-            return sparse.hstack(
-                [sparse.csr_array(matrix), sparse.csr_array((len(matrix), self._size - shifts))]
-            )
-
-        used = sparse.csr_array((widths, (self._rows, self._columns)), (len(keys), self._size))
-        self._fixed = [
-            LinearConstraint(padded(cover) - used, starts),
-            LinearConstraint(padded(cover), least),
-        ]
-        self._fixed += [
-            LinearConstraint(padded(matrix), low, high) for matrix, low, high in programme.sums
-        ]
-        # A run may be entered only when the one before it is used in full.
-        links: list[Any] = [
-            pair
-            for n, (before, after) in enumerate(order, start=len(pieces))
-            for pair in (*((piece, n) for piece in before), *((n, piece) for piece in after))
-        ]
-        if links:
-            places = np.repeat(np.arange(len(links)), 2), shifts + np.ravel(links)
-            matrix = sparse.csr_array(
-                (np.tile([1.0, -1.0], len(links)), places), (len(links), self._size)
-            )
-            self._fixed.append(LinearConstraint(matrix, 0))
-        others = self._size - shifts
-        self.bounds = Bounds(
-            np.r_[programme.least, np.zeros(others)], np.r_[programme.most, np.ones(others)]
-        )
-        self.integrality = np.r_[np.ones(shifts), np.zeros(len(pieces)), np.ones(len(order))]
-
-    def costs(self, call_value: float) -> Floats:
-        costs = np.zeros(self._size)
-        costs[: len(self._programme.wages)], costs[self._columns] = (
-            self._programme.wages,
-            -call_value * self._gains,
-        )
-        return costs
-
-    def constraints(self, targets: Floats) -> list[Any]:
-        from scipy import sparse
-        from scipy.optimize import LinearConstraint
-
-        scales = _SCALE / np.maximum(
-            np.bincount(self._programme.groups, self._programme.calls), 1e-9
-        )
-        groups = self._groups[self._rows]
-        service = sparse.csr_array(
-            (self._gains * scales[groups], (groups, self._columns)), (len(scales), self._size)
-        )
-        return [
-            *self._fixed,
-            LinearConstraint(
-                service, targets * _SCALE - np.bincount(self._groups, self.base) * scales
-            ),
-        ]
-
-
-def _pieces(curve: Floats, roughness: float) -> tuple[Floats, Floats]:
-    """The widths and gains of straight pieces. From where it may be, the curve is made concave."""
-    steps = np.diff(curve)
-    useful = np.flatnonzero(curve[-1] - curve > (1e-7 if roughness else 1e-13) * curve[-1])
-    curve, steps = curve[: len(useful) + 1], steps[: len(useful)]
-    if roughness:
-        from scipy.optimize import isotonic_regression
-
-        for knee in range(len(steps)):
-            bridged = isotonic_regression(steps[knee:], increasing=False).x
-            if (bridged - steps[knee:]).cumsum().max() <= roughness:
-                steps[knee:] = bridged
-                break
-    firsts = np.flatnonzero(np.diff(steps, prepend=np.nan) != 0)
-    widths = np.diff(firsts, append=len(steps)).astype(np.float64)
-    return widths, steps[firsts] * widths
+        os.dup2(saved, stdout)
+        os.close(saved)

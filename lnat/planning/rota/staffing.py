@@ -13,7 +13,7 @@ from lnat.planning.rota.options import USUAL_FLOOR
 from lnat.planning.rota.queueing import ample
 from lnat.planning.rota.search import Search
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.offline.programme import Programme
+from lnat_gym.offline.programme import Programme, StaffCap
 
 # A limit on nodes gives the same rota on any machine. That on time is for the worst case.
 _OPTIONS = {"mip_rel_gap": 0.001, "node_limit": 200, "time_limit": 30}
@@ -86,7 +86,7 @@ class Week:
             [curve for day in days for curve in _curves(centre, day)],
             calls,
             np.repeat(np.arange(len(days)), roster.intervals),
-            [(each_day, 0, self._most_staff)] * bool(centre.options.max_staff),
+            StaffCap(each_day, self._most_staff) if centre.options.max_staff else None,
             _ROUGHNESS,
             _OPTIONS,
         )
@@ -100,7 +100,7 @@ class Week:
         centre, (programme, floors) = self._centre, self._floored(self._centre.floor)
         call_value, targets = centre.call_value * (target is None), self._targets(target or 0.0)
         start = None
-        if target is None and not programme.sums:
+        if target is None and not programme.cap:
             start = most_profitable(centre, programme, floors)
         elif prove and (programme.least < programme.most).sum() <= _PROVABLE:
             start = programme.solve(floors, targets, call_value)
@@ -115,7 +115,7 @@ class Week:
         rules = floors, targets, call_value, len(centre.roster.names), self._most_staff
         search, sweeps = Search(programme, *rules), 1 + (len(centre.covers) > 1)
         staff = min((search.cheapest(each, sweeps) for each in starts), key=search.rank)
-        if programme.sums and self.started[0] < self._own[0]:
+        if programme.cap and self.started[0] < self._own[0]:
             # The night before shares its day's people with shifts that are not planned here.
             most, nights = programme.most.copy(), staff.reshape(len(self.started), -1)
             usual = np.where(nights[1:].any(axis=0), nights[1:].max(axis=0), np.inf)

@@ -11,7 +11,8 @@ import pytest
 import lnat
 from lnat.planning.rota.search import Search
 from lnat_gym.offline import cheapest_schedule
-from lnat_gym.offline.programme import Programme, service_curve
+from lnat_gym.offline.programme import Programme
+from lnat_gym.offline.service_curves import service_curve
 from lnat_gym.scenarios.call_center.abandonment import queue_for
 
 CASES = Path(__file__).parents[2] / "cases"
