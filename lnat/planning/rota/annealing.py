@@ -184,7 +184,7 @@ def anneal(
     # Every array is made here, so that the kernel has no references to count.
     now = _Staffing(
         staff=start.copy(),
-        starters=np.bincount(columns.days.astype(np.int64), weights=start),
+        starters=np.bincount(columns.days.astype(np.int64), weights=start).astype(float),
         on_duty=np.zeros(n_rows),
         row_shortfall=np.zeros(n_rows),
         row_served=np.zeros(n_rows),
