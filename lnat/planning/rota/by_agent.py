@@ -14,12 +14,13 @@ from lnat_gym.scenarios.call_center import call_center
 from lnat_gym.scenarios.call_center.cost import StaffCost
 
 
-class _Calls(Replayed):
+class _ReplayedCalls(Replayed):
     def needed(self, peaks: Floats) -> Ints:
+        """By square-root staffing, enough for any one shift to carry the busiest interval."""
         model = self.whole.model
         assert isinstance(model, StaffCost)
-        load = peaks.max() * model.queue.load
-        return np.full(model.domain.dim, math.ceil(load + 3 * math.sqrt(load)) + 2)
+        erlangs = peaks.max() * model.queue.load
+        return np.full(model.domain.dim, math.ceil(erlangs + 3 * math.sqrt(erlangs)) + 2)
 
 
 def learnt_staff(
@@ -29,20 +30,28 @@ def learnt_staff(
     dates: list[dt.date] | None,
     by_weekday: bool,
 ) -> Ints:
-    """The staff for each day of the history and each planned one, as chosen the day before.
+    """The staff (days, shifts) for each day of the history, and then for each day to plan.
 
-    `features` and `dates` cover both. A day with no earlier one to learn from has no staff.
+    Each day's are chosen from the days before it, so a day with none to learn from has no staff.
+    `features` and `dates` cover all the days. With `by_weekday`, each weekday has its own agent.
     """
-    calls = _Calls(call_center, keywords, "arrivals", "max_per_shift")
-    past, staff = len(calls.history), np.zeros((len(features), len(calls.whole.names)), np.int64)
-    groups = weekday_groups(dates and dates[:past]) if by_weekday else {"": np.arange(past)}
-    for name, days in groups.items():
-        coming = [
-            day
-            for day in range(past, len(features))
-            if not (name and dates) or WEEKDAYS[dates[day].weekday()] == name
-        ]
-        known = features[[*days, *(coming[:1] or [-1])], : 0 if by_weekday else None]
-        decided = decisions(calls, calls.history[days], known, agent)
-        staff[days[1:]], staff[coming] = decided[:-1], decided[-1]
+    replayed = _ReplayedCalls(call_center, keywords, "arrivals", "max_per_shift")
+    n_past = len(replayed.history)
+    coming = list(range(n_past, len(features)))
+    staff = np.zeros((len(features), len(replayed.whole.names)), np.int64)
+
+    def learn(past_rows: Ints, coming_rows: list[int], features: Floats) -> None:
+        decided = decisions(replayed, replayed.history[past_rows], features, agent)
+        staff[past_rows[1:]] = decided[:-1]
+        # Nothing more is learnt after the history, so the coming days all get the last decision.
+        staff[coming_rows] = decided[-1]
+
+    if not by_weekday:
+        learn(np.arange(n_past), coming, features[: n_past + 1])
+        return staff
+    groups = weekday_groups(dates and dates[:n_past])
+    assert dates is not None  # Or `weekday_groups` would have raised.
+    for weekday, past_rows in groups.items():
+        coming_rows = [row for row in coming if WEEKDAYS[dates[row].weekday()] == weekday]
+        learn(past_rows, coming_rows, features=np.empty((len(past_rows) + 1, 0)))
     return staff

@@ -7,13 +7,23 @@ from typing import Any
 from lnat.inputs.options import option
 from lnat.planning.parts.options import AgentOptions
 
-USUAL_LEVEL, USUAL_FLOOR, MOST_DAYS = 0.8, 0.5, 92
-_SERVICE, _DATES, _CALLS, _STAFF = "Service", "Dates", "Your own forecast", "Staff"
+# The customary target of a call centre: 80% of calls answered in time.
+USUAL_LEVEL = 0.8
+# The default least service level of an interval, which is a judgement.
+USUAL_FLOOR = 0.5
+# The longest quarter of a year.
+MOST_DAYS = 92
+
+# The headings under which the options are shown.
+_SERVICE = "Service"
+_DATES = "Dates"
+_CALLS = "Your own forecast"
+_STAFF = "Staff"
 
 
 @dataclass(frozen=True)
 class RotaOptions(AgentOptions):
-    """With no service level, the rota is for profit."""
+    """The options of `lnat plan CallCenter`. With no service level, the rota is for profit."""
 
     service_level: float | None = option(
         _SERVICE, "SHARE", "Share of calls to answer in time, such as 0.8.", usual="for profit"
