@@ -21,7 +21,9 @@ class Expected:
         self.people = self.on_duty.reshape(len(days), -1, centre.slices).mean(axis=2)
         self.calls = np.array([day.means for day in days])
         pairs = zip(days, self.on_duty, strict=True)
-        served = [centre.served(day.rates, heads, day.pace).mean(axis=1) for day, heads in pairs]
+        served = [
+            np.mean(centre.served(day.rates, heads, day.pace), axis=1) for day, heads in pairs
+        ]
         self.answered, self.abandoned = np.swapaxes(served, 0, 1)
         self.daily_wages = {
             n: float(staff[n] @ centre.wages(n)) if n in staff else 0.0 for n in paid

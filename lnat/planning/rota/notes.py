@@ -126,7 +126,7 @@ def remarks(
             f"{centre.roster.names[n]} of {centre.date(number)} is {hours[n]:g} paid hours"
             for n in np.flatnonzero(staff * centre.hours_gained(number))
         ]:
-            pay = "" if centre.hourly else ", at its usual cost"
+            pay = "" if centre.paid_hourly else ", at its usual cost"
             found.append(f"The clocks change, so {listing(changed)}{pay}.")
     return found + span.doubts
 

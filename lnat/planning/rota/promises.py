@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from agents.forecasting.calls.forecast import CallHistory, Day
 from lnat.planning.rota.centre import CallCentre
-from lnat.planning.rota.queueing import ample
+from lnat.planning.rota.queueing import ample_staff
 from lnat_gym.common.kernel import Floats
 
 # Promises are checked from this day of the history on, and remembered for so many days.
@@ -68,7 +68,7 @@ class Calibration:
 def _trial(centre: CallCentre, day: Day, target: float) -> tuple[Floats, float]:
     """Staff for the target in each interval, with no regard to shifts; and their service."""
     few = day.rates[_EVERY_SCENARIO // 2 :: _EVERY_SCENARIO]
-    low, high = 0 * day.means, np.ceil(ample(centre.loads(few.max(axis=0), day.pace)))
+    low, high = 0 * day.means, np.ceil(ample_staff(centre.loads(few.max(axis=0), day.pace)))
     while (low < high).any():
         middle = (low + high) // 2
         enough = (few * (centre.shares(few, middle, day.pace)[0] - target)).sum(axis=0) >= 0

@@ -10,7 +10,7 @@ from agents.forecasting.calls.forecast import ALIKE, Day
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.multimodular import most_profitable
 from lnat.planning.rota.options import USUAL_FLOOR
-from lnat.planning.rota.queueing import ample
+from lnat.planning.rota.queueing import ample_staff
 from lnat.planning.rota.search import Search
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.offline.programme import Programme, StaffCap
@@ -244,7 +244,7 @@ def _fullest(programme: Programme, floors: Floats) -> np.ndarray:
 
 def _curves(centre: CallCentre, day: Day) -> list[Floats]:
     """For each slice, the mean calls answered in time by 0, 1, 2, … staff."""
-    tops = ample(centre.loads(day.rates.max(axis=0), day.pace)).astype(np.int64) + 2
+    tops = ample_staff(centre.loads(day.rates.max(axis=0), day.pace)).astype(np.int64) + 2
     heads = np.arange(tops.max())[:, None, None]
     curves = (centre.shares(day.rates, heads, day.pace)[0] * day.rates).mean(axis=1) / centre.slices
     curves = np.maximum.accumulate(curves).T
