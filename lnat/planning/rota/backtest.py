@@ -128,7 +128,7 @@ def run_backtest(
         if learnt is None:
             target = centre.target and centre.target + offset
             list(staffed(centre, days, after, partial(Week.best, target=target), staff))
-        ranges.append(Expected(centre, days, [], staff, offset).likely_range())
+        ranges.append(Expected(centre, days, [], staff, offset).likely_range)
     served, padding = {PLAN: past.served(staff)}, 0.0
 
     def rule(padding: float) -> Floats:

@@ -28,7 +28,7 @@ def charts(rota: Rota, history: CallHistory) -> list[Chart]:
         lines.append(Line("load", places, mean, low, high, colour=GREY))
         calls, date = day.band().round(), centre.date(day.number)
         caption = f"{figure(calls[0])} calls ({span(calls[1], calls[2])}), "
-        caption += f"and {ours.levels()[n]:.1%} in time. "
+        caption += f"and {ours.daily_levels()[n]:.1%} in time. "
         caption += "Load is the number of staff that the calls keep busy."
         title = f"{WEEKDAYS[date.weekday()]} {date}" if date else "Staff against load"
         drawn.append(Chart(title, "time of day", "staff", lines, caption, x_names=clock))

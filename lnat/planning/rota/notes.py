@@ -33,11 +33,14 @@ def faults(rota: Rota) -> list[str]:
     wanted = np.array([needs_someone(centre, day) for day in rota.days])
     empty = wanted.repeat(centre.slices, axis=1) & (ours.on_duty == 0)
     bare = empty.reshape(*wanted.shape, -1).any(axis=2)
-    if centre.target is not None and (short := ours.levels() < centre.target - _ROUNDING).any():
-        worst = f"{ours.levels().min():.0%}{' on its worst day' * bool(short.sum() > 1)}"
+    if (
+        centre.target is not None
+        and (short := ours.daily_levels() < centre.target - _ROUNDING).any()
+    ):
+        worst = f"{ours.daily_levels().min():.0%}{' on its worst day' * bool(short.sum() > 1)}"
         text = f"A service level of {centre.target:.0%} is out of reach{_on(rota, short)}. "
         text += f"This rota gives {worst}"
-        covered = ours.levels(counted=ours.people > 0)[short].min()
+        covered = ours.staffed_levels()[short].min()
         if bare[short].any() and ours.people[short].any() and covered >= centre.target - _ROUNDING:
             found.append(f"{text}, and {covered:.0%} in the hours that have a shift.")
         else:
@@ -65,7 +68,7 @@ def faults(rota: Rota) -> list[str]:
             f"Service is below the floor of {centre.floor:.0%} {_hours(rota, under, centre.clock)}."
         )
     cap = centre.options.max_occupancy
-    if cap and (over := wanted & (ours.occupancy(()) > cap + _ROUNDING)).any():
+    if cap and (over := wanted & (ours.interval_occupancy() > cap + _ROUNDING)).any():
         found.append(f"Occupancy is above the cap of {cap:.0%} {_hours(rota, over, centre.clock)}.")
     if not found:
         return []

@@ -156,7 +156,7 @@ def _as_json(rota: Rota, context: Context) -> dict[str, Any]:
         "forecast": dict(zip(("mean", "low", "high"), rota.days[0].bands(), strict=True)),
         "target": centre.target,
         "service_level": ours.level(),
-        "service_range": np.array(ours.likely_range()),
+        "service_range": np.array(ours.likely_range),
         "abandoned": ours.abandoned.sum() / max(ours.calls.sum(), 1e-9),
         "wages": ours.wages,
         "gap": rota.gap,

@@ -11,7 +11,7 @@ from lnat.planning.rota.backtest import Block, blocks_of, first_tested, run_back
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.head_count import People, people_for
-from lnat.planning.rota.promises import REMEMBERED, Calibration
+from lnat.planning.rota.promises import REMEMBERED_DAYS, Calibration
 from lnat.planning.rota.staffing import Week, staffed
 from lnat.planning.shared.backtest import Backtest
 from lnat_gym.common.kernel import Floats, Ints
@@ -112,7 +112,9 @@ def foresee(
     count, forecaster, blocks = len(history.calls), CallForecaster(history), []
     tested = first_tested(count)
     ahead = ahead if _FEWEST_ROTAS * ahead <= count - tested else min(ahead, 7)
-    for rows in blocks_of(history, (tested if progress else count) - REMEMBERED - ahead, ahead):
+    for rows in blocks_of(
+        history, (tested if progress else count) - REMEMBERED_DAYS - ahead, ahead
+    ):
         linked = len(centre.covers) > 1 and np.diff(history.numbers[rows[-1] :][:2]) == 1
         days = forecaster.days(rows.start, range(rows.start, rows.stop + bool(linked)))
         blocks.append(Block(rows.start, days[: len(rows)], days[-1] if linked else None))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from lnat.common.calendar import WEEKDAYS
-from lnat.planning.rota.expected import ratio
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.result import Rota
 from lnat.planning.shared.planned import figures_table
@@ -125,7 +124,7 @@ def day_table(rota: Rota) -> Table:
     for prefix, expected in {"": rota.expected, "present ": rota.present}.items():
         if expected is not None:
             columns[f"{prefix}wages"] = [expected.daily_wages[number] for number in numbers]
-            columns[f"{prefix}service level"] = [*map(Share, expected.levels())]
+            columns[f"{prefix}service level"] = [*map(Share, expected.daily_levels())]
             if expected.abandoned.any():
                 lost = expected.abandoned.sum(axis=1) / np.maximum(expected.calls.sum(axis=1), 1e-9)
                 columns[f"{prefix}abandoned"] = [*map(Share, lost)]
@@ -150,11 +149,11 @@ def interval_table(rota: Rota) -> Table:
         "low": [*map(round, low)],
         "high": [*map(round, high)],
         "staff": ours.people.round(2).ravel().tolist(),
-        "service level": shares(ours.levels(axis=None)),
-        "occupancy": [*map(Share, ours.occupancy(()).ravel())],
+        "service level": shares(ours.interval_levels()),
+        "occupancy": [*map(Share, ours.interval_occupancy().ravel())],
     }
     columns |= (
-        {"abandoned": shares(ratio(ours.abandoned, ours.calls))} if ours.abandoned.any() else {}
+        {"abandoned": shares(ours.interval_abandoned_shares())} if ours.abandoned.any() else {}
     )
     columns |= {"present staff": rota.present.people.ravel().tolist()} if rota.present else {}
     if centre.target is None:
