@@ -14,7 +14,8 @@ from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.promises import Calibration, rates_behind
-from lnat.planning.rota.staffing import Choice, Week, staffed
+from lnat.planning.rota.staffing import Choice, best_staff, erlang_rule_staff, staff_weeks
+from lnat.planning.rota.week import Week
 from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record
 from lnat.report.content import Share
 from lnat_gym.common.kernel import Floats, Ints
@@ -79,7 +80,7 @@ class _Past:
                 each and Seen.of(each.number, calls(origin, row), each.pace)
                 for row, each in enumerate([*days, after], origin)
             ]
-            list(staffed(self.centre, seen[:-1], seen[-1], choose, staff))
+            staff_weeks(self.centre, seen[:-1], seen[-1], choose, staff)
         return staff
 
     def fixed(self, staff: Ints) -> Staff:
@@ -127,20 +128,20 @@ def run_backtest(
         offset = promises.offset(origin)
         if learnt is None:
             target = centre.target and centre.target + offset
-            list(staffed(centre, days, after, partial(Week.best, target=target), staff))
+            staff_weeks(centre, days, after, partial(best_staff, target=target), staff)
         ranges.append(Expected(centre, days, [], staff, offset).likely_range)
     served, padding = {PLAN: past.served(staff)}, 0.0
 
     def rule(padding: float) -> Floats:
         progress(min(len(blocks) * (_TRIES + len(tried)) // _TRIES, steps - 1), steps)
         forecast = partial(_usual_forecast, history, 1 + padding)
-        covering = partial(Week.covering, level=centre.target or USUAL_LEVEL)
+        covering = partial(erlang_rule_staff, level=centre.target or USUAL_LEVEL)
         return past.served(past.planned(forecast, covering))
 
     tried: dict[float, Floats] = {}
     tried[0.0] = served[RULE] = rule(0.0)
     if centre.target is None:
-        best = partial(Week.best, target=None)
+        best = partial(best_staff, target=None)
         served[REPEAT] = past.served(past.planned(lambda now, _: calls[now - 1 : now], best))
         served[UNINFORMED] = past.served(past.planned(lambda now, _: calls[:now][-_RECENT:], best))
         every_day = Week(replace(centre, dated=False), [Seen.of(0, rates)], None, {})

@@ -5,6 +5,7 @@ import numpy as np
 from agents.forecasting.calls.forecast import CallHistory
 from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.result import Rota
+from lnat.planning.rota.staffing import least_wages
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import figure, span
 from lnat.report.daily import forecast_chart
@@ -44,7 +45,7 @@ def charts(rota: Rota, history: CallHistory) -> list[Chart]:
             )
         )
     lines = [Line(label, [100 * each.level()], [each.wages]) for label, each in rotas.items()]
-    least = np.sum([week.frontier(_LEVELS + rota.offset) for week in rota.weeks], axis=0)
+    least = np.sum([least_wages(week, _LEVELS + rota.offset) for week in rota.weeks], axis=0)
     lines.insert(1, Line("least wages", 100 * _LEVELS, least))
     caption = "For the planned days, with the same floor. The line allows fractions of a person."
     return [

@@ -9,7 +9,7 @@ from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.dates import PlanDates
 from lnat.planning.rota.own_forecast import OwnForecast
 from lnat.planning.rota.result import Rota
-from lnat.planning.rota.staffing import needs_someone
+from lnat.planning.rota.week import needs_someone
 from lnat.report.content import listing
 from lnat_gym.common.kernel import Bools
 from lnat_gym.data import Arrivals

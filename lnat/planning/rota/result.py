@@ -12,7 +12,8 @@ from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.head_count import People, people_for
 from lnat.planning.rota.promises import REMEMBERED_DAYS, Calibration
-from lnat.planning.rota.staffing import Week, staffed
+from lnat.planning.rota.staffing import best_staff, staff_weeks
+from lnat.planning.rota.week import Week
 from lnat.planning.shared.backtest import Backtest
 from lnat_gym.common.kernel import Floats, Ints
 
@@ -135,8 +136,8 @@ def make_rota(
 ) -> Rota:
     """Staff those days, unless an agent has `learnt` to."""
     staff: Staff = {}
-    best = partial(Week.best, target=centre.target and centre.target + offset, prove=True)
-    weeks, choices = zip(*staffed(centre, days, after, best, staff), strict=True)
+    best = partial(best_staff, target=centre.target and centre.target + offset, prove=True)
+    weeks, choices = zip(*staff_weeks(centre, days, after, best, staff), strict=True)
     cost, bound = np.sum([each[1:] for each in choices], axis=0)
     gap = float((cost - bound) / abs(cost)) if cost and learnt is None else 0.0
     return Rota(centre, days, learnt or staff, [*weeks], gap, offset)

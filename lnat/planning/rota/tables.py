@@ -8,6 +8,7 @@ import numpy as np
 from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.result import Rota
+from lnat.planning.rota.staffing import best_staff
 from lnat.planning.shared.planned import figures_table
 from lnat.report.content import Share, Table
 from lnat_gym.scenarios.call_center.shifts import clock
@@ -106,8 +107,8 @@ def _stretches(duty: np.ndarray) -> str:
 def instead_table(rota: Rota) -> Table:
     """The first day's shifts for the usual service level."""
     week, names = rota.weeks[0], rota.centre.roster.names
-    staff = week.best(USUAL_LEVEL).staff.reshape(-1, len(names))[
-        week.started.index(rota.started[0])
+    staff = best_staff(week, USUAL_LEVEL).staff.reshape(-1, len(names))[
+        week.start_days.index(rota.started[0])
     ]
     title = f"Instead: shifts for {USUAL_LEVEL:.0%} of calls in time"
     return Table.of_columns(title, {"shift": names, "staff": staff.tolist()})
