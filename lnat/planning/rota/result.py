@@ -7,11 +7,12 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
 from lnat.common.progress import Progress
-from lnat.planning.rota.backtest import Block, blocks_of, first_tested, run_backtest
+from lnat.planning.rota.backtest import first_tested, run_backtest
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.head_count import People, people_for
 from lnat.planning.rota.promises import REMEMBERED_DAYS, Calibration
+from lnat.planning.rota.rolling import forecasts_by_row, rolling_forecasts
 from lnat.planning.rota.staffing import best_staff, staff_weeks
 from lnat.planning.rota.week import Week
 from lnat.planning.shared.backtest import Backtest
@@ -110,16 +111,13 @@ def foresee(
 
     There is a backtest only with `progress`. The rota is for `ahead` calendar days.
     """
-    count, forecaster, blocks = len(history.calls), CallForecaster(history), []
+    count = len(history.calls)
+    forecaster = CallForecaster(history)
     tested = first_tested(count)
     ahead = ahead if _FEWEST_ROTAS * ahead <= count - tested else min(ahead, 7)
-    for rows in blocks_of(
-        history, (tested if progress else count) - REMEMBERED_DAYS - ahead, ahead
-    ):
-        linked = len(centre.covers) > 1 and np.diff(history.numbers[rows[-1] :][:2]) == 1
-        days = forecaster.days(rows.start, range(rows.start, rows.stop + bool(linked)))
-        blocks.append(Block(rows.start, days[: len(rows)], days[-1] if linked else None))
-    checked = {row: day for each in blocks for row, day in enumerate(each.days, each.origin)}
+    first = (tested if progress else count) - REMEMBERED_DAYS - ahead
+    blocks = rolling_forecasts(forecaster, history, first, ahead, centre.joins_days)
+    checked = forecasts_by_row(blocks)
     promises, test = Calibration(centre, history, checked), None
     if progress:
         scored = [each for each in blocks if each.origin >= tested] or blocks[-1:]
