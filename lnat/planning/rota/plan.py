@@ -64,7 +64,7 @@ def make(job: Job, options: RotaOptions) -> Planned:
         days = [Day(n, np.zeros(1), nothing, nothing) for n in history.numbers.tolist()]
         offset, test = 0.0, None
     if theirs is not None:
-        days, offset = theirs.days(days, table, options.forecast_error), 0.0
+        days, offset = theirs.override(days, table, options.forecast_error), 0.0
     days = days[len(span.lead) :] if span else days
     after = days.pop() if span and span.after else None
     rota = make_rota(centre, days, after, offset, learnt)
