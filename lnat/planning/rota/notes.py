@@ -124,7 +124,7 @@ def remarks(
         found.append(
             f"It counts on {listing(shifts)} from {centre.date(number)}, which is outside this rota."
         )
-    for number, staff, hours in zip(rota.started, rota.grid, rota.hours, strict=True):
+    for number, staff, hours in zip(rota.start_days, rota.grid, rota.paid_hours, strict=True):
         if changed := [
             f"{centre.roster.names[n]} of {centre.date(number)} is {hours[n]:g} paid hours"
             for n in np.flatnonzero(staff * centre.hours_gained(number))

@@ -133,11 +133,11 @@ def _as_json(rota: Rota, context: Context) -> dict[str, Any]:
         "labor_costs": centre.roster.wages,
         "handle_seconds": float(centre.figures["handle_seconds"].mean()),
     } | {name: centre.figures[name] for name in [*names, "wait_seconds", "patience_seconds"]}
-    pairs = zip(map(centre.date, rota.started), rota.grid, strict=True)
+    pairs = zip(map(centre.date, rota.start_days), rota.grid, strict=True)
     dated = {day: staff for day, staff in pairs if day}
     first = next(iter(dated), None)
     closed = sorted(day for day, why in span.closed.items() if why) if span else []
-    week = max(rota.started[-1] - rota.started[0] + 1, len({*dated, *closed}))
+    week = max(rota.start_days[-1] - rota.start_days[0] + 1, len({*dated, *closed}))
     heads, full_time = rota.people() if week >= _FEWEST_DAYS_OF_A_WEEK else (None, None)
     return {
         "action": rota.grid[0],

@@ -37,8 +37,13 @@ class Rota:
     gap: float
     offset: float
 
+    @property
+    def open_days(self) -> list[int]:
+        """The numbers of `days`."""
+        return [day.number for day in self.days]
+
     @cached_property
-    def started(self) -> list[int]:
+    def start_days(self) -> list[int]:
         """The days whose shifts are the rota's. Nights may start on a closed weekday."""
         own = [day.number for day in self.days]
         listed = range(own[0], own[-1] + 1) if len(self.centre.covers) > 1 else own
@@ -47,19 +52,21 @@ class Rota:
     @cached_property
     def grid(self) -> Ints:
         """Staff, by those days and the shifts."""
-        return np.array([self.staff.get(n, 0 * self.staff[self.started[0]]) for n in self.started])
+        return np.array(
+            [self.staff.get(n, 0 * self.staff[self.start_days[0]]) for n in self.start_days]
+        )
 
     @cached_property
-    def hours(self) -> Floats:
+    def paid_hours(self) -> Floats:
         """One person's paid hours, likewise."""
         return np.array(
-            [self.centre.paid_hours + self.centre.hours_gained(n) for n in self.started]
+            [self.centre.paid_hours + self.centre.hours_gained(n) for n in self.start_days]
         )
 
     @cached_property
     def expected(self) -> Expected:
         """What it should give."""
-        return Expected(self.centre, self.days, self.started, self.staff, self.offset)
+        return Expected(self.centre, self.days, self.start_days, self.staff, self.offset)
 
     @cached_property
     def present(self) -> Expected | None:
@@ -67,7 +74,7 @@ class Rota:
         if (present := self.centre.roster.present) is None:
             return None
         staff = self.centre.every_day(present, [day.number for day in self.days])
-        return Expected(self.centre, self.days, self.started, staff, self.offset)
+        return Expected(self.centre, self.days, self.start_days, staff, self.offset)
 
     def outside(self) -> Staff:
         """The shifts that serve its days, but start before or after them."""
@@ -76,7 +83,7 @@ class Rota:
             (d, each) for d in self.days for each in self.centre.covers.items()
         ):
             number = day.number - lag
-            if number not in self.started and number in self.staff:
+            if number not in self.start_days and number in self.staff:
                 serving = day.means.repeat(self.centre.slices) @ cover > 0
                 found |= (
                     {number: self.staff[number] * serving} if self.staff[number] @ serving else {}
@@ -85,11 +92,11 @@ class Rota:
 
     def people(self) -> People:
         """The head count and full-time equivalents of its heaviest week."""
-        options, weeks = self.centre.options, (np.array(self.started) - self.started[0]) // 7
+        options, weeks = self.centre.options, (np.array(self.start_days) - self.start_days[0]) // 7
         found = [
             people_for(
                 self.grid[weeks == n],
-                self.hours[weeks == n],
+                self.paid_hours[weeks == n],
                 options.weekly_hours,
                 options.days_off,
             )
