@@ -1,179 +1,228 @@
-"""Which dates a rota is for, and on which of them the desk is closed."""
+"""Which dates a rota is for, and on which of them the call centre is closed."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from statistics import median
 from typing import Any
 
-from agents.forecasting.calls.forecast import STRAYS
 from lnat.common.calendar import open_weekdays
 from lnat.inputs.dated import holiday_names
-from lnat.inputs.options import flag
+from lnat.planning.rota.closed_days import PastClosures, PossibleClosure
 from lnat.planning.rota.options import MOST_DAYS, RotaOptions
 from lnat_tables.cells.dates import parse_date
+from lnat_tables.findings import FindingKind, Text
 
-# A holiday that has not been seen is closed if so many others were, and this share of them.
-_FEWEST_CLOSURES, _MOSTLY = 2, 0.75
-# So many open days before a later start give its features something to follow.
-_LEAD_IN = 14
-_YEAR, _WEEKS_LOOKED_BACK = 366, 8
+_ONE_DAY = dt.timedelta(days=1)
+_LONGEST_RANGE_DAYS = 366
+# A day, a month and a year take at least so many digits.
+_FEWEST_DIGITS = 5
+# These two are judgements.
+# Up to so many days before a late start are forecast too, to give its features something to follow.
+_LEAD_IN_DAYS = 14
+# A weekday that had no calls in so many of the history's last rows is not chosen to start on.
+_RECENT_ROWS = 56
+
+NOT_A_DATE = FindingKind("[--{option}] takes a date such as 2027-01-04; got {given!r}.")
+BAD_RANGE = FindingKind(
+    "[--{option} {entry}]: a range runs forwards, for up to a year.",
+    page="[--{option}] has {entry}, but a range runs forwards, for up to a year.",
+)
+FORECAST_ENDS_EARLY = FindingKind(
+    "[--forecast] ends on {last}, before the first day to plan, {first}. "
+    "Check its dates, or [pass --start]."
+)
+ALWAYS_CLOSED = FindingKind("The desk is closed on {when} ({why}). Change [--start] or [--days].")
+# The reason for a closure that the planner stated.
+_STATED = FindingKind("[--closed]")
 
 
 @dataclass(frozen=True)
 class PlanDates:
-    """The `opened` dates to plan, those that `lead` up to them, and why others are `closed`.
+    """The dates of a rota.
 
-    `after` is the day after the last, if the desk is open then. `doubts` are notes on open days.
+    Attributes:
+        lead_in: The open dates between the history and a later start. They are not staffed.
+        opened: The open dates to plan.
+        after: The day after the last of them, if the call centre is open then.
+        closed: The closed dates to tell the planner of, each with the reason.
+        closed_beside: Closed dates just before or after `opened`, on which no night may start.
+        possible_closures: Dates that are planned as open, but might not be.
+        holidays: The name of each public holiday in the history and the plan.
     """
 
-    lead: list[dt.date]
+    lead_in: list[dt.date]
     opened: list[dt.date]
     after: dt.date | None
-    closed: dict[dt.date, str]
-    doubts: list[str]
+    closed: dict[dt.date, Text]
+    closed_beside: list[dt.date]
+    possible_closures: list[PossibleClosure]
     holidays: dict[dt.date, str]
 
 
 def date_of(name: str, given: Any, order: str | None = None) -> dt.date:
-    """From a date, a timestamp or text. Text that could be read two ways needs an `order`."""
+    """The date that option `name` was given, as a date, a timestamp or text.
+
+    Text that could be read in two ways needs an `order`, such as "dmy".
+    """
+    if isinstance(given, dt.datetime):
+        return given.date()
     if isinstance(given, dt.date):
-        return given.date() if isinstance(given, dt.datetime) else given
+        return given
+    # NumPy writes a date's midnight as T00:00.
     text = str(given).strip().partition("T0")[0]
-    orders = ["ymd"] if text[:4].isdigit() else [order] if order else ["dmy", "mdy"]
-    found = {parse_date(text, each) for each in orders} - {None}
-    if len(found) != 1 or sum(map(str.isdigit, text)) < 5:
-        raise ValueError(f"{flag(name)} takes a date such as 2027-01-04; got {given!r}.")
-    return found.pop()  # type: ignore[return-value]
+    if text[:4].isdigit():
+        orders = ["ymd"]
+    elif order:
+        orders = [order]
+    else:
+        orders = ["dmy", "mdy"]
+    readings = {date for each in orders if (date := parse_date(text, each)) is not None}
+    if len(readings) != 1 or sum(map(str.isdigit, text)) < _FEWEST_DIGITS:
+        raise NOT_A_DATE(option=name, given=given).error()
+    return readings.pop()
 
 
 def dates_of(name: str, given: Any, order: str | None = None) -> set[dt.date]:
-    """From several, or text with commas between dates and .. within a range."""
+    """Any number of dates. Text has commas between its dates, and FIRST..LAST for a range."""
     if given is None:
         return set()
-    if isinstance(given, Iterable) and not isinstance(given, str):
+    if isinstance(given, str):
+        entries = [entry for entry in given.split(",") if entry.strip()]
+        return {date for entry in entries for date in _date_range(name, entry, order)}
+    if isinstance(given, Iterable):
         return {date for each in given for date in dates_of(name, each, order)}
-    if not isinstance(given, str):
-        return {date_of(name, given, order)}
-    found = set()
-    for entry in filter(str.strip, given.split(",")):
-        first, _, last = entry.partition("..")
-        ends = date_of(name, first, order), date_of(name, last or first, order)
-        if not 0 <= (days := (ends[1] - ends[0]).days) <= _YEAR:
-            raise ValueError(f"{flag(name)} {entry}: a range runs forwards, for up to a year.")
-        found |= {ends[0] + dt.timedelta(n) for n in range(days + 1)}
-    return found
+    return {date_of(name, given, order)}
 
 
 def plan_dates(
-    totals: Mapping[dt.date, float],
-    theirs: Mapping[dt.date, float],
+    daily_calls: Mapping[dt.date, float],
+    own_forecast: Mapping[dt.date, float],
     options: RotaOptions,
     country: str | None,
 ) -> PlanDates:
-    """`totals` are the history's calls by date, and `theirs` the planner's forecast.
+    """Choose the dates to plan.
 
-    The options' dates have been parsed.
+    Args:
+        daily_calls: The history's calls on each date. It is empty if there is no history.
+        own_forecast: The planner's own forecast for each date. It is empty if there is none.
+        options: The rota's options, with `start` and `closed` parsed into dates.
+        country: The country whose public holidays count, if any.
     """
-    past = sorted(totals)
-    weekdays = (open_weekdays(past) or {day.weekday() for day in past}) if past else set()
-    recent = past[-7 * _WEEKS_LOOKED_BACK :]
-    silent = {day.weekday() for day in recent} - {day.weekday() for day in recent if totals[day]}
-    busy = weekdays - silent or weekdays
-    first = past[-1] + dt.timedelta(1) if past else min(theirs)
-    coming = sorted(day for day in theirs if day >= (options.start or first))
-    if theirs and not coming:
-        raise ValueError(
-            f"--forecast ends on {max(theirs)}, before the first day to plan, "
-            f"{options.start or first}. Check its dates, or pass --start."
-        )
-    start = options.start or (coming[0] if coming else first)
-    holidays = (
-        holiday_names(country, [min(past or [start]), start + dt.timedelta(MOST_DAYS)])
-        if country
-        else {}
-    )
-    habits = _Habits(totals, weekdays, holidays)
+    history_end = max(daily_calls) + _ONE_DAY if daily_calls else min(own_forecast)
+    forecast_dates = _forecast_dates(own_forecast, earliest=options.start or history_end)
+    start = options.start or min(forecast_dates, default=history_end)
 
-    def reason(day: dt.date) -> str:
-        return (
-            "--closed"
-            if day in (options.closed or ())
-            else ""
-            if day in theirs
-            else habits.closure(day)
-        )
+    holidays = {}
+    if country:
+        ends = [min(daily_calls, default=start), start + dt.timedelta(MOST_DAYS)]
+        holidays = holiday_names(country, ends)
+    calendar = _Calendar(daily_calls, own_forecast, options.closed or (), holidays)
 
-    skipped: dict[dt.date, str] = {}
-    while not (options.start or coming) and (start.weekday() not in busy or reason(start)):
-        skipped |= {start: reason(start)} if start.weekday() in busy else {}
-        start += dt.timedelta(1)
-    count = options.days or (min((coming[-1] - start).days + 1, MOST_DAYS) if coming else 1)
-    days = [start + dt.timedelta(n) for n in range(7 if options.by else count)]
+    skipped: dict[dt.date, Text] = {}
+    if not options.start and not forecast_dates:
+        start, skipped = calendar.next_working_day(start)
+    days = _run_of_days(start, _days_to_plan(options, start, forecast_dates))
+    opened = [day for day in days if calendar.is_open(day)]
+    closed = {day: reason for day in days if (reason := calendar.why_closed(day))}
+    if not opened:
+        when = f"{start} to {days[-1]}" if len(days) > 1 else str(start)
+        why = next(iter(closed.values()), "its calls are all on other days")
+        raise ALWAYS_CLOSED(when=when, why=why).error()
 
-    def is_open(day: dt.date) -> bool:
-        return (day in theirs or day.weekday() in weekdays) and not reason(day)
-
-    if not (opened := [*filter(is_open, days)]):
-        dates = str(start) + f" to {days[-1]}" * (len(days) > 1)
-        why = next(filter(None, map(reason, days)), "its calls are all on other days")
-        raise ValueError(f"The desk is closed on {dates} ({why}). Change --start or --days.")
-    between = (start - dt.timedelta(n) for n in range(min(_LEAD_IN, (start - first).days), 0, -1))
-    after = opened[-1] + dt.timedelta(1)
-    edges = [opened[0] - dt.timedelta(1), after]
-    closed = {day: reason(day) for day in days if reason(day)}
-    closed |= {day: "" for day in edges if reason(day) and day not in closed}
-    doubts = [doubt for day in opened if day not in theirs and (doubt := habits.doubt(day))]
-    lead = [day for day in between if past and is_open(day)]
+    n_lead_in = min(_LEAD_IN_DAYS, (start - history_end).days) if daily_calls else 0
+    lead_in = _run_of_days(start - dt.timedelta(n_lead_in), n_lead_in)
+    before = opened[0] - _ONE_DAY
+    after = opened[-1] + _ONE_DAY
+    doubts = [calendar.past.possible_closure(day) for day in opened if day not in own_forecast]
     return PlanDates(
-        lead, opened, after if is_open(after) else None, closed | skipped, doubts, holidays
+        lead_in=[day for day in lead_in if calendar.is_open(day)],
+        opened=opened,
+        after=after if calendar.is_open(after) else None,
+        closed=closed | skipped,
+        closed_beside=[day for day in (before, after) if calendar.why_closed(day)],
+        possible_closures=[doubt for doubt in doubts if doubt is not None],
+        holidays=holidays,
     )
 
 
-class _Habits:
-    """What the desk did on past holidays, and on a date in past years."""
+class _Calendar:
+    """When the call centre is open. --closed counts first, then a forecast, and then the past."""
 
     def __init__(
-        self, totals: Mapping[dt.date, float], weekdays: set[int], holidays: dict[dt.date, str]
+        self,
+        daily_calls: Mapping[dt.date, float],
+        own_forecast: Mapping[dt.date, float],
+        stated_closed: Iterable[dt.date],
+        holidays: dict[dt.date, str],
     ) -> None:
-        self._holidays, self._weekdays = holidays, weekdays
-        first, last = min(totals, default=dt.date.max), max(totals, default=dt.date.min)
-        days = (first + dt.timedelta(n) for n in range((last - first).days + 1))
-        strays = STRAYS * median(totals.values() or [0])
-        shut = {day: totals.get(day, 0) <= strays for day in days if day.weekday() in weekdays}
-        # Where days with no calls are common, one more shows nothing.
-        ordinary = [closed for day, closed in shut.items() if day not in holidays]
-        self._shut = shut if 4 * sum(ordinary) <= len(ordinary) else {}
-        self._on_holidays = [
-            (holidays[day], self._shut[day]) for day in self._shut if day in holidays
-        ]
+        self._own_forecast = own_forecast
+        self._stated_closed = set(stated_closed)
+        dates = sorted(daily_calls)
+        self._weekdays: set[int] = set()
+        if dates:
+            self._weekdays = open_weekdays(dates) or {date.weekday() for date in dates}
 
-    def closure(self, day: dt.date) -> str:
-        """Why the desk will be closed on that day, if it will."""
-        if day.weekday() not in self._weekdays:
-            return ""
-        if name := self._holidays.get(day):
-            own = [closed for other, closed in self._on_holidays if other == name]
-            count, seen = sum(closed for _, closed in self._on_holidays), len(self._on_holidays)
-            if own:
-                return f"{name}, as last time" * own[-1]
-            if count >= max(_FEWEST_CLOSURES, _MOSTLY * seen):
-                return f"{name}, as on {count} of the {seen} holidays in the file"
-        years = self._in_past_years(day)
-        return "as on that date in past years" * (len(years) >= _FEWEST_CLOSURES and all(years))
+        # A file may have rows of zeros for the weekdays on which no one works.
+        recent = dates[-_RECENT_ROWS:]
+        seen = {date.weekday() for date in recent}
+        with_calls = {date.weekday() for date in recent if daily_calls[date]}
+        silent = seen - with_calls
+        self._working_weekdays = (self._weekdays - silent) or self._weekdays
+        self.past = PastClosures(daily_calls, self._weekdays, holidays)
 
-    def doubt(self, day: dt.date) -> str:
-        """A word on an open day that might be a closure."""
-        years, name = self._in_past_years(day), self._holidays.get(day)
-        if name and all(other != name for other, _ in self._on_holidays):
-            return f"{day} is {name}, and is planned as open. If you close, add --closed {day}."
-        if years and all(years) and not name:
-            return f"A year before {day} there were no calls. If you close, add --closed {day}."
-        return ""
+    def why_closed(self, day: dt.date) -> Text | None:
+        """The reason for a closure. A weekday that is never open needs none, and gets None."""
+        if day in self._stated_closed:
+            return _STATED()
+        if day in self._own_forecast:
+            return None
+        return self.past.why_closed(day)
 
-    def _in_past_years(self, day: dt.date) -> list[bool]:
-        return [
-            shut
-            for past, shut in self._shut.items()
-            if (past.month, past.day) == (day.month, day.day) and past < day
-        ]
+    def is_open(self, day: dt.date) -> bool:
+        usually_open = day in self._own_forecast or day.weekday() in self._weekdays
+        return usually_open and not self.why_closed(day)
+
+    def next_working_day(self, day: dt.date) -> tuple[dt.date, dict[dt.date, Text]]:
+        """The first day from this one on that should have calls, and the closures on the way."""
+        skipped: dict[dt.date, Text] = {}
+        while True:
+            if day.weekday() in self._working_weekdays:
+                reason = self.why_closed(day)
+                if not reason:
+                    return day, skipped
+                skipped[day] = reason
+            day += _ONE_DAY
+
+
+def _forecast_dates(own_forecast: Mapping[dt.date, float], earliest: dt.date) -> list[dt.date]:
+    """The dates of the planner's forecast that can be planned."""
+    dates = [day for day in own_forecast if day >= earliest]
+    if own_forecast and not dates:
+        raise FORECAST_ENDS_EARLY(last=max(own_forecast), first=earliest).error()
+    return dates
+
+
+def _days_to_plan(options: RotaOptions, start: dt.date, forecast_dates: list[dt.date]) -> int:
+    """The number of calendar days, open or not."""
+    if options.by:
+        return 7
+    if options.days:
+        return options.days
+    if forecast_dates:
+        return min((max(forecast_dates) - start).days + 1, MOST_DAYS)
+    return 1
+
+
+def _date_range(name: str, entry: str, order: str | None) -> list[dt.date]:
+    """The dates of FIRST..LAST, or of a single date."""
+    first_text, _, last_text = entry.partition("..")
+    first = date_of(name, first_text, order)
+    last = date_of(name, last_text or first_text, order)
+    days_apart = (last - first).days
+    if not 0 <= days_apart <= _LONGEST_RANGE_DAYS:
+        raise BAD_RANGE(option=name, entry=entry).error()
+    return _run_of_days(first, days_apart + 1)
+
+
+def _run_of_days(first: dt.date, count: int) -> list[dt.date]:
+    return [first + dt.timedelta(n) for n in range(count)]

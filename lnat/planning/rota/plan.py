@@ -3,125 +3,266 @@
 import warnings
 from bisect import bisect_left
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import Day
-from lnat.common.progress import progress_bar
+from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
+from lnat.common.progress import Progress, progress_bar
 from lnat.comparing.contenders import Contender
 from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls
-from lnat.inputs.options import flag
 from lnat.inputs.what_was_read import read_table
-from lnat.planning.rota import notes
+from lnat.planning.rota.backtest import first_tested, run_backtest
 from lnat.planning.rota.by_agent import learnt_staff
-from lnat.planning.rota.centre import centre_of
-from lnat.planning.rota.dates import date_of, dates_of
-from lnat.planning.rota.history import history_of
+from lnat.planning.rota.centre import CallCentre, Staff, centre_of
+from lnat.planning.rota.dates import PlanDates, date_of, dates_of
+from lnat.planning.rota.history import prepare_history
 from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.own_forecast import OwnForecast, read_own_forecast
-from lnat.planning.rota.report import Context, planned
-from lnat.planning.rota.result import foresee, make_rota
+from lnat.planning.rota.promises import REMEMBERED_DAYS, Calibration
+from lnat.planning.rota.remarks import remarks
+from lnat.planning.rota.report import BY_FORECAST, Context, planned
+from lnat.planning.rota.result import make_rota
+from lnat.planning.rota.rolling import forecasts_by_row, rolling_forecasts
+from lnat.planning.shared.backtest import Backtest
 from lnat.planning.shared.cautions import few_weeks, short_history
 from lnat.planning.shared.job import Job
 from lnat.planning.shared.planned import Planned
 from lnat.planning.shared.replay import weekday_groups
 from lnat_gym.data import Arrivals
+from lnat_tables.findings import FindingKind, Text
 
-_BEYOND_AN_AGENT = (
-    "service_level", "shrinkage", "max_occupancy", "interval_floor", "max_staff", "forecast",
-)  # fmt: skip
+# The backtest plans as far ahead as the rota does, if that leaves it so many rotas. Otherwise it
+# plans at most a week ahead.
+_FEWEST_TESTED_ROTAS = 4
+# An agent learns from profit alone, and so cannot follow these options.
+_NOT_FOR_AN_AGENT = (
+    "service_level",
+    "shrinkage",
+    "max_occupancy",
+    "interval_floor",
+    "max_staff",
+    "forecast",
+)
+
+BY_WITH_DAYS = FindingKind("[--by weekday] plans one week, so leave out [--days].")
+ERROR_WITHOUT_FORECAST = FindingKind("[--forecast-error] goes with [--forecast].")
+START_BEFORE_HISTORY = FindingKind(
+    "[--start {start}] leaves no history: the file begins on {first}."
+)
+START_WITHIN_HISTORY = FindingKind(
+    "[--start {start}] is within the file, so the {days:,} day(s) from then on are left out of "
+    "the history.",
+    page="[--start] is {start}, which is within the file, so the {days:,} day(s) from then on are "
+    "left out of the history.",
+)
+OPTION_WITH_AGENT = FindingKind(
+    "[--{option}] makes a rota from the forecast, so leave out [--agent]."
+)
+AGENT_NOT_USED = FindingKind("[--agent] is not used: these shifts need an integer programme.")
+FEATURES_NOT_USED = FindingKind("Features are not used with [--by], or by that [--agent].")
+SPREAD_EVENLY = FindingKind(
+    "Your forecast is by day, and there is no history to show when in the day calls come, so they "
+    "are spread evenly and any peak will be short of staff. Give it by interval, or [add --data]."
+)
+
+
+class _Outlook(NamedTuple):
+    """What the history says of the days to come."""
+
+    days: list[Day]  # A forecast for each row after the history.
+    offset: float  # The calibration offset.
+    backtest: Backtest | None
 
 
 def make(job: Job, options: RotaOptions) -> Planned:
     """Read, forecast, staff, and report."""
-    if options.by and options.days not in (None, 1, 7):
-        raise ValueError("--by weekday plans one week, so leave out --days.")
-    order = job.files.given.get("date_order")
-    start = None if options.start is None else date_of("start", options.start, order)
-    options = replace(
-        options, start=start, closed=dates_of("closed", options.closed, order) or None
-    )
-    loaded, theirs = _read(job, options)
-    table, centre = loaded.table, centre_of(loaded, job.settings, options)
+    options = _checked(options, job.files.given.get("date_order"))
+    has_history = job.files.source is not None
+    loaded, own_forecast = _read(job, options)
+    table = loaded.table
     assert isinstance(table, Arrivals)
-    agent, seen = _agent(job, loaded, options), job.files.source is not None
-    weekdays = weekday_groups(table.dates) if options.by and agent else None
-    history, span, features, summary = history_of(job, options, table, theirs)
-    closed = frozenset(day.toordinal() for day in span.closed) if span else frozenset()
-    centre, learnt = replace(centre, dated=span is not None, closed=closed), None
+    centre = centre_of(loaded, job.settings, options)
+    agent = _agent(job, loaded, options)
+    weekday_cautions = (
+        few_weeks(weekday_groups(table.dates).values()) if agent and options.by else []
+    )
+
+    prepared = prepare_history(job, options, table, own_forecast.totals if own_forecast else {})
+    history = prepared.history
+    dates = prepared.dates
+    centre = _on_dates(centre, dates)
+
+    learnt = None
     if agent is not None:
-        rows = learnt_staff(agent, loaded.keywords, features, history.dates, bool(options.by))
+        rows = learnt_staff(
+            agent, loaded.keywords, prepared.agent_features, history.dates, bool(options.by)
+        )
         learnt = dict(zip(history.numbers.tolist(), rows, strict=True))
-    if seen:
-        ahead = (span.opened[-1] - span.opened[0]).days + 1 if span else 1
-        ahead = 7 if options.by else options.days or ahead
-        with progress_bar("step", job.progress) as bar:
-            days, offset, test = foresee(
-                centre, history, ahead, learnt, bar if job.backtest else None
-            )
+
+    if has_history:
+        with progress_bar("step", job.progress) as progress:
+            ahead = _days_ahead(options, dates)
+            outlook = _outlook(centre, history, ahead, learnt, progress if job.backtest else None)
     else:
-        nothing = np.zeros(table.values.shape[1])
-        days = [Day(n, np.zeros(1), nothing, nothing) for n in history.numbers.tolist()]
-        offset, test = 0.0, None
-    if theirs is not None:
-        days, offset = theirs.override(days, table, options.forecast_error), 0.0
-    days = days[len(span.lead) :] if span else days
-    after = days.pop() if span and span.after else None
-    rota = make_rota(centre, days, after, offset, learnt)
-    cautions = short_history(len(history.calls), "day") if seen and theirs is None else []
-    cautions = cautions or (few_weeks(weekdays.values()) if weekdays else [])
-    cautions += [notes.EVEN] if not seen and theirs and theirs.intervals is None else []
-    facts = {"features": summary} if seen else {}
-    facts |= {"your forecast": theirs.reading.source} if theirs else {}
-    remarks = notes.remarks(rota, span, table if seen else None, theirs)
-    read, label = read_table(table, [], facts), agent.label if agent else "forecast"
-    return planned(rota, test, Context(job.files, history, read, label, remarks, cautions, span))
+        outlook = _Outlook(_days_without_calls(history), offset=0.0, backtest=None)
+    if own_forecast is not None:
+        # The offset was measured on our forecasts, and says nothing of the planner's.
+        theirs = own_forecast.override(outlook.days, table, options.forecast_error)
+        outlook = outlook._replace(days=theirs, offset=0.0)
+
+    days, after = _days_to_staff(outlook.days, dates)
+    closed_dates = sorted(dates.closed) if dates else []
+    rota = make_rota(centre, days, after, closed_dates, outlook.offset, learnt)
+
+    sources = {}
+    if has_history:
+        sources["features"] = prepared.feature_summary
+    if own_forecast is not None:
+        sources["your forecast"] = own_forecast.reading.source
+    context = Context(
+        files=job.files,
+        history=history,
+        read=read_table(table, [], sources),
+        chosen_by=agent.label if agent else BY_FORECAST,
+        remarks=remarks(rota, dates, table if has_history else None, own_forecast),
+        cautions=_cautions_on_data(history, own_forecast) or weekday_cautions,
+    )
+    return planned(rota, outlook.backtest, context)
+
+
+def _checked(options: RotaOptions, date_order: str | None) -> RotaOptions:
+    """The options, with `start` as a date and `closed` as a set of dates, or each None."""
+    if options.by and options.days not in (None, 1, 7):
+        raise BY_WITH_DAYS().error()
+    start = None if options.start is None else date_of("start", options.start, date_order)
+    closed = dates_of("closed", options.closed, date_order) or None
+    return replace(options, start=start, closed=closed)
 
 
 def _read(job: Job, options: RotaOptions) -> tuple[Loaded, OwnForecast | None]:
-    """The history up to the first day to plan, and the planner's forecast."""
-    files, minutes, theirs = job.files, job.settings.get("interval_minutes"), None
+    """The history up to the first day to plan, and the planner's forecast.
+
+    With no history, the forecast stands in for one, to give the day its intervals.
+    """
+    minutes = job.settings.get("interval_minutes")
+    own_forecast = None
     if options.forecast is not None:
-        theirs = read_own_forecast(options.forecast, files, minutes)
-        if files.source is None:
-            return load_calls(theirs.as_calls(files, minutes), files, job.settings), theirs
+        own_forecast = read_own_forecast(options.forecast, job.files, minutes)
+        if job.files.source is None:
+            calls = own_forecast.as_calls(job.files, minutes)
+            return load_calls(calls, job.files, job.settings), own_forecast
     elif options.forecast_error is not None:
-        raise ValueError("--forecast-error goes with --forecast.")
-    loaded = load(CALL_CENTER, files, job.settings, job.features.columns, any_shifts=True)
+        raise ERROR_WITHOUT_FORECAST().error()
+    loaded = load(CALL_CENTER, job.files, job.settings, job.features.columns, any_shifts=True)
+    return _before_start(loaded, options), own_forecast
+
+
+def _before_start(loaded: Loaded, options: RotaOptions) -> Loaded:
+    """Leave out the days from --start on, if it lies within the file."""
     table = loaded.table
     assert isinstance(table, Arrivals)
-    if not (options.start and table.dates and options.start <= table.dates[-1]):
-        return loaded, theirs
-    if not (kept := bisect_left(table.dates, options.start)):
-        raise ValueError(
-            f"--start {options.start} leaves no history: the file begins on {table.dates[0]}."
-        )
-    warnings.warn(
-        f"--start {options.start} is within the file, so the {len(table.dates) - kept:,} day(s) "
-        "from then on are left out of the history.",
-        stacklevel=3,
-    )
-    cut = {name: getattr(table, name) for name in ("values", "days", "dates", "handle_by_day")}
+    if not options.start or not table.dates or options.start > table.dates[-1]:
+        return loaded
+    kept = bisect_left(table.dates, options.start)
+    if kept == 0:
+        raise START_BEFORE_HISTORY(start=options.start, first=table.dates[0]).error()
+    left_out = START_WITHIN_HISTORY(start=options.start, days=len(table.dates) - kept)
+    warnings.warn(left_out.warning(), stacklevel=4)
     table = replace(
-        table, unfinished=None, **{n: v[:kept] for n, v in cut.items() if v is not None}
+        table,
+        values=table.values[:kept],
+        days=table.days[:kept],
+        dates=table.dates[:kept],
+        handle_by_day=None if table.handle_by_day is None else table.handle_by_day[:kept],
+        unfinished=None,
     )
-    return replace(
-        loaded, table=table, keywords=loaded.keywords | {"arrivals": table.values}
-    ), theirs
+    return replace(loaded, table=table, keywords=loaded.keywords | {"arrivals": table.values})
 
 
 def _agent(job: Job, loaded: Loaded, options: RotaOptions) -> Contender | None:
+    """The agent that is to choose the staff, if one was asked for and can play these shifts."""
     if options.agent is None:
         return None
-    for name in _BEYOND_AN_AGENT:
-        if (value := getattr(options, name)) is not None and not (
-            name == "shrinkage" and not value
-        ):
-            raise ValueError(f"{flag(name)} makes a rota from the forecast, so leave out --agent.")
+    for name in _NOT_FOR_AN_AGENT:
+        value = getattr(options, name)
+        is_default = value is None or (name == "shrinkage" and not value)
+        if not is_default:
+            raise OPTION_WITH_AGENT(option=name).error()
     if not loaded.plain_shifts:
-        warnings.warn("--agent is not used: these shifts need an integer programme.", stacklevel=3)
+        warnings.warn(AGENT_NOT_USED().warning(), stacklevel=3)
         return None
     agent = Contender.of(options.agent)
-    if job.features.explicit and (options.by or (agent.name and not agent.forecasts)):
-        warnings.warn("Features are not used with --by, or by that --agent.", stacklevel=3)
+    ignores_features = options.by or (agent.name and not agent.forecasts)
+    if job.features.explicit and ignores_features:
+        warnings.warn(FEATURES_NOT_USED().warning(), stacklevel=3)
     return agent
+
+
+def _on_dates(centre: CallCentre, dates: PlanDates | None) -> CallCentre:
+    if dates is None:
+        return replace(centre, dated=False)
+    closed = [*dates.closed, *dates.closed_beside]
+    return replace(centre, closed=frozenset(date.toordinal() for date in closed))
+
+
+def _days_ahead(options: RotaOptions, dates: PlanDates | None) -> int:
+    """The calendar days that the rota is for."""
+    if options.by:
+        return 7
+    if options.days:
+        return options.days
+    return (dates.opened[-1] - dates.opened[0]).days + 1 if dates else 1
+
+
+def _outlook(
+    centre: CallCentre,
+    history: CallHistory,
+    ahead: int,
+    learnt: Staff | None,
+    progress: Progress | None,
+) -> _Outlook:
+    """Walk the forecaster through the history. There is a backtest only if `progress` is given."""
+    n_past = len(history.calls)
+    tested_from = first_tested(n_past)
+    if n_past - tested_from < _FEWEST_TESTED_ROTAS * ahead:
+        ahead = min(ahead, 7)
+
+    # Calibration looks back from the first rota that is planned, which may be the backtest's.
+    first_planned = tested_from if progress else n_past
+    first_forecast = first_planned - REMEMBERED_DAYS - ahead
+    forecaster = CallForecaster(history)
+    blocks = rolling_forecasts(forecaster, history, first_forecast, ahead, centre.joins_days)
+    calibration = Calibration(centre, history, forecasts_by_row(blocks))
+
+    backtest = None
+    if progress:
+        tested = [block for block in blocks if block.origin >= tested_from] or blocks[-1:]
+        backtest = run_backtest(centre, history, tested, calibration, learnt, progress)
+    days = forecaster.days(n_past, range(n_past, len(history.features)))
+    return _Outlook(days, calibration.offset(n_past), backtest)
+
+
+def _days_without_calls(history: CallHistory) -> list[Day]:
+    """Empty forecasts, for the planner's own to override."""
+    zeros = np.zeros(history.calls.shape[1])
+    return [
+        Day(number, totals=np.zeros(1), shares=zeros, noise=zeros)
+        for number in history.numbers.tolist()
+    ]
+
+
+def _days_to_staff(days: list[Day], dates: PlanDates | None) -> tuple[list[Day], Day | None]:
+    """Drop the forecasts of the lead-in, and set apart that of the day after the rota."""
+    if dates is None:
+        return days, None
+    days = days[len(dates.lead_in) :]
+    return (days[:-1], days[-1]) if dates.after else (days, None)
+
+
+def _cautions_on_data(history: CallHistory, own_forecast: OwnForecast | None) -> list[Text]:
+    if own_forecast is None:
+        return short_history(len(history.calls), "day")
+    if own_forecast.intervals is None and not len(history.calls):
+        return [SPREAD_EVENLY()]
+    return []
