@@ -12,7 +12,7 @@ from gymnasium.envs.registration import parse_env_id
 
 from agents.catalogue import require_fit
 from agents.episode import CHECKPOINTS
-from lnat.comparing.batch import SHOWN, Batch, Failure
+from lnat.comparing.batch import RECORDED_COORDINATES, Batch, Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.engines import Cluster, Local
 from lnat.comparing.experiment import Experiment, Run
@@ -201,7 +201,7 @@ def _check_memory(game: Game, runs: int, here: bool) -> int:
     """Refuse what cannot fit, and return the bytes of one run in progress."""
     # An agent that follows the leader keeps a tally as large as the environment's.
     run_bytes = 2 * game.run_bytes() + 500 * game.domain.dim
-    record_bytes = 1000 + CHECKPOINTS * (100 + 32 * SHOWN) + 8 * game.domain.dim
+    record_bytes = 1000 + CHECKPOINTS * (100 + 32 * RECORDED_COORDINATES) + 8 * game.domain.dim
     memory.require(
         run_bytes * here + runs * record_bytes,
         f"{runs:,} runs of {game.horizon:,} rounds in {game.domain.dim:,} dimensions",
