@@ -7,12 +7,12 @@ with the first: 1.0 is exactly linear, and more is worse. Linux only, for its re
 """
 
 import argparse
-import multiprocessing
 import re
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ import pyarrow as pa
 import pyarrow.csv
 from tabulate import tabulate
 
+from lnat.common.workers import Worker
 from lnat_gym.data import DataWarning, read_arrivals, read_demand
 from lnat_tables.files.grid import MAX_ROWS
 
@@ -83,8 +84,8 @@ def main() -> None:
             for rows in sizes:
                 table, expected = make(rows)
                 pyarrow.csv.write_csv(table, path)
-                with multiprocessing.get_context("spawn").Pool(1) as pool:
-                    seconds, megabytes, total = pool.apply(measure, (read, path))
+                with closing(Worker()) as worker:
+                    seconds, megabytes, total = worker.submit(measure, read, path).result()
                 if total != expected:
                     raise SystemExit(f"{name}: read {total:,}, not {expected:,}.")
                 per_row.append(np.array([seconds, megabytes]) / rows)

@@ -12,11 +12,11 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Instance:
-    """The keywords of one episode of `Inventory`. An `endless` one hides its horizon."""
+    """The keywords of one episode of `Inventory`. It may hide its horizon from the agent."""
 
     name: str
     keywords: dict[str, Any]
-    endless: bool = False
+    hides_horizon: bool = False
 
 
 @dataclass(frozen=True)

@@ -159,7 +159,7 @@ def _instance(place: Path, folder: str, files: dict[str, bytes]) -> Instance:
         "shortage_costs": _constant(test, "profit"),
         "max_order": _HEADROOM * max(int(history.max()), _LEAST_PEAK),
     }
-    return Instance(folder, keywords, endless=True)
+    return Instance(folder, keywords, hides_horizon=True)
 
 
 def _constant(sheet: Sheet, start: str) -> float:
