@@ -15,7 +15,7 @@ from lnat.common.progress import progress_bar
 from lnat.comparing import sweep
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment
-from lnat.comparing.grid import expanded
+from lnat.comparing.grid import expand_grid
 from lnat.comparing.reports import comparison as report
 from lnat.comparing.store import saved_runs
 from lnat.inputs.features import Request, known
@@ -98,7 +98,7 @@ def compare(
         if agents is None and training:
             raise ValueError(f"{next(iter(training))} is for a trained model, and there is none.")
         contenders = [] if agents is None else Contender.several(agents, training)
-        contenders = expanded(contenders, grid) if grid else contenders
+        contenders = expand_grid(contenders, grid) if grid else contenders
         request = Request.of(features, holidays)
         experiment = _with_features(*experiment_from(scenario, data, keywords, request), request)
         with progress_bar("run", progress) as bar:

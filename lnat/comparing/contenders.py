@@ -1,46 +1,41 @@
-"""An agent as it enters a comparison: its label, its options, and how it travels."""
+"""An agent as it enters a comparison: what to play, with which options, and under what label."""
 
-import ast
-import json
-import re
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from itertools import chain, count
-from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from agents.adapters import as_model, is_model, is_player
 from agents.catalogue import AGENTS
 from agents.training.model import Model
-from lnat.common.notices import is_installed, is_ours
 from lnat.comparing.digest import digest
+from lnat.comparing.pickling import pickle_agent, unpickle_agent
+from lnat.comparing.syntax import (
+    label_with_options,
+    parse_value,
+    split_agent,
+    split_outside_brackets,
+)
 from lnat_gym.common import checks as check
 
-_DRIVE = re.compile(r"(?:(?<=^[A-Za-z])|(?<==[A-Za-z])):(?=[\\/])")
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: a number, a list, true or false, or else text."""
-    for parse in (json.loads, ast.literal_eval):
-        try:
-            value = parse(text)
-        except (ValueError, SyntaxError, TypeError):
-            continue
-        return list(value) if isinstance(value, tuple) else value
-    return text
+# Keywords of `Model`, such as `wrappers`, for each trained model that is not a `Model` yet.
+Training = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True, eq=False)
 class Contender:
-    """`agent` is the name of one of ours, a user's class, or a `Model`.
+    """One row of a comparison.
 
-    `digest` is empty if the label says all, and otherwise stands for its code and options.
+    Attributes:
+        label: Its name in tables and in a results folder.
+        agent: The name of one of ours, a user's class, or a `Model`. After `packed`, the pickle
+            of one of the last two.
+        options: The keywords that the agent is made with.
+        digest: Stands for its code and options. It is empty if the label says all there is to
+            say, as it does for one of ours under its own name.
     """
 
     label: str
@@ -50,7 +45,7 @@ class Contender:
 
     @property
     def name(self) -> str | None:
-        """Its name in the catalogue, if it is one of ours."""
+        """Its name in the catalogue if it is one of ours, and otherwise None."""
         return self.agent if isinstance(self.agent, str) else None
 
     @property
@@ -64,31 +59,30 @@ class Contender:
         return self.name is not None and AGENTS[self.name].forecasts
 
     @classmethod
-    def parse(cls, text: str, training: Mapping[str, Any] | None = None) -> "Contender":
-        """From `name`, `module.Class` or `model.zip`, then any `:option=value`."""
-        # A drive's colon, in the path of a model or of its normaliser, starts no option.
-        name, *pairs = (part.replace("\0", ":") for part in split(_DRIVE.sub("\0", text), ":"))
+    def parse(cls, text: str, training: Training = None) -> "Contender":
+        """Read `name`, `module.Class` or `model.zip`, followed by any `:option=value`."""
+        name, *pairs = split_agent(text)
+        options = {}
         for pair in pairs:
             if "=" not in pair:
                 raise ValueError(
                     f"An agent's option is written {name}:option=value, and your own agent "
                     f"module.Class; got {text!r}."
                 )
-        options = {key: parse_value(value) for key, _, value in (p.partition("=") for p in pairs)}
-        if "." in name:
-            found = name if is_model(name) else _imported(name)
-            return cls._of_object(found, options, ":".join([name, *pairs]), training)
-        check.known("agent", [name.lower()], AGENTS)
-        return cls(":".join([name.lower(), *pairs]), name.lower(), options)
+            option, _, value = pair.partition("=")
+            options[option] = parse_value(value)
+
+        is_users = "." in name
+        if is_users:
+            agent = name if is_model(name) else _import_agent(name)
+            return cls._of_object(agent, options, ":".join([name, *pairs]), training)
+        name = name.lower()
+        check.known("agent", [name], AGENTS)
+        return cls(":".join([name, *pairs]), name, options)
 
     @classmethod
-    def of(
-        cls, given: Any, label: str | None = None, training: Mapping[str, Any] | None = None
-    ) -> "Contender":
-        """From text, a class, a `functools.partial` of a class, or a model.
-
-        `training` has keywords of `Model`, for a model that is not one yet.
-        """
+    def of(cls, given: Any, label: str | None = None, training: Training = None) -> "Contender":
+        """Take one agent: text, a class, a `functools.partial` of a class, or a trained model."""
         if isinstance(given, Contender):
             return given
         if isinstance(given, partial) and not given.args:
@@ -96,55 +90,41 @@ class Contender:
         if not isinstance(given, str):
             return cls._of_object(given, {}, label, training)
         parsed = cls.parse(given, training)
-        if label in (None, parsed.label):
+        if label is None or label == parsed.label:
             return parsed
+        # The user's label could mean another agent next time, so it needs a digest.
         return replace(parsed, label=str(label), digest=digest(parsed.agent, parsed.options))
 
     @classmethod
-    def several(cls, given: Any, training: Mapping[str, Any] | None = None) -> list["Contender"]:
-        """From one agent, text with commas, a list, or a dict by label.
-
-        Only the same text, or the very same object, comes once for twice.
-        """
+    def several(cls, given: Any, training: Training = None) -> list["Contender"]:
+        """Take one agent, text with commas between agents, a list, or a dict by label."""
         if isinstance(given, Mapping):
-            found = [cls.of(agent, str(label), training) for label, agent in given.items()]
+            contenders = [cls.of(agent, str(label), training) for label, agent in given.items()]
         else:
-            if isinstance(given, str):
-                given = filter(None, split(given, ","))
-            elif is_model(given) or not isinstance(given, Iterable):
-                given = [given]
-            unique = {each if isinstance(each, str) else id(each): each for each in given}
-            found = [cls.of(agent, None, training) for agent in unique.values()]
-        if not found:
+            contenders = [cls.of(agent, None, training) for agent in _listed_once(given)]
+        if not contenders:
             raise ValueError("Name at least one agent. `lnat list` shows them.")
-        if training and not any(isinstance(each.agent, Model) for each in found):
-            raise ValueError(f"{next(iter(training))} is for a trained model, and there is none.")
-        return distinct(found)
+        refuse_unused_training(contenders, training)
+        return with_distinct_labels(contenders)
 
     def with_options(self, options: dict[str, Any]) -> "Contender":
         """The same agent with more options, which its label shows."""
         if isinstance(self.agent, Model):
             raise ValueError(f"{self.label} is a trained model, so it has no options for a grid.")
-        label, merged = _labelled(self.label, options), self.options | options
-        return Contender(label, self.agent, merged, self.digest and digest(self.agent, merged))
+        all_options = self.options | options
+        return Contender(
+            label=label_with_options(self.label, options),
+            agent=self.agent,
+            options=all_options,
+            digest=digest(self.agent, all_options) if self.digest else "",
+        )
 
     def packed(self) -> "Contender":
-        """Ready for another process, which then runs this very code and not the files'."""
+        """A copy that can be sent to another process. One of ours needs only its name there."""
         if self.name is not None:
             return self
-        modules = _users_modules()
         try:
-            for module in modules:
-                cloudpickle.register_pickle_by_value(module)
-            return replace(self, agent=cloudpickle.dumps(self.agent))
-        except Exception:
-            # Such as an open file among its module's globals. The worker can import it instead.
-            pass
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
-        try:
-            return replace(self, agent=cloudpickle.dumps(self.agent))
+            return replace(self, agent=pickle_agent(self.agent))
         except Exception as error:
             raise ValueError(
                 f"{self.label} cannot be sent to another process ({error}). Use --jobs 1."
@@ -152,23 +132,23 @@ class Contender:
 
     def fresh(self) -> Any:
         """The agent as `agents.run` takes it, with no memory of an earlier episode."""
-        agent = cloudpickle.loads(self.agent) if isinstance(self.agent, bytes) else self.agent
+        agent = self.agent
+        if isinstance(agent, bytes):
+            agent = unpickle_agent(agent)
         return agent.fresh() if isinstance(agent, Model) else agent
 
     @classmethod
     def _of_object(
-        cls,
-        agent: Any,
-        options: dict[str, Any],
-        label: str | None,
-        training: Mapping[str, Any] | None,
+        cls, agent: Any, options: dict[str, Any], label: str | None, training: Training
     ) -> "Contender":
+        """Take a user's class or function, or a trained model or its file."""
         name = getattr(agent, "__name__", type(agent).__name__)
         if is_player(agent):
             raise ValueError(
                 f"Each seed needs a fresh agent: pass the class {name}, not an object."
             )
         if is_model(agent):
+            # A `Model` already says how it was trained.
             shared = {} if isinstance(agent, Model) else dict(training or {})
             model = as_model(agent, shared | options)
             return cls(label or model.name, model, {}, digest(model, {}))
@@ -176,56 +156,63 @@ class Contender:
             raise ValueError(
                 f"An agent is a name, a class, or a model with predict; got {agent!r}."
             )
-        return cls(label or _labelled(name, options), agent, options, digest(agent, options))
+        label = label or label_with_options(name, options)
+        return cls(label, agent, options, digest(agent, options))
 
 
-def distinct(contenders: list[Contender]) -> list[Contender]:
-    """With a number after any label that is taken. One of ours, named twice, comes once."""
-    found: dict[str, Contender] = {}
-    for each in contenders:
-        if each.digest or each.label not in found or found[each.label].digest:
-            labels = chain([each.label], (f"{each.label} #{n}" for n in count(2)))
-            label = next(label for label in labels if label not in found)
-            found[label] = replace(each, label=label)
-    return list(found.values())
+def refuse_unused_training(contenders: list[Contender], training: Training) -> None:
+    """Raise ValueError if keywords for a trained model were given, but no such model."""
+    has_model = any(isinstance(contender.agent, Model) for contender in contenders)
+    if training and not has_model:
+        keyword = next(iter(training))
+        raise ValueError(f"{keyword} is for a trained model, and there is none.")
 
 
-def _labelled(name: str, options: dict[str, Any]) -> str:
-    return ":".join([name, *(f"{key}={value}" for key, value in options.items())])
+def with_distinct_labels(contenders: list[Contender]) -> list[Contender]:
+    """Add " #2", " #3" and so on to labels that are taken. One of ours, named twice, comes once."""
+    by_label: dict[str, Contender] = {}
+    for contender in contenders:
+        namesake = by_label.get(contender.label)
+        # With no digest on either side, equal labels mean the very same agent.
+        is_repeat = namesake is not None and not namesake.digest and not contender.digest
+        if is_repeat:
+            continue
+        label = contender.label
+        number = 1
+        while label in by_label:
+            number += 1
+            label = f"{contender.label} #{number}"
+        by_label[label] = replace(contender, label=label)
+    return list(by_label.values())
 
 
-def _users_modules() -> list[ModuleType]:
-    """Those that are neither ours nor installed. Only what an agent reaches of them is sent."""
-    skipped, found = {"__main__", *cloudpickle.list_registry_pickle_by_value()}, []
-    for name, module in list(sys.modules.items()):
-        names = vars(module) if isinstance(module, ModuleType) and name not in skipped else {}
-        file = str(names.get("__file__")) if names.get("__name__") == name else ""
-        if file.endswith(".py") and not (is_installed(file) or is_ours(file)):
-            found.append(module)
-    return found
+def _listed_once(given: Any) -> list[Any]:
+    """The agents in what a user passed, without repeats of one text or of the very same object."""
+    if isinstance(given, str):
+        agents = [text for text in split_outside_brackets(given, ",") if text]
+    elif is_model(given) or not isinstance(given, Iterable):
+        agents = [given]
+    else:
+        agents = list(given)
+    unique = {}
+    for agent in agents:
+        key = agent if isinstance(agent, str) else id(agent)
+        unique[key] = agent
+    return list(unique.values())
 
 
-def _imported(path: str) -> Any:
-    module, _, name = path.rpartition(".")
+def _import_agent(path: str) -> Any:
+    """Import `module.Class`."""
+    module_name, _, name = path.rpartition(".")
     try:
+        # What the module prints must not land among the results, which go to standard output.
         with redirect_stdout(sys.stderr):
-            found = import_module(module)
+            module = import_module(module_name)
     except Exception as error:
         raise ValueError(
             f"The agent {path} could not be imported: {type(error).__name__}: {error}. Write it "
             "as module.Class, with the module in the current folder or installed."
         ) from error
-    check.known(f"name in {module}", [name], [each for each in vars(found) if each[:2] != "__"])
-    return getattr(found, name)
-
-
-def split(text: str, separator: str) -> list[str]:
-    """Split at separators that are not inside brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "[{(") - (character in "]})")
-        if character == separator and not depth:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part.strip() for part in parts]
+    names = [each for each in vars(module) if not each.startswith("__")]
+    check.known(f"name in {module_name}", [name], names)
+    return getattr(module, name)
