@@ -1,8 +1,5 @@
-"""What a sweep is made of: an environment with its settings, agents, and the record of a run."""
+"""What a sweep is made of: an environment with its settings, and the record of one run on it."""
 
-import hashlib
-import json
-import re
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -12,26 +9,24 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from envs_registry import SCENARIOS
+from lnat.comparing.identity import Identity, identity_of
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.game import Game, UnknownKeyword
 
-# Arrays up to this size are written out among the settings; larger ones are only hashed.
-_LISTED = 100
-_PROBES = 8
-# The golden ratio's fraction, whose multiples spread evenly between 0 and 1.
-_GOLDEN = 0.618
+# Two plays of one seed may differ in regret by this share of its size, through rounding alone.
+_ROUNDING = 1e-9
 
 
 def find_spec(name: str) -> EnvSpec:
-    """A scenario's name in any letter case, a registered ID, or `module:ID`."""
+    """Look up a scenario's name in any letter case, a registered ID, or `module:ID`."""
     module, _, wanted = name.rpartition(":")
     if module:
+        # Importing the user's module registers its environments.
         import_module(module)
     for env_id, spec in gym.registry.items():
-        short = spec.name if spec.namespace == "lnat" else env_id
-        if wanted.lower() in (env_id.lower(), short.lower(), re.sub("^lnat/", "", env_id).lower()):
+        if wanted.lower() in _spellings(env_id, spec):
             return spec
     if "/" in wanted:
         raise ValueError(
@@ -41,11 +36,19 @@ def find_spec(name: str) -> EnvSpec:
     raise ValueError(f"{wanted} is not registered.")
 
 
+def _spellings(env_id: str, spec: EnvSpec) -> list[str]:
+    """The names of an environment, in lower case. Ours may drop "lnat/", and then the version."""
+    names = [env_id]
+    if spec.namespace == "lnat":
+        names += [env_id.removeprefix("lnat/"), spec.name]
+    return [name.lower() for name in names]
+
+
 @dataclass(frozen=True)
 class Experiment:
     """An environment and the keywords that it is made with.
 
-    `calendar` holds features that only the agents which forecast are shown.
+    `calendar` holds features, rounds × features, that only the agents which forecast are shown.
     """
 
     spec: EnvSpec
@@ -53,9 +56,11 @@ class Experiment:
     calendar: Floats | None = None
 
     def make_vector(self, runs: int, forecasts: bool = False) -> Any:
-        """A vector environment: the native one if the ID has it."""
-        shown: Any = {"features": self.calendar} if forecasts and self.calendar is not None else {}
-        return gym.make_vec(self.spec, runs, **self.keywords, **shown)
+        """A vector environment, native if the ID has one. With `forecasts`, it has the calendar."""
+        features: dict[str, Any] = {}
+        if forecasts and self.calendar is not None:
+            features["features"] = self.calendar
+        return gym.make_vec(self.spec, runs, **self.keywords, **features)
 
     def make_single(self) -> Any:
         """A single environment, without the calendar."""
@@ -66,58 +71,33 @@ class Experiment:
         try:
             env: Any = gym.make(self.spec, **self.keywords)
         except UnknownKeyword as error:
-            # Gymnasium appends every keyword's value, the data included.
+            # Gymnasium raises our error again with every keyword's value added, the data included.
             raise (error.__cause__ or error) from None
+        # This refuses an environment that is not one of ours, and so has no game.
         problem_of(env)
         env.reset(seed=seed)
         return env.unwrapped.game
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Identity:
         """What sets this experiment apart from any other, as plain data."""
-        game, digest = self.game(), hashlib.sha256()
-        settings = {"feedback": game.problem.feedback, "horizon": game.horizon}
-        for name, value in sorted(self.keywords.items()):
-            if hasattr(value, "cdf"):
-                # A SciPy distribution prints as its address, so its values stand for it.
-                value = [value.mean(), *value.cdf(value.mean() * np.linspace(0, 4, _LISTED))]
-            if np.ndim(value) == 0:
-                plain = value.item() if isinstance(value, np.generic) else value
-                settings[name] = "a function" if callable(value) else plain
-                continue
-            array = np.asarray(value)
-            array = array.astype(np.float64) if array.dtype.kind in "iuf" else array
-            array = array.astype(str) if array.dtype.kind in "OM" else array
-            own = hashlib.sha256(repr(array.shape).encode() + array.tobytes()).hexdigest()
-            digest.update(f"{name}={own}".encode())
-            settings[name] = (
-                np.asarray(value).tolist() if array.size <= _LISTED else f"sha256:{own}"
-            )
-        # A user's cost function has no settings to compare, so a few of its values stand for it.
-        rounds = np.linspace(0, game.horizon - 1, _PROBES).astype(int).tolist()
-        shares = (
-            np.arange(1, _PROBES + 1)[:, None] * np.arange(1, game.domain.dim + 1) * _GOLDEN % 1
-        )
-        actions = [
-            game.domain.below((row * (game.domain.greatest + 1)).astype(int)) for row in shares
-        ]
-        data = [
-            game.source.rounds(t, np.full((1, 1, game.source.draws), 0.6))[0, 0] for t in rounds
-        ]
-        return {
-            "environment": self.spec.id,
-            "settings": json.loads(json.dumps(settings, default=repr)),
-            "data_hash": digest.hexdigest(),
-            "sample_costs": game.model.costs(np.array(data), np.array(actions)).tolist(),
-        }
+        return identity_of(self.spec.id, self.keywords, self.game())
 
 
 @dataclass(frozen=True)
 class Run:
-    """One agent on one seed.
+    """One agent on one seed. These fields are stored in a results folder.
 
-    `regrets[n]` is the regret after `rounds[n]` rounds. `actions[n]` is the mean, since the
-    checkpoint before, of the first few coordinates of the action. `exact` is false if the solver
-    could not certify the hindsight optimum.
+    Attributes:
+        agent: The agent's label.
+        seed: The seed of the episode.
+        cost: The total cost that was paid.
+        seconds: This run's share of the time that its batch took.
+        exact: False if the solver could not certify the hindsight optimum.
+        rounds: The number of rounds that had been played at each checkpoint.
+        regrets: The regret at each checkpoint.
+        actions: For each checkpoint, the mean since the one before of the action's first few
+            coordinates.
+        last_action: The whole action of the last round.
     """
 
     agent: str
@@ -132,10 +112,15 @@ class Run:
 
     @property
     def regret(self) -> float:
+        """The regret at the end."""
         return self.regrets[-1]
 
     def plays_as(self, other: "Run") -> bool:
         """Whether the two took the same course, but for rounding error."""
-        ours, theirs = ((run.rounds, run.actions, run.last_action) for run in (self, other))
-        slack = 1e-9 * max(abs(self.cost), abs(self.regret))
-        return ours == theirs and np.allclose(self.regrets, other.regrets, rtol=0, atol=slack)
+        same_actions = (
+            self.rounds == other.rounds
+            and self.actions == other.actions
+            and self.last_action == other.last_action
+        )
+        tolerance = _ROUNDING * max(abs(self.cost), abs(self.regret))
+        return same_actions and np.allclose(self.regrets, other.regrets, rtol=0, atol=tolerance)

@@ -16,6 +16,7 @@ from lnat.comparing.batch import RECORDED_COORDINATES, Batch, Failure
 from lnat.comparing.contenders import Contender
 from lnat.comparing.engines import Cluster, Local
 from lnat.comparing.experiment import Experiment, Run
+from lnat.comparing.identity import Identity
 from lnat.comparing.store import Store
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats
@@ -52,7 +53,7 @@ class Sweep:
     """
 
     experiment: Experiment | None
-    identity: dict[str, Any]
+    identity: Identity
     seeds: Sequence[int]
     runs: dict[str, list[Run]]
     failures: list[Failure]
@@ -161,7 +162,7 @@ class _Ledger:
         store, probes, played = self._store, list[Batch](), {}
         assert store is not None
         for each in contenders:
-            seed = store.probe(each, self._seeds)
+            seed = store.probe_seed(each, self._seeds)
             probes += [] if seed is None else [Batch(experiment, each, [seed])]
         with closing(engine.run(probes)) as outcomes:
             for outcome in outcomes:
