@@ -17,9 +17,9 @@ import lnat
 from agents import run
 from agents.catalogue import AGENTS, agent_class
 from lnat.comparing.cases import CASES, RESULTS, SEEDS, as_stored, stored_results
+from lnat.comparing.intervals import interval
 from lnat.comparing.ranking import BoardSummary, Player, between, has_seeds, verdicts
 from lnat.comparing.reports.typesetting import UNPAIRED, emphasised
-from lnat.comparing.sweep import interval
 from lnat.report.content import Table, figure
 
 from informed import Informed
@@ -185,7 +185,7 @@ def losses(stored):
                 gap = between(field[ours], field[best])
                 pair = [f"`{agent}` {figure(field[agent]['mean'])}" for agent in (best, ours)]
                 paired = has_seeds(field[ours]) and has_seeds(field[best])
-                cell = spread(gap.mean, gap.half) + f" {UNPAIRED}" * (not paired)
+                cell = spread(gap.mean, gap.half_width) + f" {UNPAIRED}" * (not paired)
                 table.append([name, feedback, *pair, cell])
     header = ["case", "feedback", "best", "our best", "paired difference"]
     return markdown(header, table, text_columns=4)

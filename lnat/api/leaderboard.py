@@ -20,7 +20,7 @@ from lnat.comparing.cases import CASES, SEEDS, as_stored, stored_results
 from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
-from lnat.comparing.paired import COLUMNS, judged
+from lnat.comparing.paired import PairedTest, paired_tests
 from lnat.comparing.ranking import Field, Player
 from lnat.comparing.reports import leaderboard as report
 from lnat.comparing.reports import typesetting as paper
@@ -110,10 +110,10 @@ class Leaderboard:
         for case, field in self._fields.items():
             if (reference := field.get(chosen)) is not None:
                 gaps = {p: board.between(own, reference) for p, own in field.items() if p != chosen}
-                for player, row in judged(gaps).items():
+                for player, row in paired_tests(gaps).items():
                     paired = board.has_seeds(reference) and board.has_seeds(field[player])
-                    rows.append([case, *player, *row.values(), paired])
-        return pd.DataFrame(rows, columns=["case", "agent", "yours", *COLUMNS, "paired"])
+                    rows.append([case, *player, *row, paired])
+        return pd.DataFrame(rows, columns=["case", "agent", "yours", *PairedTest._fields, "paired"])
 
     def plot(self, board: str | None = None) -> "Figure":
         """The performance profile: the share of runs above each score, with 95% bands.

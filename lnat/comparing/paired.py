@@ -1,25 +1,35 @@
-"""Paired differences between agents that met the same seeds, and the winner that they support."""
+"""Paired t-tests between agents that met the same seeds, and the winner that they support.
+
+Several tests against one agent are corrected by the Holm–Bonferroni method.
+"""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-LEVEL = 0.05
-BEST, TIED = "best", "could be best"
-COLUMNS = ["difference", "low", "high", "seeds", "p_value", "verdict"]
+from lnat.comparing.intervals import SIGNIFICANCE, critical_t, standard_error
+
+# An agent's standing among all the others.
+BEST = "best"
+TIED = "could be best"
+BEHIND = "behind"
+# An agent's standing against one other.
+BETTER = "better"
+WORSE = "worse"
+UNCLEAR = "unclear"
 # Two sums of the same costs in another order differ by less than this, absolutely or relatively.
 _ROUNDING = 1e-9
 
 Key = TypeVar("Key")
-Result = TypeVar("Result")
+Regrets = TypeVar("Regrets")
 
 
 @dataclass(frozen=True)
 class Difference:
-    """One agent's mean regret less another's, with its standard error, on `seeds` seeds."""
+    """One agent's mean regret less another's, with its standard `error`, on `seeds` seeds."""
 
     mean: float
     error: float
@@ -27,76 +37,107 @@ class Difference:
 
     @classmethod
     def between(cls, own: Mapping[int, float], other: Mapping[int, float]) -> "Difference":
-        """From each one's regret by seed. Only the seeds that both played count."""
-        pairs = np.array([(own[seed], other[seed]) for seed in own if seed in other])
-        if not len(pairs):
+        """Pair two agents' regrets, which are given by seed. Only seeds that both played count."""
+        shared_seeds = [seed for seed in own if seed in other]
+        if not shared_seeds:
             return cls(math.nan, math.nan, 0)
-        same = np.isclose(pairs[:, 0], pairs[:, 1], rtol=_ROUNDING, atol=_ROUNDING)
-        gaps = np.where(same, 0, pairs[:, 0] - pairs[:, 1])
-        error = gaps.std(ddof=1) / math.sqrt(len(gaps)) if len(gaps) > 1 else math.nan
-        return cls(float(gaps.mean()), float(error), len(gaps))
+        own_regrets = np.array([own[seed] for seed in shared_seeds])
+        other_regrets = np.array([other[seed] for seed in shared_seeds])
+        is_same = np.isclose(own_regrets, other_regrets, rtol=_ROUNDING, atol=_ROUNDING)
+        gaps = np.where(is_same, 0, own_regrets - other_regrets)
+        return cls(float(gaps.mean()), standard_error(gaps), len(gaps))
 
     @property
-    def half(self) -> float:
+    def half_width(self) -> float:
         """Half the 95% Student interval; NaN with fewer than two seeds."""
-        return self.error * student(self.seeds)
+        return self.error * critical_t(self.seeds)
 
     @property
     def p_value(self) -> float:
-        """Of the two-sided paired t-test. One seed shows nothing, and a constant gap is certain."""
+        """The p-value of the two-sided paired t-test."""
+        # This is the CDF of Student's t.
         from scipy.special import stdtr
 
-        if math.isnan(self.error) or self.mean == 0:
+        has_too_few_seeds = math.isnan(self.error)
+        if has_too_few_seeds or self.mean == 0:
             return 1.0
-        return float(2 * stdtr(self.seeds - 1, -abs(self.mean) / self.error)) if self.error else 0.0
+        if self.error == 0:
+            # The gap is the same on every seed.
+            return 0.0
+        t_statistic = abs(self.mean) / self.error
+        return float(2 * stdtr(self.seeds - 1, -t_statistic))
 
 
-def student(seeds: int) -> float:
-    """Standard errors in half a 95% interval."""
-    from scipy.special import stdtrit
+class PairedTest(NamedTuple):
+    """One agent against a reference. These fields are the columns that `versus` returns.
 
-    return float(stdtrit(seeds - 1, 1 - LEVEL / 2)) if seeds > 1 else math.nan
+    `low` and `high` are the ends of the difference's 95% interval, `p_value` is after Holm's
+    correction, and `verdict` is BETTER, WORSE or UNCLEAR.
+    """
+
+    difference: float
+    low: float
+    high: float
+    seeds: int
+    p_value: float
+    verdict: str
 
 
-def judged(differences: Mapping[Key, Difference]) -> dict[Key, dict[str, Any]]:
-    """COLUMNS for each difference from one agent. Holm's method allows for their number."""
-    adjusted, highest = {}, 0.0
-    for rank, key in enumerate(sorted(differences, key=lambda key: differences[key].p_value)):
-        highest = max(highest, (len(differences) - rank) * differences[key].p_value)
-        adjusted[key] = min(highest, 1.0)
+def paired_tests(differences: Mapping[Key, Difference]) -> dict[Key, PairedTest]:
+    """Test several agents' differences from one reference, allowing for their number."""
+    p_values = _holm_adjusted({key: each.p_value for key, each in differences.items()})
     return {
-        key: {
-            "difference": each.mean,
-            "low": each.mean - each.half,
-            "high": each.mean + each.half,
-            "seeds": each.seeds,
-            "p_value": adjusted[key],
-            "verdict": _verdict(each.mean, adjusted[key]),
-        }
-        for key, each in differences.items()
+        key: PairedTest(
+            difference=difference.mean,
+            low=difference.mean - difference.half_width,
+            high=difference.mean + difference.half_width,
+            seeds=difference.seeds,
+            p_value=p_values[key],
+            verdict=_verdict(difference.mean, p_values[key]),
+        )
+        for key, difference in differences.items()
     }
 
 
 def leaders(
-    field: Mapping[Key, Result], between: Callable[[Result, Result], Difference]
+    regrets: Mapping[Key, Regrets], between: Callable[[Regrets, Regrets], Difference]
 ) -> dict[Key, str]:
-    """The winner as BEST; or, as TIED, the front-runner and then all that it does not beat.
+    """The winner as BEST; or else, each as TIED, the front-runner and all that it does not beat.
 
-    `field` runs from the lowest mean regret up. An agent that is alone wins nothing.
+    `regrets` runs from the lowest mean up, in whatever form `between` takes. An agent that is alone
+    wins nothing. Those that are left out of the result are BEHIND.
     """
-    if len(field) < 2:
+    if len(regrets) < 2:
         return {}
-    first, *others = field
-    # A mean can be lowest only because it is over easier seeds.
+    front_runner, *others = regrets
+    # A mean can be the lowest only because it is over easier seeds, so look at shared seeds too.
     for key in others:
-        if between(field[key], field[first]).mean < 0:
-            first = key
-    rows = judged({key: between(field[key], field[first]) for key in field if key != first})
-    tied = [key for key, row in rows.items() if row["verdict"] != "worse"]
-    return dict.fromkeys([first, *tied], TIED if tied else BEST)
+        if between(regrets[key], regrets[front_runner]).mean < 0:
+            front_runner = key
+
+    differences = {
+        key: between(own, regrets[front_runner])
+        for key, own in regrets.items()
+        if key != front_runner
+    }
+    unbeaten = [key for key, test in paired_tests(differences).items() if test.verdict != WORSE]
+    if not unbeaten:
+        return {front_runner: BEST}
+    return dict.fromkeys([front_runner, *unbeaten], TIED)
+
+
+def _holm_adjusted(p_values: dict[Key, float]) -> dict[Key, float]:
+    """Multiply the least of n p-values by n, the next by n − 1, and so on, and keep their order."""
+    adjusted = {}
+    highest_so_far = 0.0
+    for rank, key in enumerate(sorted(p_values, key=lambda key: p_values[key])):
+        tests_left = len(p_values) - rank
+        highest_so_far = max(highest_so_far, tests_left * p_values[key])
+        adjusted[key] = min(highest_so_far, 1.0)
+    return adjusted
 
 
 def _verdict(difference: float, p_value: float) -> str:
-    if p_value >= LEVEL:
-        return "unclear"
-    return "worse" if difference > 0 else "better"
+    if p_value >= SIGNIFICANCE:
+        return UNCLEAR
+    return WORSE if difference > 0 else BETTER

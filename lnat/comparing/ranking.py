@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lnat.comparing.cases import CASES, SEEDS, Result, Stored
-from lnat.comparing.paired import Difference, leaders, student
+from lnat.comparing.intervals import critical_t
+from lnat.comparing.paired import Difference, leaders
 from lnat.comparing.scores import interquartile_mean
 from lnat_gym.common.kernel import Floats
 
@@ -46,7 +47,7 @@ def between(own: Result, other: Result) -> Difference:
     if has_seeds(own) and has_seeds(other):
         return Difference.between(*(dict(enumerate(each["regrets"])) for each in (own, other)))
     # However the seeds pair up, a difference's deviation is at most the sum of the two.
-    error = (own["half"] + other["half"]) / student(len(SEEDS))
+    error = (own["half"] + other["half"]) / critical_t(len(SEEDS))
     return Difference(own["mean"] - other["mean"], error, len(SEEDS))
 
 

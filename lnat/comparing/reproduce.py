@@ -12,7 +12,7 @@ import numpy as np
 from agents.catalogue import make_agent
 from agents.episode import play
 from envs_registry import SCENARIOS, WITH_STATE
-from lnat.comparing.sweep import interval
+from lnat.comparing.intervals import interval
 from lnat_gym import Problem, adversary_regret
 from lnat_gym.common.kernel import Floats
 

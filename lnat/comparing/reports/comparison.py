@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lnat.common.folder import write_atomically
-from lnat.comparing.paired import BEST, COLUMNS, Difference, judged, leaders
+from lnat.comparing.paired import BEST, Difference, PairedTest, leaders, paired_tests
 from lnat.comparing.reports.typesetting import MARKS, Estimate
 from lnat.comparing.sweep import Sweep, interval
 from lnat.report.charts import GREY, Chart, Line, is_rendered
@@ -85,7 +85,8 @@ def paper_table(result: Sweep) -> Table:
         first = next(iter(marks))
         gaps = {agent: Difference.between(own, regrets[first]) for agent, own in regrets.items()}
         columns["difference"] = [
-            None if agent == first else Estimate(gap.mean, gap.half) for agent, gap in gaps.items()
+            None if agent == first else Estimate(gap.mean, gap.half_width)
+            for agent, gap in gaps.items()
         ]
         notes += [f"Differences are from {first}, seed by seed.", MARKS]
     notes += [INEXACT] * (not all(row["exact"] for row in ranked))
@@ -99,8 +100,10 @@ def versus_table(result: Sweep, agent: str) -> Table:
         raise ValueError(f"{agent} failed on every seed, so nothing can be compared with it.")
     check.known("agent", [agent], regrets)
     reference = regrets.pop(agent)
-    rows = judged({other: Difference.between(own, reference) for other, own in regrets.items()})
-    return Table("versus", ["agent", *COLUMNS], [[a, *row.values()] for a, row in rows.items()])
+    rows = paired_tests(
+        {other: Difference.between(own, reference) for other, own in regrets.items()}
+    )
+    return Table("versus", ["agent", *PairedTest._fields], [[a, *row] for a, row in rows.items()])
 
 
 def regret_chart(result: Sweep) -> Chart:

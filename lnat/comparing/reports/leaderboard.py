@@ -37,7 +37,7 @@ def standings_table(fields: dict[str, Field], feedback: str) -> Table:
                 cells = [_cell(each["mean"], each["half"]) for each in (result, field[best])]
                 cells += [
                     f"{rank} of {len(field)}",
-                    _cell(gap.mean, gap.half) + _dagger(field[best]),
+                    _cell(gap.mean, gap.half_width) + _dagger(field[best]),
                 ]
                 rows.append([case, player.agent, best.agent, *cells, marks.get(player, "behind")])
     header = ["case", "agent", "best stored", "your regret", "its regret", "your rank"]

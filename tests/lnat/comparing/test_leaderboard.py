@@ -111,7 +111,7 @@ def test_without_seeds_the_interval_is_that_of_the_worst_pairing():
     rows = [{"mean": r.mean(), "half": stats.t.ppf(0.975, 9) * stats.sem(r)} for r in (one, two)]
     gap = board.between(*rows)
     expected = stats.ttest_rel(one, two).confidence_interval()
-    assert (gap.mean - gap.half, gap.mean + gap.half) == pytest.approx(expected)
+    assert (gap.mean - gap.half_width, gap.mean + gap.half_width) == pytest.approx(expected)
 
 
 def test_versus_pairs_your_seeds_with_the_stored_ones(played):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import lnat
-from lnat.comparing.paired import BEST, TIED, Difference, judged, leaders
+from lnat.comparing.paired import BEST, TIED, Difference, leaders, paired_tests
 
 SMALL = {"horizon": 40, "jobs": 1, "progress": False}
 
@@ -72,9 +72,11 @@ def test_easier_seeds_do_not_make_a_winner():
 
 def test_p_values_are_adjusted_as_holm_does():
     p_values = {"a": 0.04, "b": 0.001, "c": 0.03, "d": 0.6}
-    rows = judged({key: Difference(stats.t.isf(p / 2, 9), 1, 10) for key, p in p_values.items()})
-    assert [row["p_value"] for row in rows.values()] == pytest.approx([0.09, 0.004, 0.09, 0.6])
-    assert [row["verdict"] for row in rows.values()] == ["unclear", "worse", "unclear", "unclear"]
+    rows = paired_tests(
+        {key: Difference(stats.t.isf(p / 2, 9), 1, 10) for key, p in p_values.items()}
+    )
+    assert [row.p_value for row in rows.values()] == pytest.approx([0.09, 0.004, 0.09, 0.6])
+    assert [row.verdict for row in rows.values()] == ["unclear", "worse", "unclear", "unclear"]
 
 
 @pytest.mark.parametrize("agents", [2, 12])
