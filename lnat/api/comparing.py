@@ -13,8 +13,9 @@ from lnat.api.shared import experiment_from, recorded
 from lnat.common.notices import typed_command
 from lnat.common.progress import progress_bar
 from lnat.comparing import sweep
-from lnat.comparing.contenders import Contender
+from lnat.comparing.contenders import Contender, refuse_unused_training
 from lnat.comparing.experiment import Experiment
+from lnat.comparing.failures import warn_or_raise
 from lnat.comparing.grid import expand_grid
 from lnat.comparing.reports import comparison as report
 from lnat.comparing.store import saved_runs
@@ -80,6 +81,7 @@ def compare(
         RuntimeError: Every agent failed. If only some do, each gives a warning.
     """
     folder = None if out is None else Path(out)
+    # Reports show this call, with the arguments that decide its results.
     with recorded(
         "compare",
         scenario,
@@ -92,15 +94,13 @@ def compare(
         grid=grid or None,
         **keywords,
     ) as call:
-        training = {"wrappers": wrappers, "make_env": make_env, "normalizer": normalizer}
-        training |= {"deterministic": deterministic}
-        training = {name: value for name, value in training.items() if value is not None}
-        if agents is None and training:
-            raise ValueError(f"{next(iter(training))} is for a trained model, and there is none.")
-        contenders = [] if agents is None else Contender.several(agents, training)
-        contenders = expand_grid(contenders, grid) if grid else contenders
+        training = _given(
+            wrappers=wrappers, make_env=make_env, normalizer=normalizer, deterministic=deterministic
+        )
+        contenders = _contenders(agents, grid, training)
         request = Request.of(features, holidays)
-        experiment = _with_features(*experiment_from(scenario, data, keywords, request), request)
+        experiment, loaded = experiment_from(scenario, data, keywords, request)
+        experiment = _with_features(experiment, loaded, request)
         with progress_bar("run", progress) as bar:
             result = sweep.compare(
                 experiment,
@@ -114,11 +114,11 @@ def compare(
             )
     if result.runs and folder is not None:
         report.write(result, folder, call)
-    if not all(row["exact"] for row in result.summary()):
+    if not result.exact:
         warnings.warn(report.INEXACT, stacklevel=2)
     # The command prints failures itself, and sets its exit status by them.
     if not typed_command.get():
-        _announce(result)
+        warn_or_raise(result.failures, any_finished=bool(result.runs))
     return Comparison(result, call)
 
 
@@ -136,46 +136,63 @@ def load(folder: Folder, *, earlier: bool = False) -> Comparison:
         A `Comparison` of the saved runs.
     """
     with recorded("load", str(folder)) as call:
-        identity, runs = saved_runs(Path(folder), earlier)
-    seeds = sorted({run.seed for own in runs.values() for run in own})
-    return Comparison(sweep.Sweep(None, identity, seeds, runs, []), call)
+        saved = saved_runs(Path(folder), earlier)
+    seeds = sorted({run.seed for runs in saved.runs.values() for run in runs})
+    result = sweep.Sweep(
+        experiment=None, identity=saved.identity, seeds=seeds, runs=saved.runs, failures=[]
+    )
+    return Comparison(result, call)
+
+
+def _given(**keywords: Any) -> dict[str, Any]:
+    """The keywords that are not None."""
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _contenders(agents: Any, grid: Any, training: dict[str, Any]) -> list[Contender]:
+    """The rows of the comparison. If there are none, the sweep plays its default agents."""
+    if agents is None:
+        contenders: list[Contender] = []
+        refuse_unused_training(contenders, training)
+    else:
+        contenders = Contender.several(agents, training)
+    return expand_grid(contenders, grid) if grid else contenders
 
 
 def _with_features(experiment: Experiment, loaded: Loaded, request: Request) -> Experiment:
-    """Features that were asked for end every agent's observation. The calendar alone does not.
+    """Add what is known before each round.
 
-    A model that was trained without features must still be able to play on a dated file.
+    Features that were asked for go at the end of every agent's observation. A dated file's calendar
+    that was not asked for goes only to the agents that forecast, so that a model which was trained
+    without features can still play on that file.
     """
-    if loaded.table is None and not request.explicit:
+    if loaded.table is not None:
+        periods = len(loaded.table.values)
+        dates = loaded.table.dates
+    elif not request.explicit:
         return experiment
-    if loaded.table is None and request.columns:
+    elif request.columns:
         raise ValueError(
             f"--features {request.columns[0]} is neither a file nor a column of --data."
         )
-    if loaded.table is None:
-        periods, dates = experiment.game().source.available, None
     else:
-        periods, dates = len(loaded.table.values), loaded.table.dates
-    values = known(request, loaded.data, periods, dates).values
-    if values.size and request.explicit:
-        return replace(experiment, keywords=experiment.keywords | {"features": values})
-    return replace(experiment, calendar=values if values.size else None)
+        periods = experiment.game().source.available
+        dates = None
+
+    features = known(request, loaded.data, periods, dates).values
+    if features.size == 0:
+        return experiment
+    if request.explicit:
+        return replace(experiment, keywords=experiment.keywords | {"features": features})
+    return replace(experiment, calendar=features)
 
 
 def _seed_list(seeds: int | Iterable[int], first: int) -> Sequence[int]:
+    """The seeds to play: a count of them from `first`, or those listed, without repeats."""
     first = check.whole("seed", first, least=0)
     if not isinstance(seeds, Iterable):
         return range(first, first + check.whole("seeds", seeds))
-    listed = list(dict.fromkeys(check.whole("seeds", each, least=0) for each in seeds))
-    if first or not listed:
+    listed = [check.whole("seeds", seed, least=0) for seed in seeds]
+    if first != 0 or not listed:
         raise ValueError("seeds must be a count, with seed as the first; or a list, without seed.")
-    return listed
-
-
-def _announce(result: sweep.Sweep) -> None:
-    """Warn of each failure, or raise if nothing ran."""
-    if not result.runs:
-        kind = ValueError if all(each.mistake for each in result.failures) else RuntimeError
-        raise kind(" ".join(map(str, result.failures)))
-    for failure in result.failures:
-        warnings.warn(str(failure), RuntimeWarning, stacklevel=3)
+    return list(dict.fromkeys(listed))

@@ -1,11 +1,13 @@
 """What `lnat.compare` and `lnat.load` return."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from lnat.comparing import sweep
-from lnat.comparing.batch import Failure
+from lnat.comparing.failures import Failure
 from lnat.comparing.reports import comparison as report
-from lnat.comparing.reports import typesetting as paper
+from lnat.comparing.reports import typesetting
+from lnat.comparing.reports.sweep_charts import regret_chart
 from lnat.report.content import Invocation
 
 if TYPE_CHECKING:
@@ -17,14 +19,15 @@ class Comparison:
     """Agents scored on one problem. It prints as a table, and a notebook shows its report."""
 
     def __init__(self, result: sweep.Sweep, invocation: Invocation) -> None:
-        self._result, self._invocation = result, invocation
+        self._result = result
+        self._invocation = invocation
 
     @property
     def table(self) -> "pd.DataFrame":
         """A row for each agent, with the columns of `--json`."""
         import pandas as pd
 
-        return pd.DataFrame(self._result.summary())
+        return pd.DataFrame([asdict(summary) for summary in self._result.summary()])
 
     @property
     def curves(self) -> "pd.DataFrame":
@@ -55,7 +58,7 @@ class Comparison:
         Returns:
             A LaTeX table, which needs the booktabs package.
         """
-        return paper.to_latex([report.paper_table(self._result)])
+        return typesetting.to_latex([report.paper_table(self._result)])
 
     def to_markdown(self) -> str:
         """Tabulate the regrets and paired differences.
@@ -63,7 +66,7 @@ class Comparison:
         Returns:
             A Markdown table.
         """
-        return paper.to_markdown([report.paper_table(self._result)])
+        return typesetting.to_markdown([report.paper_table(self._result)])
 
     def plot(self) -> "Figure":
         """Draw the mean regret curves, with 95% bands.
@@ -71,7 +74,7 @@ class Comparison:
         Returns:
             A Matplotlib figure. `.savefig("regret.pdf")` embeds its fonts.
         """
-        return report.regret_chart(self._result).figure(width=6.5)
+        return regret_chart(self._result).figure(width=typesetting.FIGURE_INCHES)
 
     def to_dict(self) -> dict[str, Any]:
         """Gather the results for a program.

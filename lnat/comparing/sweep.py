@@ -1,53 +1,76 @@
-"""Agents × seeds on one experiment: what is left to run, in what batches, and the summary."""
+"""A sweep: every agent on every seed of one experiment.
+
+`compare` takes up the runs that are saved, divides the rest into batches, hands those to an engine,
+and saves each run as it comes back.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gymnasium.envs.registration import parse_env_id
 
 from agents.catalogue import require_fit
-from agents.episode import CHECKPOINTS
-from lnat.comparing.batch import RECORDED_COORDINATES, Batch, Failure
+from lnat.common.progress import Progress
+from lnat.comparing import sizing
+from lnat.comparing.batch import Batch, Outcome
 from lnat.comparing.contenders import Contender
-from lnat.comparing.engines import Cluster, Local
+from lnat.comparing.engines import Cluster, Engine, Local
 from lnat.comparing.experiment import Experiment, Run
+from lnat.comparing.failures import Failure
 from lnat.comparing.identity import Identity
+from lnat.comparing.intervals import interval
 from lnat.comparing.store import Store
-from lnat_gym.common import memory
-from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.game import Game
 from lnat_gym.problem import Problem
 
+# For stateless rounds, by feedback.
 DEFAULT_AGENTS = {
     "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
     "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate"],
 }
-_LARGEST_BATCH = 256
-# A batch is saved only when it ends, so its size also bounds what an interruption can cost.
-_ROUNDS_A_BATCH = 5_000_000
-_BYTES_A_BATCH = 2**29
-_WORKER_BYTES = 4 * 10**8
 
 
-def interval(samples: Floats) -> tuple[Any, Any, Any]:
-    """The mean over axis 0, with its 95% Student interval; the ends are None for one sample."""
-    from scipy.special import stdtrit
+@dataclass(frozen=True)
+class AgentSummary:
+    """One agent's runs, summed up. These fields are the keys of `results` in `--json`.
 
-    mean, count = samples.mean(axis=0), len(samples)
-    if count < 2:
-        return mean, None, None
-    half = stdtrit(count - 1, 0.975) * samples.std(axis=0, ddof=1) / math.sqrt(count)
-    return mean, mean - half, mean + half
+    `regret_ci` has the ends of the mean's 95% interval, which are None for one seed. `seeds` counts
+    the runs that finished, and `exact` says whether every hindsight optimum was certified.
+    """
+
+    agent: str
+    regret_mean: float
+    regret_ci: list[float | None]
+    cost_mean: float
+    seconds_per_round: float
+    seeds: int
+    regrets: list[float]
+    exact: bool
+
+    @classmethod
+    def of(cls, agent: str, runs: list[Run]) -> "AgentSummary":
+        """Sum up one run or more."""
+        regrets = [run.regret for run in runs]
+        mean, low, high = interval(np.array(regrets))
+        return cls(
+            agent=agent,
+            regret_mean=float(mean),
+            regret_ci=[None, None] if low is None else [float(low), float(high)],
+            cost_mean=np.array([run.cost for run in runs]).mean(),
+            seconds_per_round=np.array([run.seconds / run.rounds[-1] for run in runs]).mean(),
+            seeds=len(runs),
+            regrets=regrets,
+            exact=all(run.exact for run in runs),
+        )
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The finished runs of each agent, in seed order, and what failed.
+    """The finished runs of each agent, by label and in seed order, and what failed.
 
     One that was loaded from a folder has no `experiment`, since its data is not stored.
     """
@@ -60,38 +83,45 @@ class Sweep:
 
     @property
     def name(self) -> str:
-        """The scenario."""
-        return parse_env_id(self.identity["environment"])[1]
+        """The scenario's name, such as "SpareParts"."""
+        _namespace, name, _version = parse_env_id(self.identity["environment"])
+        return name
 
-    def summary(self) -> list[dict[str, Any]]:
-        """One row for each agent that has any runs."""
-        rows = []
-        for agent, runs in self.runs.items():
-            mean, low, high = interval(np.array([run.regret for run in runs]))
-            rows.append(
-                {
-                    "agent": agent,
-                    "regret_mean": float(mean),
-                    "regret_ci": [None if end is None else float(end) for end in (low, high)],
-                    "cost_mean": np.mean([run.cost for run in runs]),
-                    "seconds_per_round": np.mean([run.seconds / run.rounds[-1] for run in runs]),
-                    "seeds": len(runs),
-                    "regrets": [run.regret for run in runs],
-                    "exact": all(run.exact for run in runs),
-                }
-            )
-        return rows
+    @property
+    def exact(self) -> bool:
+        """Whether the solver certified the hindsight optimum of every run."""
+        return all(run.exact for runs in self.runs.values() for run in runs)
+
+    def summary(self) -> list[AgentSummary]:
+        """A summary of each agent that has any runs, in the order in which they were named."""
+        return [AgentSummary.of(agent, runs) for agent, runs in self.runs.items()]
+
+    def ranked(self) -> list[AgentSummary]:
+        """The same summaries, from the least mean regret to the most."""
+        return sorted(self.summary(), key=lambda summary: summary.regret_mean)
 
 
 def default_contenders(problem: Problem) -> list[Contender]:
-    """Agents that suit the feedback, without those that need a constant that is unknown."""
+    """The agents that are played when the user names none."""
     if problem.stock is not None:
-        rival = "dual_index" if problem.stock.suppliers > 1 else "base_stock"
-        return [*map(Contender.parse, ["replenish", "capped", rival])]
-    able = {"subgradient": problem.lipschitz, "bandit": problem.cost_bound}
-    names = ["contextual"] * (problem.n_features > 0 and problem.feedback == "full")
-    names += [name for name in DEFAULT_AGENTS[problem.feedback] if able.get(name, 1)]
-    return [*map(Contender.parse, names)]
+        baseline = "dual_index" if problem.stock.suppliers > 1 else "base_stock"
+        names = ["replenish", "capped", baseline]
+    else:
+        names = _default_stateless_agents(problem)
+    return [Contender.parse(name) for name in names]
+
+
+def _default_stateless_agents(problem: Problem) -> list[str]:
+    names = list(DEFAULT_AGENTS[problem.feedback])
+    if problem.n_features > 0 and problem.feedback == "full":
+        names.insert(0, "contextual")
+    # The paper's algorithms set their step sizes from constants that a user's problem may lack.
+    unable = set()
+    if not problem.lipschitz:
+        unable.add("subgradient")
+    if not problem.cost_bound:
+        unable.add("bandit")
+    return [name for name in names if name not in unable]
 
 
 def compare(
@@ -103,7 +133,7 @@ def compare(
     batch_size: int | None = None,
     scheduler: str | None = None,
     out: Path | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> Sweep:
     """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
     game = experiment.game()
@@ -111,39 +141,53 @@ def compare(
     for contender in contenders:
         if contender.name is not None:
             require_fit(contender.name, game.problem)
-    total = len(contenders) * len(seeds)
-    run_bytes = _check_memory(game, total, here=scheduler is None)
+    total_runs = len(contenders) * len(seeds)
+    sizing.require_memory(game, total_runs, plays_here=scheduler is None)
+
     identity = experiment.identity()
     store = None if out is None else Store(out, identity)
-    most = batch_size or min(_LARGEST_BATCH, _ROUNDS_A_BATCH // game.horizon)
-    most = max(1, min(most, _BYTES_A_BATCH // run_bytes))
-    room = max(1, memory.available() // (most * run_bytes + _WORKER_BYTES))
     ledger = _Ledger(seeds, store)
-    with closing(Cluster(scheduler) if scheduler else Local(jobs, room)) as engine:
-        if store:
-            ledger.resume(experiment, contenders, engine)
+    largest_batch = sizing.largest_batch(game, batch_size)
+    with closing(_open_engine(game, scheduler, jobs, largest_batch)) as engine:
+        if store is not None:
+            _resume(experiment, contenders, store, ledger, engine)
+
         batches = []
-        # Slow agents go first, so that no core is left with a long one at the end.
-        for contender in sorted(contenders, key=lambda each: each.batched):
-            left = ledger.left(contender.label)
-            shared = -(-len(left) // engine.workers) if contender.batched else 1
-            size = max(1, min(most, batch_size or shared))
-            batches += [Batch(experiment, contender, part) for part in _pieces(left, size)]
+        # Agents that play one seed at a time are the slow ones. They go first, so that no core is
+        # left with a long batch at the end.
+        for contender in sorted(contenders, key=lambda contender: contender.batched):
+            seeds_left = ledger.seeds_left(contender.label)
+            wanted_size = batch_size or _even_batch_size(contender, len(seeds_left), engine.workers)
+            for some_seeds in _chunks(seeds_left, min(wanted_size, largest_batch)):
+                batches.append(Batch(experiment, contender, some_seeds))
+
         if batches:
-            progress(ledger.settled(), total)
+            progress(ledger.settled_runs(), total_runs)
             with closing(engine.run(batches)) as outcomes:
                 for outcome in outcomes:
-                    ledger.take(outcome)
-                    progress(ledger.settled(), total)
-    done = ledger.done
-    runs = {c.label: [done[c.label, s] for s in seeds if (c.label, s) in done] for c in contenders}
-    finished = {label: own for label, own in runs.items() if own}
-    if store and finished:
-        store.make_current(list(finished))
-    return Sweep(experiment, identity, seeds, finished, list(ledger.failures.values()))
+                    ledger.record(outcome)
+                    progress(ledger.settled_runs(), total_runs)
+
+    runs = ledger.finished_runs(contenders)
+    if store is not None and runs:
+        store.make_current(list(runs))
+    return Sweep(experiment, identity, seeds, runs, list(ledger.failures.values()))
 
 
-def _pieces(seeds: list[int], size: int) -> list[list[int]]:
+def _open_engine(game: Game, scheduler: str | None, jobs: int | None, largest_batch: int) -> Engine:
+    if scheduler:
+        return Cluster(scheduler)
+    return Local(jobs, sizing.most_workers(game, largest_batch))
+
+
+def _even_batch_size(contender: Contender, seeds: int, workers: int) -> int:
+    """The size that gives each worker one batch; or 1, for an agent that batches do not help."""
+    if not contender.batched:
+        return 1
+    return max(1, math.ceil(seeds / workers))
+
+
+def _chunks(seeds: list[int], size: int) -> list[list[int]]:
     return [seeds[start : start + size] for start in range(0, len(seeds), size)]
 
 
@@ -151,61 +195,82 @@ class _Ledger:
     """Which of a sweep's runs are done, and which have failed."""
 
     def __init__(self, seeds: Sequence[int], store: Store | None) -> None:
-        self._seeds, self._store = seeds, store
-        self.done: dict[tuple[str, int], Run] = {}
+        self.seeds = seeds
+        # By label: an agent's first failure, with the seeds of all its failures.
         self.failures: dict[str, Failure] = {}
+        self._store = store
+        # By label and seed.
+        self._done: dict[tuple[str, int], Run] = {}
 
-    def resume(
-        self, experiment: Experiment, contenders: list[Contender], engine: Local | Cluster
-    ) -> None:
-        """Take up an agent's saved runs, if it plays one of their seeds as it did then."""
-        store, probes, played = self._store, list[Batch](), {}
-        assert store is not None
-        for each in contenders:
-            seed = store.probe_seed(each, self._seeds)
-            probes += [] if seed is None else [Batch(experiment, each, [seed])]
-        with closing(engine.run(probes)) as outcomes:
-            for outcome in outcomes:
-                if isinstance(outcome, Failure):
-                    self.take(replace(outcome, seeds=list(self._seeds)))
-                else:
-                    played[outcome[0].agent] = outcome[0]
-        for each in (each for each in contenders if each.label not in self.failures):
-            probe = played.get(each.label)
-            saved = store.recognise(each, probe)
-            self.done |= {(each.label, seed): saved[seed] for seed in self._seeds if seed in saved}
-            if probe and probe.seed in self.left(each.label):
-                self.take([probe])
-
-    def left(self, label: str) -> list[int]:
-        """The agent's seeds that are still to be played."""
-        failed = set(self.failures[label].seeds) if label in self.failures else set()
-        return [s for s in self._seeds if (label, s) not in self.done and s not in failed]
-
-    def settled(self) -> int:
-        """How many runs are done or have failed."""
-        return len(self.done) + sum(len(failure.seeds) for failure in self.failures.values())
-
-    def take(self, outcome: list[Run] | Failure) -> None:
+    def record(self, outcome: Outcome) -> None:
         """Note a batch's outcome, and save its runs."""
         if isinstance(outcome, Failure):
-            first = self.failures.setdefault(outcome.agent, outcome)
-            first.seeds[:] = sorted({*first.seeds, *outcome.seeds})
+            first = self.failures.get(outcome.agent, outcome)
+            all_seeds = sorted({*first.seeds, *outcome.seeds})
+            self.failures[outcome.agent] = replace(first, seeds=all_seeds)
             return
         for run in outcome:
-            if self._store:
+            if self._store is not None:
                 self._store.save(run)
-            self.done[run.agent, run.seed] = run
+            self._done[run.agent, run.seed] = run
+
+    def reuse(self, saved: dict[int, Run]) -> None:
+        """Count an agent's saved runs as done, where their seeds are among the sweep's."""
+        for seed in self.seeds:
+            if seed in saved:
+                self._done[saved[seed].agent, seed] = saved[seed]
+
+    def seeds_left(self, label: str) -> list[int]:
+        """The agent's seeds that are still to be played."""
+        failed = set(self.failures[label].seeds) if label in self.failures else set()
+        return [
+            seed for seed in self.seeds if (label, seed) not in self._done and seed not in failed
+        ]
+
+    def settled_runs(self) -> int:
+        """How many runs are done or have failed."""
+        return len(self._done) + sum(len(failure.seeds) for failure in self.failures.values())
+
+    def finished_runs(self, contenders: list[Contender]) -> dict[str, list[Run]]:
+        """The runs of each agent that has any, by label and in seed order."""
+        by_label = {}
+        for contender in contenders:
+            label = contender.label
+            runs = [self._done[label, seed] for seed in self.seeds if (label, seed) in self._done]
+            if runs:
+                by_label[label] = runs
+        return by_label
 
 
-def _check_memory(game: Game, runs: int, here: bool) -> int:
-    """Refuse what cannot fit, and return the bytes of one run in progress."""
-    # An agent that follows the leader keeps a tally as large as the environment's.
-    run_bytes = 2 * game.run_bytes() + 500 * game.domain.dim
-    record_bytes = 1000 + CHECKPOINTS * (100 + 32 * RECORDED_COORDINATES) + 8 * game.domain.dim
-    memory.require(
-        run_bytes * here + runs * record_bytes,
-        f"{runs:,} runs of {game.horizon:,} rounds in {game.domain.dim:,} dimensions",
-        "Lower the horizon, the seeds or the size of the problem.",
-    )
-    return run_bytes
+def _resume(
+    experiment: Experiment,
+    contenders: list[Contender],
+    store: Store,
+    ledger: _Ledger,
+    engine: Engine,
+) -> None:
+    """Take up each agent's saved runs, if it plays one of their seeds as it did then."""
+    batches = []
+    for contender in contenders:
+        seed = store.probe_seed(contender, ledger.seeds)
+        if seed is not None:
+            batches.append(Batch(experiment, contender, [seed]))
+
+    probes: dict[str, Run] = {}
+    with closing(engine.run(batches)) as outcomes:
+        for outcome in outcomes:
+            if isinstance(outcome, Failure):
+                # With no probe its version is unknown, so none of its runs could be saved.
+                ledger.record(replace(outcome, seeds=list(ledger.seeds)))
+            else:
+                (run,) = outcome
+                probes[run.agent] = run
+
+    for contender in contenders:
+        if contender.label in ledger.failures:
+            continue
+        probe = probes.get(contender.label)
+        ledger.reuse(store.recognise(contender, probe))
+        # If the agent has changed, its probe is the first run of the new version.
+        if probe is not None and probe.seed in ledger.seeds_left(contender.label):
+            ledger.record([probe])

@@ -1,4 +1,4 @@
-"""What `lnat compare` prints and writes."""
+"""What `lnat compare` prints and writes: its tables, its conclusion and its files."""
 
 import math
 import warnings
@@ -6,227 +6,241 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lnat.common.folder import write_atomically
-from lnat.comparing.paired import BEST, Difference, PairedTest, leaders, paired_tests
-from lnat.comparing.reports.typesetting import MARKS, Estimate
-from lnat.comparing.sweep import Sweep, interval
-from lnat.report.charts import GREY, Chart, Line, is_rendered
+from lnat.comparing.paired import BEHIND, BEST, Difference, PairedTest, leaders, paired_tests
+from lnat.comparing.reports.sweep_charts import decision_charts, regret_chart
+from lnat.comparing.reports.typesetting import FIGURE_INCHES, MARKS, Estimate
+from lnat.comparing.sweep import AgentSummary, Sweep
+from lnat.report.charts import is_rendered
 from lnat.report.content import Invocation, Table, figure, span
-from lnat.report.daily import staff_chart
 from lnat.report.page import Page
 from lnat.report.sheets import write_csv
 from lnat_gym.common import checks as check
-from lnat_gym.scenarios.call_center.cost import StaffCost
-from lnat_gym.scenarios.spare_parts.cost import StockCost
 
 INEXACT = (
     "The hindsight optimum could not be certified, most likely because the cost is not "
     "L♮-convex. True regret may be higher. lnat_gym.convex.find_violation can tell."
 )
 _REGRET = "Regret is the total cost less that of the best fixed action in hindsight."
-_AGENTS_DRAWN = 3
-_MOST_VALUES_DRAWN = 20_000_000
+_ONE_SEED = "One seed cannot tell agents apart."
 
 
 def as_json(result: Sweep) -> dict[str, Any]:
     """Everything that is printed, as data."""
-    identity, marks = result.identity, _verdicts(result)
+    settings = result.identity["settings"]
+    verdicts = _verdicts(result)
+    winner = next((agent for agent, verdict in verdicts.items() if verdict == BEST), None)
     return {
-        "results": result.summary(),
-        "environment": identity["environment"],
-        "feedback": identity["settings"]["feedback"],
-        "horizon": identity["settings"]["horizon"],
+        "results": [asdict(summary) for summary in result.summary()],
+        "environment": result.identity["environment"],
+        "feedback": settings["feedback"],
+        "horizon": settings["horizon"],
         "seeds": list(result.seeds),
         "failures": [asdict(failure) for failure in result.failures],
-        "winner": next((agent for agent in marks if marks[agent] == BEST), None),
-        "leaders": list(marks),
+        "winner": winner,
+        "leaders": list(verdicts),
     }
 
 
 def summary_table(result: Sweep) -> Table:
-    """Agents from the least regret to the most."""
-    rows = [
-        [
-            _label(row, result),
-            row["regret_mean"],
-            span(*row["regret_ci"]),
-            row["cost_mean"],
-            round(row["seconds_per_round"] * 1e6, 1),
+    """The table that is printed, from the least regret to the most."""
+    verdicts = _verdicts(result)
+    rows = []
+    for summary in result.ranked():
+        row = [
+            _label(summary, result),
+            summary.regret_mean,
+            span(*summary.regret_ci),
+            summary.cost_mean,
+            round(summary.seconds_per_round * 1e6, 1),
         ]
-        for row in _ranked(result)
-    ]
-    header, note = ["agent", "regret", "95% interval", "total cost", "µs a round"], _REGRET
-    if marks := _verdicts(result):
+        if verdicts:
+            row.append(verdicts.get(summary.agent, BEHIND))
+        rows.append(row)
+
+    header = ["agent", "regret", "95% interval", "total cost", "µs a round"]
+    notes = [_REGRET]
+    if verdicts:
         header.append("verdict")
-        for cells, row in zip(rows, _ranked(result), strict=True):
-            cells.append(marks.get(row["agent"], "behind"))
-        note += (
-            "\nVerdicts are from paired differences by seed, at the 5% level."
-            if len(result.seeds) > 1
-            else "\nOne seed cannot tell agents apart."
-        )
-    return Table(_title(result), header, rows, note)
+        if len(result.seeds) > 1:
+            notes.append("Verdicts are from paired differences by seed, at the 5% level.")
+        else:
+            notes.append(_ONE_SEED)
+    return Table(_title(result), header, rows, "\n".join(notes))
 
 
 def paper_table(result: Sweep) -> Table:
-    """Each agent's regret, and its paired difference from the front-runner's."""
-    marks, regrets, ranked = _verdicts(result), _regrets(result), _ranked(result)
-    several = len(result.seeds) > 1
-    columns: dict[str, list[Any]] = {"agent": [], "regret": []}
-    for row in ranked:
-        mean, high = row["regret_mean"], row["regret_ci"][1]
-        half = math.nan if high is None else high - mean
-        columns["agent"].append(_label(row, result))
-        columns["regret"].append(Estimate(mean, half, marks.get(row["agent"], "") * several))
-    notes = [_REGRET] + ["Each figure is a mean ± half its 95% interval."] * several
-    if marks and several:
-        first = next(iter(marks))
-        gaps = {agent: Difference.between(own, regrets[first]) for agent, own in regrets.items()}
-        columns["difference"] = [
-            None if agent == first else Estimate(gap.mean, gap.half_width)
-            for agent, gap in gaps.items()
-        ]
-        notes += [f"Differences are from {first}, seed by seed.", MARKS]
-    notes += [INEXACT] * (not all(row["exact"] for row in ranked))
+    """The table for a paper: each agent's regret, and its difference from the front-runner's."""
+    ranked = result.ranked()
+    has_intervals = len(result.seeds) > 1
+    verdicts = _verdicts(result) if has_intervals else {}
+    columns: dict[str, list[Any]] = {
+        "agent": [_label(summary, result) for summary in ranked],
+        "regret": [_regret_cell(summary, verdicts.get(summary.agent, "")) for summary in ranked],
+    }
+    notes = [_REGRET]
+    if has_intervals:
+        notes.append("Each figure is a mean ± half its 95% interval.")
+    if verdicts:
+        front_runner = next(iter(verdicts))
+        columns["difference"] = _difference_cells(result, front_runner)
+        notes += [f"Differences are from {front_runner}, seed by seed.", MARKS]
+    if not result.exact:
+        notes.append(INEXACT)
     return Table.of_columns(_title(result), columns, " ".join(notes))
 
 
 def versus_table(result: Sweep, agent: str) -> Table:
     """Each other agent's regret less this one's, on the seeds that both played."""
-    regrets = _regrets(result)
-    if agent not in result.runs and any(agent == each.agent for each in result.failures):
+    has_failed = any(failure.agent == agent for failure in result.failures)
+    if has_failed and agent not in result.runs:
         raise ValueError(f"{agent} failed on every seed, so nothing can be compared with it.")
+    regrets = _regrets_by_seed(result)
     check.known("agent", [agent], regrets)
     reference = regrets.pop(agent)
-    rows = paired_tests(
-        {other: Difference.between(own, reference) for other, own in regrets.items()}
-    )
-    return Table("versus", ["agent", *PairedTest._fields], [[a, *row] for a, row in rows.items()])
-
-
-def regret_chart(result: Sweep) -> Chart:
-    """Each agent's mean regret so far, with its 95% band."""
-    lines = []
-    for row in _ranked(result):
-        runs = result.runs[row["agent"]]
-        curves = np.array([[0.0, *run.regrets] for run in runs])
-        lines.append(Line(row["agent"], [0, *runs[0].rounds], *interval(curves)))
-    caption = "Mean regret against the best fixed action up to that round, with 95% bands."
-    return Chart(f"Regret on {result.name}", "round", "regret", lines, caption, "wide")
+    differences = {other: Difference.between(own, reference) for other, own in regrets.items()}
+    rows = [[other, *test] for other, test in paired_tests(differences).items()]
+    return Table("versus", ["agent", *PairedTest._fields], rows)
 
 
 def curves_table(result: Sweep) -> Table:
     """A row for each checkpoint of each run."""
-    rows = [
-        [run.agent, run.seed, *point]
-        for runs in result.runs.values()
-        for run in runs
-        for point in zip(run.rounds, run.regrets, strict=True)
-    ]
+    rows = []
+    for runs in result.runs.values():
+        for run in runs:
+            for round_number, regret in zip(run.rounds, run.regrets, strict=True):
+                rows.append([run.agent, run.seed, round_number, regret])
     return Table("curves", ["agent", "seed", "round", "regret"], rows)
 
 
 def page(result: Sweep, invocation: Invocation) -> Page:
-    """The report."""
-    parts: list[Any] = [summary_table(result), [regret_chart(result), *_decision_charts(result)]]
+    """The report, which is report.html and what a notebook shows."""
+    charts = [regret_chart(result), *decision_charts(result)]
+    parts: list[Any] = [summary_table(result), charts]
     return Page(f"Agents compared on {result.name}", _conclusion(result), parts, invocation)
 
 
 def write(result: Sweep, folder: Path, invocation: Invocation) -> None:
-    """The numbers as CSV, the curves as pictures, and the report."""
-    header = "agent seeds regret_mean regret_low regret_high cost_mean seconds_per_round"
-    rows = [
-        [
-            r["agent"],
-            r["seeds"],
-            r["regret_mean"],
-            *r["regret_ci"],
-            r["cost_mean"],
-            r["seconds_per_round"],
-        ]
-        for r in result.summary()
-    ]
-    write_csv(folder / "summary.csv", Table("summary", header.split(), rows))
-    rows = [[r.agent, r.seed, r.regret, r.cost] for runs in result.runs.values() for r in runs]
-    write_csv(folder / "runs.csv", Table("runs", ["agent", "seed", "regret", "cost"], rows))
+    """Write the numbers as CSV, the curves as pictures, and the report."""
+    write_csv(folder / "summary.csv", _summary_csv(result))
+    write_csv(folder / "runs.csv", _runs_csv(result))
     write_csv(folder / "curves.csv", curves_table(result))
-    chart, pdf = regret_chart(result), folder / "regret.pdf"
-    write_atomically(folder / "regret.png", chart.render("png", width=6.5))
-    # A folder that an earlier release wrote may have gained a user's file of this name.
-    if pdf.exists() and not (pdf.is_file() and is_rendered(pdf.read_bytes())):
+
+    chart = regret_chart(result)
+    write_atomically(folder / "regret.png", chart.render("png", width=FIGURE_INCHES))
+    pdf = folder / "regret.pdf"
+    # Earlier releases wrote no PDF, so a folder of theirs may hold a user's file of this name.
+    is_ours = pdf.is_file() and is_rendered(pdf.read_bytes())
+    if pdf.exists() and not is_ours:
         warnings.warn(f"{pdf} is your own, so it is kept. Move it to get ours.", stacklevel=3)
     else:
-        write_atomically(pdf, chart.render("pdf", width=6.5))
+        write_atomically(pdf, chart.render("pdf", width=FIGURE_INCHES))
     page(result, invocation).write(folder)
 
 
-def _ranked(result: Sweep) -> list[dict[str, Any]]:
-    return sorted(result.summary(), key=lambda row: row["regret_mean"])
+def _summary_csv(result: Sweep) -> Table:
+    header = [
+        "agent",
+        "seeds",
+        "regret_mean",
+        "regret_low",
+        "regret_high",
+        "cost_mean",
+        "seconds_per_round",
+    ]
+    rows = [
+        [
+            summary.agent,
+            summary.seeds,
+            summary.regret_mean,
+            *summary.regret_ci,
+            summary.cost_mean,
+            summary.seconds_per_round,
+        ]
+        for summary in result.summary()
+    ]
+    return Table("summary", header, rows)
 
 
-def _regrets(result: Sweep) -> dict[str, dict[int, float]]:
-    agents = [row["agent"] for row in _ranked(result)]
-    return {agent: {run.seed: run.regret for run in result.runs[agent]} for agent in agents}
+def _runs_csv(result: Sweep) -> Table:
+    rows = []
+    for runs in result.runs.values():
+        rows += [[run.agent, run.seed, run.regret, run.cost] for run in runs]
+    return Table("runs", ["agent", "seed", "regret", "cost"], rows)
+
+
+def _regrets_by_seed(result: Sweep) -> dict[str, dict[int, float]]:
+    """Each agent's regret on each seed, from the least mean regret to the most."""
+    return {
+        summary.agent: {run.seed: run.regret for run in result.runs[summary.agent]}
+        for summary in result.ranked()
+    }
 
 
 def _verdicts(result: Sweep) -> dict[str, str]:
-    return leaders(_regrets(result), Difference.between)
+    """The verdict on each leader, the front-runner first. It is empty for a single agent."""
+    return leaders(_regrets_by_seed(result), Difference.between)
+
+
+def _regret_cell(summary: AgentSummary, verdict: str) -> Estimate:
+    _low, high = summary.regret_ci
+    half_width = math.nan if high is None else high - summary.regret_mean
+    return Estimate(summary.regret_mean, half_width, verdict)
+
+
+def _difference_cells(result: Sweep, front_runner: str) -> list[Estimate | None]:
+    """Each agent's paired difference from the front-runner, whose own cell is empty."""
+    regrets = _regrets_by_seed(result)
+    cells: list[Estimate | None] = []
+    for agent, own in regrets.items():
+        if agent == front_runner:
+            cells.append(None)
+        else:
+            difference = Difference.between(own, regrets[front_runner])
+            cells.append(Estimate(difference.mean, difference.half_width))
+    return cells
 
 
 def _title(result: Sweep) -> str:
-    settings, count = result.identity["settings"], len(result.seeds)
+    settings = result.identity["settings"]
+    seeds = len(result.seeds)
+    noun = "seeds" if seeds > 1 else "seed"
     return (
         f"{result.identity['environment']}, {settings['feedback']} feedback, "
-        f"{settings['horizon']:,} rounds, {count:,} seed{'s' * (count > 1)}"
+        f"{settings['horizon']:,} rounds, {seeds:,} {noun}"
     )
 
 
-def _label(row: dict[str, Any], result: Sweep) -> str:
-    return row["agent"] + ("" if row["seeds"] == len(result.seeds) else f" ({row['seeds']} seeds)")
+def _label(summary: AgentSummary, result: Sweep) -> str:
+    """The agent's label, with its number of seeds if it did not finish them all."""
+    if summary.seeds == len(result.seeds):
+        return summary.agent
+    return f"{summary.agent} ({summary.seeds} seeds)"
 
 
 def _conclusion(result: Sweep) -> str:
-    best, *others = _ranked(result)
-    text = f"{best['agent']} has {'the lowest' if others else 'a'} mean regret"
-    text += f"{',' if others else ' of'} {figure(best['regret_mean'])}."
+    """The report's opening paragraph."""
+    best, *others = result.ranked()
     if others:
         second = others[0]
-        text += f" Next is {second['agent']}, with {figure(second['regret_mean'])}."
-        first, *tied = _verdicts(result)
-        if len(result.seeds) == 1:
-            text += " One seed cannot tell agents apart."
-        elif tied:
-            text += f" Seed by seed, {first} cannot be told from {', '.join(tied)} at the 5% level."
-        else:
-            text += f" Seed by seed, {first} is better than every other at the 5% level."
-    for failure in result.failures:
-        text += f" {failure}"
-    return text if best["exact"] else f"{text} {INEXACT}"
+        sentences = [
+            f"{best.agent} has the lowest mean regret, {figure(best.regret_mean)}.",
+            f"Next is {second.agent}, with {figure(second.regret_mean)}.",
+            _significance(result),
+        ]
+    else:
+        sentences = [f"{best.agent} has a mean regret of {figure(best.regret_mean)}."]
+    sentences += [str(failure) for failure in result.failures]
+    if not best.exact:
+        sentences.append(INEXACT)
+    return " ".join(sentences)
 
 
-def _decision_charts(result: Sweep) -> list[Chart]:
-    """What the best few agents played on the first seed, beside that seed's data."""
-    seed = result.seeds[0]
-    firsts = [result.runs[row["agent"]][0] for row in _ranked(result)]
-    runs = [run for run in firsts if run.seed == seed][:_AGENTS_DRAWN]
-    if not runs or result.experiment is None:
-        return []
-    game, ends = result.experiment.game(seed), runs[0].rounds
-    small = game.horizon * len(game.source.high) <= _MOST_VALUES_DRAWN
-    data = game.all_rounds()[: ends[-1]] if small else None
-    charts = []
-    if isinstance(game.model, StaffCost) and data is not None:
-        last = {f"{run.agent}, last day": np.array(run.last_action) for run in runs}
-        charts.append(staff_chart(game.model, data, last))
-    for i, name in enumerate(game.scenario.names[: len(runs[0].actions[0]) - len(charts) * 2]):
-        lines = [Line(run.agent, ends, np.array(run.actions)[:, i]) for run in runs]
-        caption = f"The mean action over each stretch of rounds, on seed {seed}."
-        if isinstance(game.model, StockCost) and data is not None:
-            stretches = np.split(data[:, i], ends[:-1])
-            low, mean, high = np.array([[s.min(), s.mean(), s.max()] for s in stretches]).T
-            lines.append(Line("demand", ends, mean, low, high, colour=GREY))
-            caption += " The band runs from the least demand to the most."
-        charts.append(Chart(name, "round", "action", lines, caption))
-    return charts
+def _significance(result: Sweep) -> str:
+    """A sentence on whether the front-runner's lead could be chance."""
+    if len(result.seeds) == 1:
+        return _ONE_SEED
+    front_runner, *tied = _verdicts(result)
+    if not tied:
+        return f"Seed by seed, {front_runner} is better than every other at the 5% level."
+    return f"Seed by seed, {front_runner} cannot be told from {', '.join(tied)} at the 5% level."

@@ -14,6 +14,7 @@ MARKS = (
     "Italics: cannot be told from the best."
 )
 UNPAIRED = "†"
+FIGURE_INCHES = 6.5
 # A column's decimals show two digits of its smallest number, unless that is this far below
 # its largest.
 _NEGLIGIBLE = 1e-7

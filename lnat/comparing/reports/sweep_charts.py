@@ -1,0 +1,87 @@
+"""The charts of a comparison: regret against rounds, and what the best agents played."""
+
+import numpy as np
+
+from lnat.comparing.experiment import Run
+from lnat.comparing.intervals import interval
+from lnat.comparing.sweep import Sweep
+from lnat.report.charts import GREY, Chart, Line
+from lnat.report.daily import staff_chart
+from lnat_gym.common.kernel import Floats
+from lnat_gym.scenarios.call_center.cost import StaffCost
+from lnat_gym.scenarios.spare_parts.cost import StockCost
+
+# The actions of this many of the best agents are drawn.
+_AGENTS_DRAWN = 3
+# An episode's data is drawn only up to this many values, since all of it is held in memory.
+_MOST_VALUES_DRAWN = 20_000_000
+# The chart of a day's staff takes the place of this many charts of one coordinate.
+_STAFF_CHART_PLACES = 2
+
+
+def regret_chart(result: Sweep) -> Chart:
+    """Each agent's mean regret so far, with its 95% band."""
+    lines = []
+    for summary in result.ranked():
+        runs = result.runs[summary.agent]
+        # Seeds × checkpoints. Every curve starts with no regret after no rounds.
+        curves = np.array([[0.0, *run.regrets] for run in runs])
+        mean, low, high = interval(curves)
+        lines.append(Line(summary.agent, [0, *runs[0].rounds], mean, low, high))
+    caption = "Mean regret against the best fixed action up to that round, with 95% bands."
+    return Chart(f"Regret on {result.name}", "round", "regret", lines, caption, scale="wide")
+
+
+def decision_charts(result: Sweep) -> list[Chart]:
+    """What the best few agents played on the first seed, beside that seed's data.
+
+    A sweep that was loaded from a folder has none, since its data is not stored.
+    """
+    seed = result.seeds[0]
+    first_runs = [result.runs[summary.agent][0] for summary in result.ranked()]
+    runs = [run for run in first_runs if run.seed == seed][:_AGENTS_DRAWN]
+    if not runs or result.experiment is None:
+        return []
+
+    game = result.experiment.game(seed)
+    # Rounds × values: the demand or the calls that the agents met.
+    data = None
+    if game.horizon * len(game.source.high) <= _MOST_VALUES_DRAWN:
+        rounds_played = runs[0].rounds[-1]
+        data = game.all_rounds()[:rounds_played]
+
+    charts = []
+    coordinates_drawn = len(runs[0].actions[0])
+    if isinstance(game.model, StaffCost) and data is not None:
+        staffings = {f"{run.agent}, last day": np.array(run.last_action) for run in runs}
+        charts.append(staff_chart(game.model, data, staffings))
+        coordinates_drawn -= _STAFF_CHART_PLACES
+    for coordinate, name in enumerate(game.scenario.names[:coordinates_drawn]):
+        demand = None
+        if isinstance(game.model, StockCost) and data is not None:
+            demand = data[:, coordinate]
+        charts.append(_action_chart(name, runs, coordinate, demand))
+    return charts
+
+
+def _action_chart(name: str, runs: list[Run], coordinate: int, demand: Floats | None) -> Chart:
+    """One coordinate of the runs' actions, beside each round's demand for it if that is given."""
+    checkpoints = runs[0].rounds
+    lines = [Line(run.agent, checkpoints, np.array(run.actions)[:, coordinate]) for run in runs]
+    caption = f"The mean action over each stretch of rounds, on seed {runs[0].seed}."
+    if demand is not None:
+        lines.append(_demand_line(demand, checkpoints))
+        caption += " The band runs from the least demand to the most."
+    return Chart(name, "round", "action", lines, caption)
+
+
+def _demand_line(demand: Floats, checkpoints: list[int]) -> Line:
+    stretches = np.split(demand, checkpoints[:-1])
+    return Line(
+        "demand",
+        x=checkpoints,
+        y=np.array([stretch.mean() for stretch in stretches]),
+        low=np.array([stretch.min() for stretch in stretches], float),
+        high=np.array([stretch.max() for stretch in stretches], float),
+        colour=GREY,
+    )

@@ -1,0 +1,61 @@
+"""How large a sweep's batches may be, and how many workers fit in memory.
+
+docs/sweeps.md states the memory that is allowed for. The figures here are judgements: no tuning of
+them is recorded. They change no regret, only how the work is divided.
+"""
+
+from agents.episode import CHECKPOINTS
+from lnat.comparing.batch import RECORDED_COORDINATES
+from lnat_gym.common import memory
+from lnat_gym.envs.game import Game
+
+# The most that one batch holds: seeds, rounds over all its seeds, and bytes. A batch is saved only
+# when it ends, so its rounds also bound what an interruption can cost.
+_SEEDS_A_BATCH = 256
+_ROUNDS_A_BATCH = 5_000_000
+_BYTES_A_BATCH = 2**29
+# A worker's interpreter, with its libraries loaded.
+_WORKER_BYTES = 400_000_000
+# An agent's own state, for each coordinate of the action.
+_AGENT_BYTES_A_COORDINATE = 500
+# A finished `Run`: its fixed part, each checkpoint, each mean action in a checkpoint, and each
+# coordinate of its last action.
+_RECORD_BYTES = 1000
+_CHECKPOINT_BYTES = 100
+_MEAN_ACTION_BYTES = 32
+_LAST_ACTION_BYTES = 8
+
+
+def require_memory(game: Game, runs: int, *, plays_here: bool) -> None:
+    """Refuse a sweep that cannot fit. A cluster's memory is not checked, but results come here."""
+    needed = runs * _finished_run_bytes(game)
+    if plays_here:
+        needed += _run_in_progress_bytes(game)
+    memory.require(
+        needed,
+        f"{runs:,} runs of {game.horizon:,} rounds in {game.domain.dim:,} dimensions",
+        "Lower the horizon, the seeds or the size of the problem.",
+    )
+
+
+def largest_batch(game: Game, batch_size: int | None) -> int:
+    """The most seeds in a batch. The user's `batch_size` overrides every limit but memory's."""
+    wanted = batch_size or min(_SEEDS_A_BATCH, _ROUNDS_A_BATCH // game.horizon)
+    fitting = _BYTES_A_BATCH // _run_in_progress_bytes(game)
+    return max(1, min(wanted, fitting))
+
+
+def most_workers(game: Game, seeds_a_batch: int) -> int:
+    """How many workers, each with a full batch, fit in the memory that is free now."""
+    worker_bytes = seeds_a_batch * _run_in_progress_bytes(game) + _WORKER_BYTES
+    return max(1, memory.available() // worker_bytes)
+
+
+def _run_in_progress_bytes(game: Game) -> int:
+    # An agent that follows the leader keeps a tally as large as the environment's.
+    return 2 * game.run_bytes() + _AGENT_BYTES_A_COORDINATE * game.domain.dim
+
+
+def _finished_run_bytes(game: Game) -> int:
+    checkpoint_bytes = _CHECKPOINT_BYTES + _MEAN_ACTION_BYTES * RECORDED_COORDINATES
+    return _RECORD_BYTES + CHECKPOINTS * checkpoint_bytes + _LAST_ACTION_BYTES * game.domain.dim
