@@ -139,7 +139,9 @@ def _estimates(field: Field) -> dict[Player, paper.Estimate]:
 
 
 def _width(table: Table) -> int:
-    columns = zip(table.header, *paper.written(table), strict=True)
+    columns = zip(
+        table.header, *([c[:2] for c in row] for row in paper.written_rows(table)), strict=True
+    )
     return sum(
         max(len(name), sum(max(map(len, part)) for part in zip(*cells, strict=True)) + 2)
         + _GAP_CHARACTERS
