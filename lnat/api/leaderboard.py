@@ -21,7 +21,8 @@ from lnat.comparing.contenders import Contender
 from lnat.comparing.contests.playing import environment
 from lnat.comparing.contests.standings import CONTESTS, Standings, admit, enter
 from lnat.comparing.paired import PairedTest, paired_tests
-from lnat.comparing.ranking import Field, Player
+from lnat.comparing.ranking import CaseResults as Field
+from lnat.comparing.ranking import Player
 from lnat.comparing.reports import leaderboard as report
 from lnat.comparing.reports import typesetting as paper
 from lnat.report.content import Invocation, Table
@@ -256,7 +257,7 @@ def leaderboard(
             where = {"out": folder, "jobs": jobs, "scheduler": scheduler, "progress": progress}
             problem = keywords | {"feedback": feedback}
             if yours := _play(name, contenders, problem, where, call, failures):
-                fields[name] = board.ranked(yours | board.rivals(stored[name], feedback))
+                fields[name] = board.ranked(yours | board.stored_rivals(stored[name], feedback))
     standings = []
     for contest, able in entries:
         standings.append(enter(contest, able, out, jobs, progress))

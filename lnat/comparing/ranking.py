@@ -1,4 +1,4 @@
-"""The players of the leaderboard's cases: who leads each case, and each board summed up."""
+"""Ranking the leaderboard's players: who leads each case, and each board in one figure."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,59 +6,77 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lnat.comparing.cases import CASES, SEEDS, Result, Stored
-from lnat.comparing.intervals import critical_t
+from lnat.comparing.cases import CASES, SEEDS, CaseResult, StoredCase
+from lnat.comparing.intervals import ConfidenceInterval, critical_t
 from lnat.comparing.paired import Difference, leaders
 from lnat.comparing.scores import interquartile_mean
 from lnat_gym.common.kernel import Floats
 
 
 class Player(NamedTuple):
-    """Your agent may have the name of a stored one."""
+    """An agent's label, and whether it is the user's. The user's may share a stored one's label."""
 
     agent: str
     yours: bool = False
 
     def __str__(self) -> str:
-        return self.agent + " (yours)" * self.yours
+        return f"{self.agent} (yours)" if self.yours else self.agent
 
 
-Field = dict[Player, Result]
+# Every player's result on one case.
+CaseResults = dict[Player, CaseResult]
 
 
-def ranked(results: Field) -> Field:
-    """From the least mean regret to the most."""
-    return dict(sorted(results.items(), key=lambda item: item[1]["mean"]))
+def ranked(results: CaseResults) -> CaseResults:
+    """The same results, from the least mean regret to the most."""
+    players = sorted(results, key=lambda player: results[player]["mean"])
+    return {player: results[player] for player in players}
 
 
-def rivals(stored: dict[str, dict[str, Result]], feedback: str) -> Field:
+def stored_rivals(stored: StoredCase, feedback: str) -> CaseResults:
     """A case's stored players that need no more than this feedback."""
-    found = stored.get("bandit", {}) | (stored.get("full", {}) if feedback == "full" else {})
-    return {Player(agent): result for agent, result in found.items()}
+    results = stored.get("bandit", {})
+    if feedback == "full":
+        results = results | stored.get("full", {})
+    return {Player(agent): result for agent, result in results.items()}
 
 
-def has_seeds(result: Result) -> bool:
+def players_in(by_case: dict[str, CaseResults]) -> list[Player]:
+    """Everyone who has a result on any of these cases, in the order of first appearance."""
+    return list(dict.fromkeys(player for results in by_case.values() for player in results))
+
+
+def has_seeds(result: CaseResult) -> bool:
     """Whether each seed's regret is known."""
     return result.get("regrets") is not None
 
 
-def between(own: Result, other: Result) -> Difference:
+def between(own: CaseResult, other: CaseResult) -> Difference:
     """The paired difference; or, without each seed's regret, the widest that it could be."""
-    if has_seeds(own) and has_seeds(other):
-        return Difference.between(*(dict(enumerate(each["regrets"])) for each in (own, other)))
-    # However the seeds pair up, a difference's deviation is at most the sum of the two.
+    own_regrets = own.get("regrets")
+    other_regrets = other.get("regrets")
+    if own_regrets is not None and other_regrets is not None:
+        return Difference.between(dict(enumerate(own_regrets)), dict(enumerate(other_regrets)))
+    # However the seeds pair up, a difference's standard error is at most the sum of the two.
     error = (own["half"] + other["half"]) / critical_t(len(SEEDS))
     return Difference(own["mean"] - other["mean"], error, len(SEEDS))
 
 
-def verdicts(field: Field) -> dict[Player, str]:
-    """The winner of a case, or those that cannot be told from its best."""
-    return leaders(ranked(field), between)
+def verdicts(results: CaseResults) -> dict[Player, str]:
+    """The winner of a case, or those that cannot be told from its best. See `leaders`."""
+    return leaders(ranked(results), between)
 
 
 @dataclass(frozen=True)
 class BoardSummary:
-    """Players' scores on the same cases of one board, and the players that lack some."""
+    """Players' normalised scores on the same cases of one board.
+
+    Attributes:
+        board: The board's name.
+        cases: The cases that are summed up.
+        scores: Each player's scores, cases × seeds.
+        left_out: The players that lack each seed's regret on one of the cases or more.
+    """
 
     board: str
     cases: list[str]
@@ -66,44 +84,64 @@ class BoardSummary:
     left_out: list[Player]
 
     @classmethod
-    def of(cls, fields: dict[str, Field], stored: Stored) -> "BoardSummary":
-        """Over all of these cases, for whoever has each seed's regret on each of them."""
-        players = dict.fromkeys(player for field in fields.values() for player in field)
-        scores = {
-            player: np.array([_scores(f[player], stored[case]) for case, f in fields.items()])
-            for player in players
-            if all(has_seeds(field.get(player, {})) for field in fields.values())
-        }
-        left_out = [player for player in players if player not in scores]
-        return cls(CASES[next(iter(fields))].board, list(fields), scores, left_out)
+    def of(cls, by_case: dict[str, CaseResults], stored: dict[str, StoredCase]) -> "BoardSummary":
+        """Sum up these cases, which are all of one board."""
+        cases = list(by_case)
+        scores = {}
+        left_out = []
+        for player in players_in(by_case):
+            own = {case: results[player] for case, results in by_case.items() if player in results}
+            if all(case in own and has_seeds(own[case]) for case in cases):
+                rows = [_normalised_scores(own[case], stored[case]) for case in cases]
+                scores[player] = np.array(rows)
+            else:
+                left_out.append(player)
+        return cls(CASES[cases[0]].board, cases, scores, left_out)
 
     @cached_property
-    def means(self) -> dict[Player, tuple[float, float, float]]:
-        """Each player's interquartile mean and its interval, the highest first."""
-        found = {player: interquartile_mean(own) for player, own in self.scores.items()}
-        return dict(sorted(found.items(), key=lambda item: -item[1][0]))
+    def means(self) -> dict[Player, ConfidenceInterval]:
+        """Each player's interquartile mean with its interval, the highest first."""
+        means = {player: interquartile_mean(scores) for player, scores in self.scores.items()}
+        players = sorted(means, key=lambda player: -means[player].estimate)
+        return {player: means[player] for player in players}
 
     def rows(self) -> list[dict[str, Any]]:
-        """The same, as data."""
+        """The means as data, with a row for each player."""
         return [
-            {"board": self.board, **player._asdict(), "iqm": mean, "low": low, "high": high}
-            | {"cases": self.cases}
-            for player, (mean, low, high) in self.means.items()
+            {
+                "board": self.board,
+                "agent": player.agent,
+                "yours": player.yours,
+                "iqm": mean.estimate,
+                "low": mean.low,
+                "high": mean.high,
+                "cases": self.cases,
+            }
+            for player, mean in self.means.items()
         ]
 
 
-def summaries(fields: dict[str, Field], stored: Stored) -> list[BoardSummary]:
-    """One for each board, over the cases that all of your agents on that board finished."""
-    found = []
-    for board in dict.fromkeys(CASES[case].board for case in fields):
-        own = {case: field for case, field in fields.items() if CASES[case].board == board}
-        yours = {player for field in own.values() for player in field if player.yours}
-        if common := {case: field for case, field in own.items() if yours <= field.keys()}:
-            found.append(BoardSummary.of(common, stored))
-    return found
+def summaries(by_case: dict[str, CaseResults], stored: dict[str, StoredCase]) -> list[BoardSummary]:
+    """A summary of each board, over the cases that all the user's agents on that board finished."""
+    by_board: dict[str, dict[str, CaseResults]] = {}
+    for case, results in by_case.items():
+        by_board.setdefault(CASES[case].board, {})[case] = results
+
+    board_summaries = []
+    for on_board in by_board.values():
+        yours = {player for player in players_in(on_board) if player.yours}
+        finished = {case: results for case, results in on_board.items() if yours.issubset(results)}
+        if finished:
+            board_summaries.append(BoardSummary.of(finished, stored))
+    return board_summaries
 
 
-def _scores(result: Result, stored: dict[str, dict[str, Result]]) -> Floats:
-    """1 at the case's lowest stored mean regret, and 0 at its highest, under any feedback."""
-    means = [each["mean"] for field in stored.values() for each in field.values()]
-    return (max(means) - np.array(result["regrets"])) / (max(means) - min(means))
+def _normalised_scores(result: CaseResult, stored: StoredCase) -> Floats:
+    """Each seed's score: 1 at the case's lowest stored mean regret, and 0 at its highest.
+
+    The scale comes from the stored results under both feedbacks, so no user's agent can move it.
+    """
+    means = [each["mean"] for by_agent in stored.values() for each in by_agent.values()]
+    worst = max(means)
+    best = min(means)
+    return (worst - np.array(result["regrets"])) / (worst - best)

@@ -1,61 +1,73 @@
-"""What `lnat leaderboard` prints and writes about its cases."""
+"""What `lnat leaderboard` prints and writes about its cases. Contests make their own tables."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lnat.common.folder import write_atomically
-from lnat.comparing.cases import CASES, SEEDS, Result
-from lnat.comparing.ranking import BoardSummary, Field, Player, between, has_seeds, verdicts
-from lnat.comparing.reports import typesetting as paper
+from lnat.comparing.cases import BOARDS, CASES, SEEDS, CaseResult
+from lnat.comparing.paired import BEHIND
+from lnat.comparing.ranking import (
+    BoardSummary,
+    CaseResults,
+    Player,
+    between,
+    has_seeds,
+    players_in,
+    verdicts,
+)
+from lnat.comparing.reports import typesetting
+from lnat.comparing.reports.typesetting import FIGURE_INCHES, MARKS, UNPAIRED, Estimate
 from lnat.comparing.scores import profile
 from lnat.report.charts import COLOURS, Chart, Line
 from lnat.report.content import Table, figure
 from lnat.report.sheets import write_csv
 
-_BOARDS = dict.fromkeys(case.board for case in CASES.values())
+_PICTURE_FORMATS = ("pdf", "png")
 OUTPUTS = ["summary.csv", "tables.tex", "tables.md"]
-OUTPUTS += [f"profile-{board}.{kind}" for board in _BOARDS for kind in ("pdf", "png")]
+OUTPUTS += [f"profile-{board}.{kind}" for board in BOARDS for kind in _PICTURE_FORMATS]
 
 _REGRET = f"Mean regret ± half its 95% interval, on seeds {SEEDS[0]} to {SEEDS[-1]}."
-_NO_SEEDS = f"{paper.UNPAIRED} Each seed's regret is not stored, so the worst pairing is assumed."
+_NO_SEEDS = f"{UNPAIRED} Each seed's regret is not stored, so the worst pairing is assumed."
 _SCORE = "A run scores 1 at its case's lowest stored mean regret, and 0 at the highest."
-# About what LaTeX's article class holds on a line in small type, and what parts two columns.
-_LINE_CHARACTERS, _GAP_CHARACTERS = 76, 3
-_THRESHOLDS, _MARGIN = 241, 0.1
+# In characters, and roughly: a line of LaTeX's article class in small type, the gap between two
+# columns, and the ± of an estimate.
+_LINE_WIDTH = 76
+_GAP_WIDTH = 3
+_PLUS_MINUS_WIDTH = 2
+# A profile is drawn through this many scores. They reach this far beyond 0, 1 and every mean.
+_PROFILE_POINTS = 241
+_PROFILE_MARGIN = 0.1
 
 
-def standings_table(fields: dict[str, Field], feedback: str) -> Table:
-    """Each of your agents on each case, beside the best stored one."""
-    rows, unpaired = [], False
-    for case, field in fields.items():
-        best, marks = next(player for player in field if not player.yours), verdicts(field)
-        unpaired |= not has_seeds(field[best])
-        for rank, (player, result) in enumerate(field.items(), start=1):
-            if player.yours:
-                gap = between(result, field[best])
-                cells = [_cell(each["mean"], each["half"]) for each in (result, field[best])]
-                cells += [
-                    f"{rank} of {len(field)}",
-                    _cell(gap.mean, gap.half_width) + _dagger(field[best]),
-                ]
-                rows.append([case, player.agent, best.agent, *cells, marks.get(player, "behind")])
-    header = ["case", "agent", "best stored", "your regret", "its regret", "your rank"]
+def standings_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
+    """Each of the user's agents on each case, beside the best stored one. Results are ranked."""
+    rows = []
+    for case, results in by_case.items():
+        rows += _standings_rows(case, results)
+    header = [
+        "case",
+        "agent",
+        "best stored",
+        "your regret",
+        "its regret",
+        "your rank",
+        "difference",
+        "verdict",
+    ]
     notes = [_REGRET, "The difference is paired by seed, and the verdict is against all players."]
-    return Table(
-        f"The leaderboard, {feedback} feedback",
-        [*header, "difference", "verdict"],
-        rows,
-        "\n".join(notes + [_NO_SEEDS] * unpaired),
-        text_columns=3,
-    )
+    if not all(has_seeds(results[_best_stored(results)]) for results in by_case.values()):
+        notes.append(_NO_SEEDS)
+    title = f"The leaderboard, {feedback} feedback"
+    return Table(title, header, rows, "\n".join(notes), text_columns=3)
 
 
 def summary_table(summary: BoardSummary) -> Table:
     """A board in one figure for each player."""
     rows = [
-        [str(player), f"{mean:z.4f}", f"{low:z.4f} to {high:z.4f}"]
-        for player, (mean, low, high) in summary.means.items()
+        [str(player), f"{mean.estimate:z.4f}", f"{mean.low:z.4f} to {mean.high:z.4f}"]
+        for player, mean in summary.means.items()
     ]
     notes = [
         "IQM is the interquartile mean of the scores, with a stratified bootstrap interval.",
@@ -63,95 +75,138 @@ def summary_table(summary: BoardSummary) -> Table:
         f"Cases: {', '.join(summary.cases)}.",
     ]
     if summary.left_out:
-        names = ", ".join(map(str, summary.left_out))
+        names = ", ".join(str(player) for player in summary.left_out)
         notes.append(f"Left out, for want of each seed's regret on all of them: {names}.")
     title = f"The {summary.board} board in one figure"
     return Table(title, ["agent", "IQM", "95% interval"], rows, "\n".join(notes))
 
 
-def case_tables(fields: dict[str, Field], feedback: str) -> list[Table]:
+def case_tables(by_case: dict[str, CaseResults], feedback: str) -> list[Table]:
     """Players by cases, for a paper. Each table has cases of one board, and fits a page's width."""
-    groups: list[dict[str, Field]] = []
-    for case, field in fields.items():
-        wider = (groups[-1] if groups else {}) | {case: field}
-        one_board = len({CASES[each].board for each in wider}) == 1
-        if groups and one_board and _width(_case_table(wider, feedback)) <= _LINE_CHARACTERS:
-            groups[-1] = wider
+    groups: list[dict[str, CaseResults]] = []
+    for case, results in by_case.items():
+        if groups and _fits_one_table(groups[-1] | {case: results}, feedback):
+            groups[-1][case] = results
         else:
-            groups.append({case: field})
+            groups.append({case: results})
     return [_case_table(group, feedback) for group in groups]
 
 
 def profile_chart(summary: BoardSummary) -> Chart:
-    """The performance profile of your agents, and of as many of the best stored as have colours."""
+    """The performance profile of the user's agents, and of the best stored ones."""
     yours = [player for player in summary.means if player.yours]
     stored = [player for player in summary.means if not player.yours]
-    drawn = yours + stored[: max(1, len(COLOURS) - len(yours))]
-    means = [summary.means[player][0] for player in drawn]
-    thresholds = np.linspace(min(0, *means) - _MARGIN, max(1, *means) + _MARGIN, _THRESHOLDS)
-    lines = [Line(str(p), thresholds, *profile(summary.scores[p], thresholds)) for p in drawn]
+    # Stored players take the colours that are left, and at least one is drawn.
+    stored_drawn = max(1, len(COLOURS) - len(yours))
+    drawn = yours + stored[:stored_drawn]
+
+    means = [summary.means[player].estimate for player in drawn]
+    lowest = min(0, *means) - _PROFILE_MARGIN
+    highest = max(1, *means) + _PROFILE_MARGIN
+    thresholds = np.linspace(lowest, highest, _PROFILE_POINTS)
+    lines = []
+    for player in drawn:
+        share, low, high = profile(summary.scores[player], thresholds)
+        lines.append(Line(str(player), thresholds, share, low, high))
     return Chart(
         f"Performance profile, {summary.board} board",
         "normalised score",
         "share of runs above that score",
         lines,
-        f"{_SCORE} The bands are pointwise 95% intervals.",
-        "fractions",
+        caption=f"{_SCORE} The bands are pointwise 95% intervals.",
+        scale="fractions",
     )
 
 
 def write(summaries: list[BoardSummary], tables: list[Table], folder: Path) -> None:
-    """The summaries as CSV, their profiles as pictures, and the tables for a paper."""
-    header = ["board", "agent", "yours", "iqm", "low", "high"]
-    rows = [
-        [*(row[key] for key in header), " ".join(row["cases"])]
-        for summary in summaries
-        for row in summary.rows()
-    ]
-    write_csv(folder / "summary.csv", Table("summary", [*header, "cases"], rows))
-    write_atomically(folder / "tables.tex", paper.to_latex(tables))
-    write_atomically(folder / "tables.md", paper.to_markdown(tables))
+    """Write the summaries as CSV, their profiles as pictures, and the tables for a paper."""
+    write_csv(folder / "summary.csv", _summary_csv(summaries))
+    write_atomically(folder / "tables.tex", typesetting.to_latex(tables))
+    write_atomically(folder / "tables.md", typesetting.to_markdown(tables))
     for summary in summaries:
         chart = profile_chart(summary)
-        for kind in ("pdf", "png"):
-            picture = chart.render(kind, width=6.5)
+        for kind in _PICTURE_FORMATS:
+            picture = chart.render(kind, width=FIGURE_INCHES)
             write_atomically(folder / f"profile-{summary.board}.{kind}", picture)
 
 
-def _case_table(fields: dict[str, Field], feedback: str) -> Table:
-    players = dict.fromkeys(player for field in fields.values() for player in field)
-    columns = [_estimates(field) for field in fields.values()]
-    rows = [
-        [str(player), *(column.get(player) for column in columns)]
-        for player in sorted(players, key=lambda player: not player.yours)
-    ]
-    unpaired = not all(has_seeds(each) for field in fields.values() for each in field.values())
-    note = " ".join([_REGRET, paper.MARKS] + [_NO_SEEDS] * unpaired)
-    return Table(f"Regret under {feedback} feedback", ["agent", *fields], rows, note)
+def _summary_csv(summaries: list[BoardSummary]) -> Table:
+    rows = []
+    for summary in summaries:
+        cases = " ".join(summary.cases)
+        for player, (iqm, low, high) in summary.means.items():
+            rows.append([summary.board, player.agent, player.yours, iqm, low, high, cases])
+    return Table("summary", ["board", "agent", "yours", "iqm", "low", "high", "cases"], rows)
 
 
-def _estimates(field: Field) -> dict[Player, paper.Estimate]:
-    marks = verdicts(field)
+def _best_stored(ranked_results: CaseResults) -> Player:
+    return next(player for player in ranked_results if not player.yours)
+
+
+def _standings_rows(case: str, ranked_results: CaseResults) -> list[list[Any]]:
+    rival = _best_stored(ranked_results)
+    rival_result = ranked_results[rival]
+    leading = verdicts(ranked_results)
+    rows = []
+    for rank, (player, result) in enumerate(ranked_results.items(), start=1):
+        if not player.yours:
+            continue
+        difference = between(result, rival_result)
+        rows.append(
+            [
+                case,
+                player.agent,
+                rival.agent,
+                _plus_minus(result["mean"], result["half"]),
+                _plus_minus(rival_result["mean"], rival_result["half"]),
+                f"{rank} of {len(ranked_results)}",
+                _plus_minus(difference.mean, difference.half_width) + _dagger(rival_result),
+                leading.get(player, BEHIND),
+            ]
+        )
+    return rows
+
+
+def _case_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
+    """A column for each case, and a row for each player, with the user's first."""
+    columns = [_estimates(results) for results in by_case.values()]
+    rows = []
+    for player in sorted(players_in(by_case), key=lambda player: not player.yours):
+        rows.append([str(player), *(column.get(player) for column in columns)])
+    notes = [_REGRET, MARKS]
+    if not all(has_seeds(result) for results in by_case.values() for result in results.values()):
+        notes.append(_NO_SEEDS)
+    return Table(f"Regret under {feedback} feedback", ["agent", *by_case], rows, " ".join(notes))
+
+
+def _estimates(results: CaseResults) -> dict[Player, Estimate]:
+    leading = verdicts(results)
     return {
-        player: paper.Estimate(each["mean"], each["half"], marks.get(player, ""), _dagger(each))
-        for player, each in field.items()
+        player: Estimate(result["mean"], result["half"], leading.get(player, ""), _dagger(result))
+        for player, result in results.items()
     }
 
 
-def _width(table: Table) -> int:
-    columns = zip(
-        table.header, *([c[:2] for c in row] for row in paper.written_rows(table)), strict=True
-    )
-    return sum(
-        max(len(name), sum(max(map(len, part)) for part in zip(*cells, strict=True)) + 2)
-        + _GAP_CHARACTERS
-        for name, *cells in columns
-    )
+def _fits_one_table(by_case: dict[str, CaseResults], feedback: str) -> bool:
+    boards = {CASES[case].board for case in by_case}
+    return len(boards) == 1 and _table_width(_case_table(by_case, feedback)) <= _LINE_WIDTH
 
 
-def _cell(mean: float, half: float) -> str:
-    return f"{figure(mean)} ± {figure(half)}"
+def _table_width(table: Table) -> int:
+    """About how many characters wide the table is in LaTeX."""
+    rows = typesetting.written_rows(table)
+    width = 0
+    for column, heading in enumerate(table.header):
+        widest_text = max(len(row[column].text) for row in rows)
+        widest_half = max(len(row[column].half_width) for row in rows)
+        cell_width = widest_text + _PLUS_MINUS_WIDTH + widest_half
+        width += max(len(heading), cell_width) + _GAP_WIDTH
+    return width
 
 
-def _dagger(result: Result) -> str:
-    return "" if has_seeds(result) else paper.UNPAIRED
+def _plus_minus(mean: float, half_width: float) -> str:
+    return f"{figure(mean)} ± {figure(half_width)}"
+
+
+def _dagger(result: CaseResult) -> str:
+    return "" if has_seeds(result) else UNPAIRED

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import lnat
-from lnat.comparing import ranking as board
+from lnat.comparing import ranking
 from lnat.comparing.cases import SEEDS, stored_results
 from lnat.comparing.ranking import Player
 from lnat.comparing.scores import interquartile_mean, profile
@@ -101,7 +101,7 @@ def test_agents_are_summed_up_over_the_same_cases_or_left_out():
         "Yaz": {a: row, b: row, whole: row, marked: row, Player("absent"): row},
         "Bank": {a: row, whole: row},
     }
-    (summary,) = board.summaries(fields, stored_results())
+    (summary,) = ranking.summaries(fields, stored_results())
     assert (summary.cases, list(summary.scores)) == (["Poisson", "Yaz"], [a, b, whole])
     assert summary.left_out == [marked, Player("absent")]
 
@@ -109,7 +109,7 @@ def test_agents_are_summed_up_over_the_same_cases_or_left_out():
 def test_without_seeds_the_interval_is_that_of_the_worst_pairing():
     one, two = np.arange(10.0), 50 - 3 * np.arange(10.0)
     rows = [{"mean": r.mean(), "half": stats.t.ppf(0.975, 9) * stats.sem(r)} for r in (one, two)]
-    gap = board.between(*rows)
+    gap = ranking.between(*rows)
     expected = stats.ttest_rel(one, two).confidence_interval()
     assert (gap.mean - gap.half_width, gap.mean + gap.half_width) == pytest.approx(expected)
 
