@@ -245,7 +245,7 @@ def _markdown_table(table: Table) -> str:
     parts = [
         f"**{_escape_markdown(table.title)}**",
         tabulate(rows, header, "pipe", disable_numparse=True, colalign=sides),
-        _escape_markdown(table.note),
+        _escape_markdown(str(table.note)),
     ]
     return "\n\n".join(part for part in parts if part) + "\n"
 
