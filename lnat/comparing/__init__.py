@@ -1,1 +1,14 @@
-"""Agents × seeds on one problem: playing the runs, keeping them, and checking the paper."""
+"""Comparing agents: sweeps over seeds, the leaderboard, public contests, and the paper's claims.
+
+A comparison goes through these modules:
+
+- `contenders` says who plays, with `syntax`, `grid`, `digest` and `pickling`.
+- `experiment` says on what, and `identity` is its fingerprint.
+- `sweep` divides the runs into batches, within the limits of `sizing`.
+- `engines` decides where a batch runs, `batch` plays it, and `store` keeps its runs.
+- `intervals` and `paired` are the statistics, and `failures` says why a result is missing.
+
+The leaderboard is a comparison on each of `cases`, chosen by `selection`, and summed up by
+`ranking` and `scores`. `datasets` fetches its real files, and those of `contests`. `reproduce`
+checks the paper's claims. `reports` turns all these results into tables, charts and files.
+"""

@@ -11,6 +11,7 @@ from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.page import Page
 from lnat.report.sheets import write_csv
 
+# A figure for each check of an exponent, in the order of those checks.
 _FIGURES = (
     "growth-subgradient-T.png",
     "growth-subgradient-d.png",
@@ -21,50 +22,58 @@ OUTPUTS = ("checks.csv", "report.html", *_FIGURES)
 
 
 def table(checks: list[Check]) -> Table:
-    """A row for each check."""
+    """The table that is printed, with a row for each check."""
+    header = ["check", "result", "measured", "95% interval", "claim"]
     rows = [
         [
-            c.name,
-            "pass" if c.passed else "FAIL",
-            c.measured,
-            span(*c.interval),
-            f"{c.relation} {figure(c.target)}",
+            check.name,
+            "pass" if check.passed else "FAIL",
+            check.measured,
+            span(*check.interval),
+            f"{check.relation} {figure(check.target)}",
         ]
-        for c in checks
+        for check in checks
     ]
     note = (
         "An equality or an exponent fails beyond four standard errors, plus 0.03 for an exponent."
     )
-    header = ["check", "result", "measured", "95% interval", "claim"]
     return Table("The paper's claims, as corrected", header, rows, note, text_columns=2)
 
 
 def conclusion(checks: list[Check]) -> str:
-    """One sentence."""
-    if failed := [check.name for check in checks if not check.passed]:
+    """A sentence that names the checks which failed, if any did."""
+    failed = [check.name for check in checks if not check.passed]
+    if failed:
         return f"{len(failed)} of {len(checks)} checks failed: {'; '.join(failed)}."
     return f"All {len(checks)} checks passed."
 
 
 def write(checks: list[Check], folder: Path, invocation: Invocation) -> None:
-    """The table as CSV, the figures, and the report."""
-    header = ["check", "passed", "measured", "low", "high", "relation", "target"]
-    rows = [[c.name, c.passed, c.measured, *c.interval, c.relation, c.target] for c in checks]
-    write_csv(folder / "checks.csv", Table("checks", header, rows))
+    """Write the table as CSV, the figures, and the report."""
+    write_csv(folder / "checks.csv", _checks_csv(checks))
     charts = []
-    for name, check in zip(_FIGURES, (each for each in checks if each.sizes), strict=True):
+    growth_checks = [check for check in checks if check.sizes]
+    for name, check in zip(_FIGURES, growth_checks, strict=True):
+        # No exponent is fitted to a regret that is not positive, and no log axis could show it.
         if np.isfinite(check.measured):
-            charts.append(_growth_chart(check))
-            write_atomically(folder / name, charts[-1].render("png"))
-    Page(
-        "Online L♮-convex minimisation, checked",
-        conclusion(checks),
-        [table(checks), charts],
-        invocation,
-    ).write(folder)
+            chart = _growth_chart(check)
+            write_atomically(folder / name, chart.render("png"))
+            charts.append(chart)
+    title = "Online L♮-convex minimisation, checked"
+    Page(title, conclusion(checks), [table(checks), charts], invocation).write(folder)
+
+
+def _checks_csv(checks: list[Check]) -> Table:
+    header = ["check", "passed", "measured", "low", "high", "relation", "target"]
+    rows = [
+        [check.name, check.passed, check.measured, *check.interval, check.relation, check.target]
+        for check in checks
+    ]
+    return Table("checks", header, rows)
 
 
 def _growth_chart(check: Check) -> Chart:
+    """The measured regrets, beside a line of the claimed slope through the first of them."""
     mean, low, high = np.array(check.regrets).T
     sizes = np.array(check.sizes)
     claimed = mean[0] * (sizes / sizes[0]) ** check.target
@@ -73,4 +82,4 @@ def _growth_chart(check: Check) -> Chart:
         Line(f"slope {check.target:.3g}", sizes, claimed, colour=GREY, dashed=True),
     ]
     caption = "Mean regret with its 95% band, on logarithmic axes."
-    return Chart(check.name, check.variable, "regret", lines, caption, "log")
+    return Chart(check.name, check.variable, "regret", lines, caption, scale="log")
