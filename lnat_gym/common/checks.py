@@ -1,4 +1,7 @@
-"""Checks on users' arguments. Each returns the clean value, or raises ValueError with the cause."""
+"""Checks on users' arguments. Each returns the clean value, or raises ValueError with the cause.
+
+`name` is the argument's keyword. An error carries it as data, for the page to label.
+"""
 
 import difflib
 import inspect
@@ -10,31 +13,37 @@ from typing import Any
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_tables.findings import FindingKind
 
 # Floats hold whole numbers exactly, with room for fractions, well past this.
 LARGEST_WHOLE = 10**12
+
+# The facts are all text or numbers: an error may have to be pickled, and a user's value may not.
+BAD_VALUE = FindingKind("[{name}] must be {wanted}; got {got}.")
+BAD_ENTRY = FindingKind("[{name}]{index} is {value:g}, but must be {wanted}.")
+NOT_NUMBERS = FindingKind("[{name}] must be an array of numbers ({cause}).")
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """One of the options."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(options)}; got {value!r}.")
+        raise _bad_value(name, value, f"one of {', '.join(options)}")
     return value
 
 
 def whole(name: str, value: Any, *, least: int = 1) -> int:
     """A whole number of at least `least`."""
-    if not _is_real(value) or value != int(value) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    if not _is_finite_number(value) or value != int(value) or value < least:
+        raise _bad_value(name, value, f"a whole number of at least {least}")
     return int(value)
 
 
 def number(name: str, value: Any, *, positive: bool = False, most: float = np.inf) -> float:
     """A finite number from 0 (or above 0, if `positive`) to `most`."""
-    if not _is_real(value) or value < 0 or (positive and value == 0) or value > most:
+    if not _is_finite_number(value) or value < 0 or (positive and value == 0) or value > most:
         low = "above 0" if positive else "of at least 0"
         high = f" and at most {most:g}" if most < np.inf else ""
-        raise ValueError(f"{name} must be a finite number {low}{high}; got {value!r}.")
+        raise _bad_value(name, value, f"a finite number {low}{high}")
     return float(value)
 
 
@@ -42,8 +51,9 @@ def minute_of_day(name: str, clock: Any) -> int:
     """The minutes from midnight to "HH:MM"."""
     match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", str(clock))
     if match is None:
-        raise ValueError(f'{name} must be a time of day such as "07:00"; got {clock!r}.')
-    return 60 * int(match[1]) + int(match[2])
+        raise _bad_value(name, clock, 'a time of day such as "07:00"')
+    hours, minutes = map(int, match.groups())
+    return 60 * hours + minutes
 
 
 def floats(name: str, values: Any, *, least: float = -np.inf) -> Floats:
@@ -53,7 +63,7 @@ def floats(name: str, values: Any, *, least: float = -np.inf) -> Floats:
             raise TypeError("they are complex")
         array = np.asarray(values, dtype=np.float64).copy()
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be an array of numbers ({error}).") from None
+        raise NOT_NUMBERS(name=name, cause=str(error)).error() from None
     _refuse(name, array, ~np.isfinite(array), "a finite number")
     _refuse(name, array, array < least, f"at least {least:g}")
     return array
@@ -72,10 +82,8 @@ def one_each(name: str, values: Any, count: int, item: str) -> Any:
     if values.ndim == 0:
         return np.full(count, values)
     if values.shape != (count,):
-        raise ValueError(
-            f"{name} must be one number, or one for each {item} ({count}); "
-            f"got shape {values.shape}."
-        )
+        wanted = f"one number, or one for each {item} ({count})"
+        raise BAD_VALUE(name=name, wanted=wanted, got=f"shape {values.shape}").error()
     return values
 
 
@@ -83,8 +91,8 @@ def labels(names: Iterable[Any] | None, defaults: list[str], item: str) -> list[
     """The user's names as text, or the defaults."""
     if names is None:
         return defaults
-    listed = isinstance(names, Iterable) and not isinstance(names, str)
-    given = [str(name) for name in names] if listed else [str(names)]
+    are_several = isinstance(names, Iterable) and not isinstance(names, str)
+    given = [str(name) for name in names] if are_several else [str(names)]
     if len(given) != len(defaults):
         raise ValueError(
             f"names must have one for each {item} ({len(defaults)}); got {len(given)}."
@@ -109,13 +117,18 @@ def known(kind: str, given: Iterable[str], options: Collection[str]) -> None:
             )
 
 
-def _is_real(value: Any) -> bool:
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return real and -np.inf < value < np.inf
+def _bad_value(name: str, value: Any, wanted: str) -> ValueError:
+    return BAD_VALUE(name=name, wanted=wanted, got=repr(value)).error()
+
+
+def _is_finite_number(value: Any) -> bool:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and -np.inf < value < np.inf
 
 
 def _refuse(name: str, array: Floats, bad: Any, wanted: str) -> None:
+    """Raise for the first entry that the mask `bad` marks, if there is one."""
     if bad.any():
         index = tuple(int(i) for i in np.argwhere(bad)[0])
         place = f"[{', '.join(map(str, index))}]" if index else ""
-        raise ValueError(f"{name}{place} is {array[index]:g}, but must be {wanted}.")
+        raise BAD_ENTRY(name=name, index=place, value=array[index], wanted=wanted).error()
