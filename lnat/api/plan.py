@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 OUTPUTS = ("plan.csv", "plan.xlsx", "report.html")
 # No supplier's sheet gets these names, even in a workbook that lacks them.
 _OUR_SHEETS = ("Plan", "Warning", "Suppliers", "Service", "Backtest", "Assumed", "Notes")
+_CHART_INCHES = 6.5
+_MOST_ROWS_IN_REPR = 60
 
 
 class Plan:
@@ -62,9 +64,10 @@ class Plan:
         Returns:
             A Matplotlib figure.
         """
-        if not (charts := self._planned.charts()):
+        charts = self._planned.charts()
+        if not charts:
             raise ValueError("This plan has no chart without a backtest.")
-        return charts[0].figure(width=6.5)
+        return charts[0].figure(width=_CHART_INCHES)
 
     def to_dict(self) -> dict[str, Any]:
         """Gather the plan for a program.
@@ -73,7 +76,9 @@ class Plan:
             What `--json` prints.
         """
         read = self._planned.read
-        facts = {row[0]: row[1] for row in read.rows} | ({"note": read.note} if read.note else {})
+        facts = {row[0]: row[1] for row in read.rows}
+        if read.note:
+            facts["note"] = read.note
         return self._planned.data | {"cautions": self.cautions, "read": facts}
 
     def to_text(self, most_rows: int | None = None) -> str:
@@ -93,11 +98,10 @@ class Plan:
         Args:
             folder: Where to write them. It is made if need be.
         """
-        claim(Path(folder), "plan", OUTPUTS)
-        write_sheets(
-            Path(folder) / "plan", self._workbook(), self._planned.sheets["Plan"], self._forms()
-        )
-        self._page().write(Path(folder))
+        folder = Path(folder)
+        claim(folder, "plan", OUTPUTS)
+        write_sheets(folder / "plan", self._workbook(), self._planned.sheets["Plan"], self._forms())
+        self._page().write(folder)
 
     def _page(self) -> Page:
         return self._with_findings.page(self._invocation)
@@ -108,9 +112,8 @@ class Plan:
     def _workbook(self) -> dict[str, Table]:
         planned = self._planned
         notes = [["conclusion", planned.conclusion], *planned.read.rows]
-        notes += [
-            ["note", text] for text in filter(None, [planned.read.note, *self._invocation.warnings])
-        ]
+        remarks = [planned.read.note, *self._invocation.warnings]
+        notes += [["note", text] for text in remarks if text]
         sheets = planned.sheets | {"Notes": replace(planned.read, rows=notes)} | self._forms()
         if not planned.cautions:
             return sheets
@@ -119,7 +122,7 @@ class Plan:
         return {"Plan": sheets["Plan"]} | warned | sheets
 
     def __repr__(self) -> str:
-        return self.to_text(60)
+        return self.to_text(_MOST_ROWS_IN_REPR)
 
     def _repr_html_(self) -> str:
         return self._page().fragment()

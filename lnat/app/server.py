@@ -16,9 +16,11 @@ from lnat.app import steps
 from lnat_gym.data import DataWarning
 
 MOST_MEGABYTES = 200
+# The page loads nothing from elsewhere, and no other page may frame it.
 _POLICY = (
     "default-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
+# What the page says for an HTTP status, where the usual words would not help.
 _TROUBLE = {
     403: "This page answers only to itself, and not to another site's.",
     404: "There is no such plan here. Plans are removed when the page is closed.",
@@ -39,11 +41,10 @@ def create(folder: Path) -> Flask:
 
     @app.before_request
     def refuse_other_sites() -> None:
-        origin, site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site", "none")
-        if site not in ("same-origin", "none") or origin not in (
-            None,
-            request.host_url.rstrip("/"),
-        ):
+        # A browser sends these headers, and a page on another site cannot forge them.
+        is_own_origin = request.headers.get("Origin") in (None, request.host_url.rstrip("/"))
+        is_own_site = request.headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none")
+        if not (is_own_origin and is_own_site):
             abort(403)
 
     @app.after_request
