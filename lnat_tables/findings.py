@@ -26,9 +26,9 @@ template with an f-string. Decide by `kind`, `subject` or `options`, and never b
     [--{option}] takes a date        “Start” takes a date, given option="start"
 
 A verb that only suits a command line (pass, add, state) goes inside the brackets, and the page
-puts its own there. A value in capitals is a placeholder, which the page leaves out. Where the
-sentence would still read badly, or names a command or an option that the page lacks, give the
-page a template of its own: `FindingKind("Run it without [--by weekday].", page="...")`.
+puts its own there. A value in capitals is a placeholder, which the page leaves out. For an option
+that has no field, the page points to the settings file. Where the sentence would still read badly,
+or names a command, give the page a template of its own: `FindingKind("...", page="...")`.
 
 Findings travel in these ways:
 
@@ -67,6 +67,26 @@ class Mention(NamedTuple):
     verb: str  # The command's verb, such as "Pass", or "" if the option is used as a noun.
     spelled: str  # All of it in the command's words, such as "Pass --fill-rate 0.9".
 
+    @property
+    def is_keyword(self) -> bool:
+        """Whether the command spells it as a bare keyword, and not as a flag."""
+        return self.spelled == self.option
+
+
+class Origin(NamedTuple):
+    """The file, and the place in it, with which a finding opens. Either may be empty."""
+
+    source: str
+    place: str
+
+    @property
+    def spelled(self) -> str:
+        """The opening of the sentence."""
+        return ", ".join(filter(None, self)) + ": "
+
+
+Piece: TypeAlias = str | Mention | Origin
+
 
 @dataclass(frozen=True)
 class FindingKind:
@@ -77,17 +97,21 @@ class FindingKind:
             `{fact:shell}`, which quotes an option's value for a shell.
         page: The page's words, if putting labels in place of the options is not enough.
         advice: The way out, as further sentences. It may as well be part of `template`, unless
-            some code has to leave it off.
+            some code has to leave it off, or the page has to put it differently.
+        page_advice: The page's words for the advice alone.
     """
 
     template: str
     page: str | None = None
     advice: str = ""
+    page_advice: str | None = None
 
-    @property
-    def command(self) -> str:
-        """The whole template of the command's words."""
-        return f"{self.template} {self.advice}" if self.advice else self.template
+    def whole_template(self, *, on_page: bool) -> str:
+        """The template with its advice, for the page or for the command."""
+        if on_page and self.page is not None:
+            return self.page
+        advice = self.page_advice if on_page and self.page_advice is not None else self.advice
+        return f"{self.template} {advice}" if advice else self.template
 
     def __call__(self, **subject: Any) -> "Finding":
         """Make a finding of this kind, from the facts that its templates name."""
@@ -128,13 +152,11 @@ class Finding:
         """The same without its way out, for where that would not help."""
         return replace(self, kind=FindingKind(self.kind.template))
 
-    def pieces(self, *, on_page: bool = False) -> Iterator[str | Mention]:
-        """Go through the sentence: runs of finished text, and the options between them."""
+    def pieces(self, *, on_page: bool = False) -> Iterator[Piece]:
+        """Go through the sentence: its origin, runs of finished text, and the options."""
         if self.source or self.place:
-            yield ", ".join(filter(None, [self.source, self.place])) + ": "
-        template = self.kind.command
-        if on_page and self.kind.page is not None:
-            template = self.kind.page
+            yield Origin(self.source, self.place)
+        template = self.kind.whole_template(on_page=on_page)
         # Splitting on a group leaves what was in brackets at the odd positions.
         for position, run in enumerate(_BRACKETS.split(template)):
             if position % 2:
@@ -155,8 +177,7 @@ class Finding:
         return warning
 
     def __str__(self) -> str:
-        pieces = self.pieces()
-        return "".join(each.spelled if isinstance(each, Mention) else each for each in pieces)
+        return "".join(each if isinstance(each, str) else each.spelled for each in self.pieces())
 
 
 Text: TypeAlias = str | Finding
@@ -187,8 +208,9 @@ def joined(texts: Iterable[Text], separator: str = " ", *, last: str | None = No
     `last` goes before the last text in place of the separator, as in "a, b and c".
     """
     parts: list[Text] = []
-    for text in filter(None, texts):
-        parts += [separator, text] if parts else [text]
+    for text in texts:
+        if text:
+            parts += [separator, text] if parts else [text]
     if last is not None and len(parts) > 1:
         parts[-2] = last
     if len(parts) == 1:
@@ -218,7 +240,7 @@ _AS_TYPED = _Formatter(for_command=True)
 _AS_MEANT = _Formatter(for_command=False)
 
 
-def _filled(run: str, subject: Mapping[str, Any], on_page: bool) -> Iterator[str | Mention]:
+def _filled(run: str, subject: Mapping[str, Any], on_page: bool) -> Iterator[Piece]:
     """Put the facts into a stretch of a template that has no brackets."""
     for literal, name, format_spec, conversion in _AS_TYPED.parse(run):
         yield literal

@@ -27,7 +27,7 @@ class PartTableRoles(NamedTuple):
 
 
 @dataclass
-class Record:
+class ReadingRecord:
     """What a `Reading` says in words, as data. Code that has to decide something looks here.
 
     Attributes:
@@ -64,9 +64,9 @@ class Reading:
     roles: dict[str, list[str]] = field(default_factory=dict)
 
     @cached_property
-    def record(self) -> Record:
+    def record(self) -> ReadingRecord:
         """The same as data, for our own code. It is no field, so `asdict` leaves it out."""
-        return Record()
+        return ReadingRecord()
 
     def warn(self, message: Text) -> None:
         """Keep a warning back until the whole table has proved readable.

@@ -228,7 +228,9 @@ def split_keywords(data: Any, keywords: Mapping[str, Any]) -> tuple[DataOptions,
 
 def detect_scenario(data: DataOptions) -> str:
     """Tell which scenario a file is for: by the options given, or else by its first rows."""
-    from lnat_tables.calls.read import LAYOUTS, holds_calls
+    from lnat_tables.calls.read import holds_calls
+    from lnat_tables.declaration import Reader
+    from lnat_tables.options import LAYOUTS
     from lnat_tables.visits.read import holds_visits
 
     if data.source is None:
@@ -244,7 +246,7 @@ def detect_scenario(data: DataOptions) -> str:
         if only := OPTIONS[name].only:
             return only
     if "layout" in data.given:
-        return CALL_CENTER if data.given["layout"] in LAYOUTS else SPARE_PARTS
+        return CALL_CENTER if data.given["layout"] in LAYOUTS[Reader.CALLS] else SPARE_PARTS
     return CALL_CENTER if holds_calls(data.source, **opening) else SPARE_PARTS
 
 

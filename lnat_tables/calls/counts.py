@@ -51,7 +51,7 @@ _SERIAL_RANGE = 1.1
 ROW_PER_EVENT = FindingKind(
     "a call has a row for each event in column {column} ({values}).",
     advice='Choose the arrivals with [--where "{condition}"].',
-    page="a call has a row for each event in column {column} ({values}). Which are the arrivals?",
+    page_advice="Which are the arrivals?",
 )
 ALL_OUTBOUND = FindingKind(
     "none of its calls came in.", advice='To plan for them, [pass --where "{condition}"].'
@@ -59,6 +59,7 @@ ALL_OUTBOUND = FindingKind(
 DROPPED_OUTBOUND = FindingKind(
     "dropped {rows} of calls that did not come in, by column {column}.",
     advice='[--where "{condition}"] chooses them; repeat it for more values.',
+    page_advice="To plan for them, [pass --where {condition}].",
 )
 COUNTED_OVER_RIVALS = FindingKind(
     "counted {columns} as the arrivals, not {rivals}.", advice="See [--count-column]."
@@ -71,6 +72,7 @@ DOUBTFUL_COUNT = FindingKind(
 GUESSED_COUNT = FindingKind(
     "counted {columns} as the arrivals.",
     advice="See [--count-column], or [--layout log] if each row is one call.",
+    page_advice="See [--count-column], or [pass --layout log] if each row is one call.",
 )
 NO_CLEAR_COUNT = FindingKind(
     "its times are evenly spaced, but no column is clearly a count of calls.",
@@ -79,6 +81,7 @@ NO_CLEAR_COUNT = FindingKind(
 SEVERAL_COUNTS = FindingKind(
     "{columns} could each be the count of calls.",
     advice="Choose one with [--count-column], or repeat it to add several up.",
+    page_advice="Give one [--count-column], or several to add them up.",
 )
 
 

@@ -22,7 +22,11 @@ NO_CALLS_IN_HOURS = FindingKind(
 )
 DROPPED_OUT_OF_HOURS = FindingKind("dropped {calls} outside the hours {span}.")
 KEPT_PARTIAL_INTERVAL = FindingKind("kept {interval}, as if it were whole.")
-DROPPED_PARTIAL_INTERVAL = FindingKind("dropped {interval}.", advice="[--partial keep] keeps it.")
+DROPPED_PARTIAL_INTERVAL = FindingKind(
+    "dropped {interval}.",
+    advice="[--partial keep] keeps it.",
+    page_advice="To keep it, [pass --partial keep].",
+)
 STRAY_CALLS = FindingKind(
     "only {calls} came {when}, adding {intervals} a day.", advice="[--{option} {time}] drops them."
 )
@@ -32,13 +36,21 @@ COUNTS_DO_NOT_FIT = FindingKind(
 )
 BOUND_INSIDE_A_COUNT = FindingKind(
     "[--{option} {time}] falls inside one of its {minutes}-minute counts, which begin at {first}. "
-    "Choose a time at which one begins."
+    "Choose a time at which one begins.",
+    page="[--{option}] is {time}, which falls inside one of its {minutes}-minute counts. They "
+    "begin at {first}. Choose a time at which one begins.",
 )
 KEPT_PARTIAL_DAYS = FindingKind("kept {days}, as if whole.")
-DROPPED_PARTIAL_DAYS = FindingKind("dropped {days}.", advice="[--partial keep] keeps such days.")
+DROPPED_PARTIAL_DAYS = FindingKind(
+    "dropped {days}.",
+    advice="[--partial keep] keeps such days.",
+    page_advice="To keep such days, [pass --partial keep].",
+)
 ABSENT_COUNTS = FindingKind("{absent}.", advice="Add the rows, or [pass --missing zero] or drop.")
 HANDLED_ABSENT_COUNTS = FindingKind(
-    "{absent}{done}.", advice="Choices: [--missing zero], drop or error."
+    "{absent}{done}.",
+    advice="Choices: [--missing zero], drop or error.",
+    page_advice="You can [pass --missing zero], drop or error.",
 )
 DROPPED_DAYS = FindingKind("dropped {days} {why} (first: {first}).{way_out}")
 NO_DAYS_LEFT = FindingKind(

@@ -17,7 +17,9 @@ from lnat_tables.calls.columns import (
 from lnat_tables.calls.counts import arriving_rows, check_events, find_counts, first_legs
 from lnat_tables.cells.clock import DAY_SECONDS, parse_clocks
 from lnat_tables.cells.kinds import Kind
+from lnat_tables.declaration import Reader
 from lnat_tables.findings import FindingKind
+from lnat_tables.options import LAYOUTS
 from lnat_tables.report import counted, set_layout
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.stamps import (
@@ -30,26 +32,17 @@ from lnat_tables.tables.stamps import (
     localised,
 )
 from lnat_tables.tables.table import RawTable
-from lnat_tables.tables.values import (
-    one_column_each,
-    read_counts,
-    read_numbers,
-    without_duplicates,
-)
-
-LAYOUTS = {
-    "counts": "an interval a row",
-    "log": "a call a row",
-    "day-rows": "a day a row, an interval a column",
-    "day-columns": "an interval a row, a day a column",
-}
+from lnat_tables.tables.values import one_column_each, read_counts, read_numbers, without_duplicates
 
 LAYOUT_HAS_NO_COUNT = FindingKind(
-    "[--layout {layout}] has no one column of counts.", advice="Leave out [--count-column]."
+    "[--layout {layout}] has no one column of counts.",
+    advice="Leave out [--count-column].",
+    page="The layout {layout} has no one column of counts. Give no column [--count-column].",
 )
 NO_DATES_OR_TIMES = FindingKind(
     "found no {what} among {columns}.",
     advice="Name the columns with [--date-column] and [--time-column].",
+    page_advice="Give one column [--date-column], and one [--time-column].",
 )
 TOOK_TIMES_AS_ENDS = FindingKind("took each time as the end of its interval.")
 DROPPED_TOTAL_COLUMNS = FindingKind("dropped {count} of totals ({columns}).")
@@ -97,7 +90,7 @@ def find_calls(table: RawTable, named: Named) -> Calls:
 
 
 def _describe(table: RawTable, layout: str, **roles: int | list[int] | None) -> None:
-    set_layout(table.reading, layout, LAYOUTS[layout])
+    set_layout(table.reading, layout, LAYOUTS[Reader.CALLS][layout])
     table.describe(**roles)
 
 

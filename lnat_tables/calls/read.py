@@ -10,12 +10,14 @@ import numpy as np
 from lnat_tables.calls.columns import Named, has_times_of_day
 from lnat_tables.calls.handle import mean_handle_seconds
 from lnat_tables.calls.intervals import Hours, bin_calls
-from lnat_tables.calls.layout import LAYOUTS, find_calls
+from lnat_tables.calls.layout import find_calls
 from lnat_tables.cells.clock import DAY_SECONDS, clock_option
+from lnat_tables.declaration import Reader
 from lnat_tables.files.opening import Source, open_grids
 from lnat_tables.findings import FindingKind
-from lnat_tables.options import Columns, Options, Where, check_choice
+from lnat_tables.options import Options, ReaderOptions
 from lnat_tables.report import LayoutError, Reading
+from lnat_tables.signatures import takes_options_of
 from lnat_tables.tables.sheets import read_table
 from lnat_tables.tables.table import RawTable
 from lnat_tables.tables.trim import find_table
@@ -59,68 +61,40 @@ class Arrivals:
     handle_by_day: np.ndarray | None = None
 
 
-def read_arrivals(
-    source: Source,
-    interval_minutes: int | None = 30,
-    *,
-    sheet: str | int | None = None,
-    time_column: str | int | None = None,
-    date_column: str | int | None = None,
-    count_column: Columns = None,
-    handle_column: Columns = None,
-    layout: str | None = None,
-    opens: str | dt.time | None = None,
-    closes: str | dt.time | None = None,
-    partial: str = "drop",
-    timezone: str | None = None,
-    handle_unit: str | None = None,
-    where: Where = None,
-    **options: Any,
-) -> Arrivals:
+@takes_options_of(Reader.CALLS, also_named=("sheet", "where"))
+def read_arrivals(source: Source, interval_minutes: int | None = 30, **options: Any) -> Arrivals:
     """Read calls from a file or a DataFrame: counts per interval, or one row a call.
+
+    It raises and warns as `read_demand` does.
 
     Args:
         source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
         interval_minutes: The length of an interval. None is 30 where the file's own counts can
             make that, and their own length otherwise.
-        sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
-        time_column: The column of arrival times, with or without the date.
-        date_column: The column of dates, when the time stands apart.
-        count_column: The column of counts, or a list of columns to add up.
-        handle_column: The column of handle times, or a list such as talk, hold and wrap-up.
-        layout: "counts", "log", "day-rows" or "day-columns".
-        opens: The start of the first interval, such as "08:00".
-        closes: The end of the day. At or before `opens`, it is on the next day.
-        partial: "drop" or "keep" a last interval, or first or last day, that is covered in part.
-        timezone: Convert times to this zone, such as "Europe/Paris".
-        handle_unit: "ms", "seconds", "minutes", "hours" or "days", for bare numbers.
-        where: The rows to keep: "queue=Sales", "queue!=Test", a list of these, or a dictionary.
-        **options: As for `read_demand`, whose errors and warnings apply here too.
+        **options: Those below, which the other readers of a history accept too.
 
     Returns:
         The calls in each interval of each day, with any handle times.
     """
-    check_choice("layout", layout, tuple(LAYOUTS))
-    check_choice("partial", partial)
-    check_choice("handle_unit", handle_unit)
+    rules = ReaderOptions.checked(Reader.CALLS, options)
     width = None if interval_minutes is None else _interval_seconds(interval_minutes)
-    start = None if opens is None else clock_option("--opens", opens) % DAY_SECONDS
-    end = None if closes is None else clock_option("--closes", closes)
+    start = None if rules.opens is None else clock_option("--opens", rules.opens) % DAY_SECONDS
+    end = None if rules.closes is None else clock_option("--closes", rules.closes)
 
     def interpret(table: RawTable) -> Arrivals:
         named = Named(
-            layout,
-            table.named("date_column", date_column),
-            table.named("time_column", time_column),
-            table.all_named("count_column", count_column),
-            table.all_named("handle_column", handle_column),
-            timezone,
+            rules.layout,
+            table.named("date_column", rules.date_column),
+            table.named("time_column", rules.time_column),
+            table.all_named("count_column", rules.count_column),
+            table.all_named("handle_column", rules.handle_column),
+            rules.timezone,
         )
         calls = find_calls(table, named)
         own = calls.step if calls.step and _USUAL_SECONDS % calls.step else _USUAL_SECONDS
-        hours = Hours(width or own, start, end, keep_partial=partial == "keep")
+        hours = Hours(width or own, start, end, keep_partial=rules.partial == "keep")
         binned = bin_calls(calls, hours)
-        handle = mean_handle_seconds(calls, named.handles, handle_unit, binned)
+        handle = mean_handle_seconds(calls, named.handles, rules.handle_unit, binned)
         return Arrivals(
             values=binned.values,
             days=binned.days,
@@ -135,7 +109,6 @@ def read_arrivals(
             handle_by_day=None if handle is None else handle[2],
         )
 
-    rules = Options(sheet=sheet, where=where, **options)
     return read_table(source, rules, interpret, "(raw )?data|calls|arrivals", "--sheet")
 
 

@@ -17,13 +17,13 @@ OFF_THE_INTERVALS = FindingKind(
     "{shift} does not fit intervals of {interval_minutes} minutes from {opens}.",
     advice="Change it, or see [--interval-minutes] and [--opens]. `lnat plan CallCenter` takes "
     "it as it is.",
+    page_advice="Change it, or see [--interval-minutes] and [--opens].",
 )
 SPLIT_SHIFT = FindingKind(
     "shift {shift} covers both ends of the day, so it is split into {pieces}, which share its "
     "cost and are planned separately.",
     advice="[--opens {end}] [--closes {end}] keeps it whole.",
-    page="shift {shift} covers both ends of the day, so it is split into {pieces}, which share its "
-    "cost and are planned separately. To keep it whole, set [--opens] and [--closes] to {end}.",
+    page_advice="To keep it whole, set [--opens] and [--closes] to {end}.",
 )
 CUT_SHIFTS = FindingKind(
     "cut {shifts} to the hours {hours}, at full cost.", advice="See [--opens] and [--closes]."

@@ -24,6 +24,8 @@ BARE_MINIMUM = FindingKind(
     "left {columns} unused.",
     advice="Name it with [--minimum-order-column] if it is the least order, or "
     "[--reorder-point-column] if it is the least stock.",
+    page_advice="Give it [--minimum-order-column] if it is the least order, or "
+    "[--reorder-point-column] if it is the least stock.",
 )
 TOOK_FIRST_COLUMN = FindingKind("took {column} out of {columns}.", advice="See [--{option}].")
 TOOK_DUE_COLUMNS = FindingKind(
@@ -36,6 +38,7 @@ SEVERAL_VALUES = FindingKind("column {column} has several values for {parts} ({n
 UNDATED_ON_ORDER = FindingKind(
     "added up {columns} as stock on order, not knowing when it arrives.",
     advice="If they are the next periods, repeat [--on-order-column] to name them in order.",
+    page_advice="If they are the next periods, in order, give each [--on-order-column].",
 )
 TAKEN_AS_UNKNOWN = FindingKind("{cells} with no {what} taken as unknown (first: {first}).")
 UNIT_NEEDED = FindingKind(

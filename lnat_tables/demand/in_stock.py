@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lnat_tables.declaration import Reader
 from lnat_tables.demand.keys import shared_key
-from lnat_tables.demand.layout import LAYOUTS, Layout, detect_layout
+from lnat_tables.demand.layout import Layout, detect_layout
 from lnat_tables.demand.parts import KEPT_LOOKALIKES, match_names, split_conditions
 from lnat_tables.demand.sums import (
     DROPPED_BARE_TOTAL,
@@ -24,6 +25,7 @@ from lnat_tables.demand.sums import (
 from lnat_tables.files.grid import BLANK
 from lnat_tables.files.opening import Source
 from lnat_tables.findings import Finding, FindingKind, finding_of
+from lnat_tables.options import LAYOUTS
 from lnat_tables.report import LayoutError, Reading, add_warnings, counted, listed
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.flags import as_digits, flag_columns, read_flags, with_digits
@@ -54,7 +56,10 @@ SHARED_FLAGS = FindingKind(
     "it names parts by {columns} alone, so all that share a name share their flags. Give it the "
     "columns {keys} to tell them apart."
 )
-NO_CHOSEN_ROWS = FindingKind("it has none of the rows that [--where] and [--parts] choose.")
+NO_CHOSEN_ROWS = FindingKind(
+    "it has none of the rows that [--where] and [--parts] choose.",
+    page="it has none of the rows that are kept of the history. See [--where].",
+)
 NO_FLAGS = FindingKind("no flags for {count} ({names}), taken as in stock.")
 DATES_BETWEEN_PERIODS = FindingKind(
     "some of its dates lie between the data's, which were taken as their periods' starts."
@@ -113,7 +118,8 @@ def _from_table(
         reading, flags = choose_table(source, options, interpret, "in stock", "", respell)
     except ValueError as error:
         problem = _without_other_options(finding_of(error))
-        raise UNREADABLE_FLAGS(problem=problem, layout=LAYOUTS[layout.name]).error() from None
+        meaning = LAYOUTS[Reader.DEMAND][layout.name]
+        raise UNREADABLE_FLAGS(problem=problem, layout=meaning).error() from None
     add_warnings(demand.reading, reading.record.warnings)
     return flags
 

@@ -27,11 +27,6 @@ from lnat_tables.tables.period_labels import (
 from lnat_tables.tables.stamps import calendar_columns, date_columns
 from lnat_tables.tables.table import RawTable
 
-LAYOUTS = {
-    "period-rows": "a period a row, a part a column",
-    "part-rows": "a part a row, a period a column",
-    "list": "a list of period, part and quantity",
-}
 _PEEK_ROWS = 2000
 # Up to this share of rows with the period of another may be stray duplicates.
 _REPEATED = 0.1
@@ -55,23 +50,32 @@ _NOT_A_PERIOD = f"{words.PRICE}|{words.ATTRIBUTE}|{words.ON_HAND}|{words.LIKE_TO
 _REPEATED_DATES = 0.25
 
 LAYOUT_HAS_NO_PARTS = FindingKind(
-    "[--layout {layout}] has no columns of parts.", advice="Leave out [--part-column]."
+    "[--layout {layout}] has no columns of parts.",
+    advice="Leave out [--part-column].",
+    page="The layout {layout} has no columns of parts. Give no column [--part-column].",
 )
 LAYOUT_HAS_NO_COUNT = FindingKind(
-    "[--layout {layout}] has no one column of counts.", advice="Leave out [--count-column]."
+    "[--layout {layout}] has no one column of counts.",
+    advice="Leave out [--count-column].",
+    page="The layout {layout} has no one column of counts. Give no column [--count-column].",
 )
 LOOKS_LIKE_CALLS = FindingKind(
     "it has many times a day and no column of parts, like calls.",
     advice="If it is demand, [pass --layout period-rows] to add up each day, or [--part-column].",
+    page_advice="If it is demand, [pass --layout period-rows] to add up each day, or "
+    "[pass --part-column].",
 )
 SEVERAL_ROWS_A_PERIOD = FindingKind(
     "rows of one period differ in {columns}.",
     advice="For a list, [pass --part-column] and [--count-column]. If each column of numbers is "
     "a part, [pass --layout period-rows].",
+    page_advice="For a list, give one column [--part-column] and one [--count-column]. If each "
+    "column of numbers is a part, [pass --layout period-rows].",
 )
 EITHER_WAY_ROUND = FindingKind(
     "its rows and its columns could each be the periods.",
     advice="[Pass --layout part-rows] if each row is a part, or else [--layout period-rows].",
+    page_advice="[Pass --layout part-rows] if each row is a part, or else to period-rows.",
 )
 NO_PERIODS = FindingKind(
     "found no dates or periods, in a column or in the header.",

@@ -82,6 +82,7 @@ _MOSTLY_KNOWN = 0.9
 LEFT_OUT_MOVEMENTS = FindingKind(
     "left out {rows} whose {column} is {values}, as no demand.",
     advice="Choose with [--where], or keep all with [--where {condition:shell}].{netting}",
+    page_advice="Choose with [--where], or set it to {condition} to keep all.{netting}",
 )
 PACKS_TO_PIECES = FindingKind("turned {packs} into pieces, where a part has several units.")
 _NET_RETURNS = FindingKind(" [--negatives net] sets returns against demand.")

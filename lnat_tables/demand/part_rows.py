@@ -8,13 +8,7 @@ import pandas as pd
 
 from lnat_tables.cells.kinds import Kind
 from lnat_tables.demand.due import STATUS
-from lnat_tables.demand.facts import (
-    BARE_MINIMUM,
-    CHOSEN,
-    PACKS,
-    TERMS,
-    sites_of,
-)
+from lnat_tables.demand.facts import BARE_MINIMUM, CHOSEN, PACKS, TERMS, sites_of
 from lnat_tables.findings import FindingKind, found_in
 from lnat_tables.report import counted, listed, one_line, withdraw_warnings
 from lnat_tables.tables import headings as words
@@ -58,7 +52,9 @@ PRICE_BREAKS = FindingKind(
     advice="For another, [pass --where {condition:shell}].",
 )
 CHOSE_SUPPLIERS = FindingKind(
-    "took {choice}.", advice="Choices: [--supplier-rule cheapest], fastest or first."
+    "took {choice}.",
+    advice="Choices: [--supplier-rule cheapest], fastest or first.",
+    page_advice="You can [pass --supplier-rule cheapest], fastest or first.",
 )
 
 

@@ -42,7 +42,7 @@ from lnat_tables.demand.prices import find_price_column, read_unit_prices
 from lnat_tables.demand.sums import Sums
 from lnat_tables.files.opening import NO_SUCH_SHEET, NOT_A_WORKBOOK, Source
 from lnat_tables.findings import Finding, FindingKind, finding_of
-from lnat_tables.options import Columns, Options, each_of
+from lnat_tables.options import DECLARED, Columns, Options, each_of
 from lnat_tables.report import (
     PartTableRoles,
     add_warnings,
@@ -92,6 +92,8 @@ NOT_A_PART_TABLE = FindingKind(
     "expected a column of parts and one of prices, and found {columns}.",
     advice="Say what a column holds with [--price-column], [--on-hand-column], "
     '[--on-order-column] or the like, or head them "part" and "price".',
+    page_advice='Give each column its role, such as “Price” or “On hand”, or head them "part" '
+    'and "price".',
 )
 ROWS_WITHOUT_PRICE = FindingKind("left out {rows} with no price (first: {first}).")
 _PRICES = FindingKind("[--prices]")
@@ -160,7 +162,7 @@ def open_part_tables(
     named: Mapping[str, Columns],
 ) -> list[PartTable | Mapping[str, float]]:
     """Open each table by the demand's `rules` that suit any file. `sheets` are the first one's."""
-    shared = ("encoding", "decimal", "missing", "unlabelled", "date_order")
+    shared = [name for name, declaration in DECLARED.items() if declaration.suits_any_file]
     ignored = [name for name in each_of(rules.ignore) if not str(name).isdecimal()]
     options = Options(ignore=ignored, **{name: getattr(rules, name) for name in shared})
     tables: list[PartTable | Mapping[str, float]] = []

@@ -22,6 +22,7 @@ _LONG_WEEKEND = 3
 DROPPED_PARTIAL_PERIODS = FindingKind(
     "dropped {periods} covered only in part ({names}), since {span}.",
     advice="[--partial keep] keeps such periods.",
+    page_advice="To keep such periods, [pass --partial keep].",
 )
 ENDS_MAY_BE_INCOMPLETE = FindingKind("{span}, so {ends} at the ends may be incomplete.")
 

@@ -37,7 +37,9 @@ PRICE_PER_LOT = FindingKind(
     advice='If it is, head it "price"; otherwise give unit prices with [--prices].',
 )
 UNPRICED_PARTS = FindingKind(
-    "{unpriced}.", advice="Add the prices, or leave out [--missing error]."
+    "{unpriced}.",
+    advice="Add the prices, or leave out [--missing error].",
+    page_advice="Add the prices, or choose another rule for [--missing].",
 )
 NO_PRICES = FindingKind("{unpriced}, so prices are unknown.", advice="See [--prices].")
 MEDIAN_PRICE = FindingKind(
@@ -46,6 +48,7 @@ MEDIAN_PRICE = FindingKind(
 LATEST_PRICES = FindingKind(
     "column {column} has several prices for {parts} ({names}); took the latest.",
     advice="See [--price-column] and [--prices].",
+    page_advice="See [--price-column], or [pass --prices].",
 )
 
 

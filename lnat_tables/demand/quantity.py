@@ -32,6 +32,7 @@ NO_QUANTITY = FindingKind(
 SEVERAL_QUANTITIES = FindingKind(
     "{columns} could each be the quantity.",
     advice="Choose one with [--count-column], or repeat it to add several up.",
+    page_advice="Give one [--count-column], or several to add them up.",
 )
 CHOSE_QUANTITY = FindingKind(
     "took {columns} as the quantity, not {rivals}.", advice="See [--count-column]."
@@ -39,6 +40,7 @@ CHOSE_QUANTITY = FindingKind(
 NO_DEMAND = FindingKind(
     "read from {columns}, its demand comes to 0 in all.",
     advice="Check that, and see [--count-column], [--negatives] and [--fractions].",
+    page_advice="Check that, and see [--negatives], [--fractions] and [--count-column].",
 )
 
 

@@ -1,21 +1,20 @@
 """Read a history of demand for parts."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from lnat_tables.declaration import Reader
 from lnat_tables.demand.due import due_array
 from lnat_tables.demand.facts import FACTS, find_facts, groups_of, roles_of
 from lnat_tables.demand.in_stock import read_in_stock
-from lnat_tables.demand.layout import LAYOUTS, Layout, detect_layout
+from lnat_tables.demand.layout import Layout, detect_layout
 from lnat_tables.demand.part_table import (
-    PartSource,
     PartTable,
     applies,
     open_part_tables,
@@ -28,8 +27,9 @@ from lnat_tables.demand.quantity import check_total
 from lnat_tables.demand.sums import Sums, sum_named_rows, sum_period_rows
 from lnat_tables.files.opening import Source
 from lnat_tables.findings import FindingKind
-from lnat_tables.options import Column, Columns, Options, Where, check_choice, each_of
+from lnat_tables.options import DECLARED, LAYOUTS, ReaderOptions, each_of
 from lnat_tables.report import Reading, counted, listed, quoted, set_layout
+from lnat_tables.signatures import takes_options_of
 from lnat_tables.tables.flags import flag_columns
 from lnat_tables.tables.headings import ANY_PART, IN_STOCK, LIKE_TOTAL, means
 from lnat_tables.tables.rows import conditions
@@ -39,7 +39,7 @@ from lnat_tables.tables.values import rounded
 
 _OF_EITHER_TABLE = {"part_column", "price_column", *(fact.option for fact in FACTS.values())}
 _SHOWN_DUE = 12
-_REPEATED = {"part_column", "on_order_column", "group_column"}
+
 
 TAKES_ONE_COLUMN = FindingKind("[--{option}] takes one column, but was given {given}.")
 HOLDS_OPEN_ORDERS = FindingKind("it holds open orders.", advice="See [--sheet].")
@@ -49,9 +49,15 @@ PARTS_ARE_COLUMNS = FindingKind(
 NO_LEAD_TIMES = FindingKind(
     "found no lead times for [--lead-time-unit].", advice="See [--lead-time-column]."
 )
-SUM_OF_OTHER_PARTS = FindingKind("{part} is the sum of the other parts.", advice="See [--parts].")
+SUM_OF_OTHER_PARTS = FindingKind(
+    "{part} is the sum of the other parts.",
+    advice="See [--parts].",
+    page_advice="If it is a total, remove it from the file.",
+)
 DROPPED_SUM_OF_PARTS = FindingKind(
-    "dropped {part}, the sum of the parts.", advice="[--totals keep] keeps it."
+    "dropped {part}, the sum of the parts.",
+    advice="[--totals keep] keeps it.",
+    page_advice="To keep it, [pass --totals keep].",
 )
 EVERY_PART_HAS_BLANKS = FindingKind(
     "every part has a blank, so [--missing drop] leaves none. Try zero."
@@ -136,114 +142,13 @@ class Demand:
     shelf_lives: np.ndarray | None = None
 
 
-def read_demand(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    time_column: str | int | None = None,
-    count_column: Columns = None,
-    part_column: Columns = None,
-    price_column: str | int | None = None,
-    layout: str | None = None,
-    parts: Sequence[str | int] | str | None = None,
-    prices: PartSource | Sequence[PartSource] | None = None,
-    period: str | None = None,
-    partial: str = "drop",
-    period_order: str | None = None,
-    where: Where = None,
-    part_table: PartSource | Sequence[PartSource] | None = None,
-    prices_sheet: str | int | Sequence[str | int] | None = None,
-    in_stock: Source | ArrayLike | None = None,
-    description_column: Column = None,
-    lead_time_column: Column = None,
-    shelf_life_column: Column = None,
-    on_hand_column: Column = None,
-    on_order_column: Columns = None,
-    minimum_order_column: Column = None,
-    service_target_column: Column = None,
-    machine_column: Column = None,
-    group_column: Columns = None,
-    backorder_column: Column = None,
-    reserved_column: Column = None,
-    available_column: Column = None,
-    pack_size_column: Column = None,
-    supplier_column: Column = None,
-    supplier_code_column: Column = None,
-    preferred_column: Column = None,
-    reorder_point_column: Column = None,
-    maximum_column: Column = None,
-    reorder_quantity_column: Column = None,
-    site_column: Column = None,
-    due_date_column: Column = None,
-    received_column: Column = None,
-    lead_time_unit: str | None = None,
-    supplier_rule: str = "cheapest",
-    **options: Any,
-) -> Demand:
+@takes_options_of(Reader.DEMAND, also_named=("sheet", "where", "period_order"))
+def read_demand(source: Source, **options: Any) -> Demand:
     """Read demand from a file or a DataFrame: a period a row, a part a row, or a long list.
 
     Args:
         source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
-        sheet: A workbook's sheet. Sheets and columns go by name, or by number from 1.
-        time_column: The column of dates or periods.
-        count_column: The column of quantities in a long list, or several to add up.
-        part_column: The column that names the parts, or several, such as store and product.
-        price_column: The column of unit prices.
-        layout: "period-rows", "part-rows" or "list".
-        parts: The parts to keep, in this order. "column=value" keeps the rows that have it.
-        prices: A table of parts, or a mapping from part to price. It wins over the demand file.
-            Of several, later ones fill what earlier ones leave unknown.
-        period: Add up to a "day", "week", "month", "quarter" or "year".
-        partial: "drop" or "keep" a first or last such period that the dates cover only in part.
-        period_order: "oldest-first" or "newest-first": how the file lists periods without dates.
-        where: The rows to keep: "site=North", "type!=Return", a list of these, or a dictionary.
-        part_table: Like `prices`, for stock, suppliers or open orders. A price needs its heading.
-        prices_sheet: The sheets of the first such table; of `source`, if no other file is given.
-        in_stock: False where the shelf ran empty: a table in the layout of `source`, or an array
-            of periods × parts or in the shape of that table's counts.
-        description_column: Descriptions. This and the columns below may be in either table.
-        lead_time_column: Lead times.
-        shelf_life_column: Shelf lives.
-        on_hand_column: Stock on hand.
-        on_order_column: Stock on order, or a column for each period ahead, in order.
-        minimum_order_column: Minimum order quantities.
-        service_target_column: Each part's target fill rate.
-        machine_column: The machine that each part belongs to.
-        group_column: Columns of product groups, besides those whose headings show it.
-        backorder_column: Units owed to customers.
-        reserved_column: Reserved stock.
-        available_column: Stock less what is reserved.
-        pack_size_column: The units in a pack.
-        supplier_column: Suppliers.
-        supplier_code_column: The suppliers' own part numbers.
-        preferred_column: Flags each part's preferred supplier.
-        reorder_point_column: The present reorder points.
-        maximum_column: The present order-up-to levels.
-        reorder_quantity_column: The present order quantities.
-        site_column: The sites whose stock is added up.
-        due_date_column: The dates on which open orders are due.
-        received_column: What has come of each order line.
-        lead_time_unit: The unit of bare numbers, such as "days", "weeks" or "periods".
-        supplier_rule: Which of a part's suppliers counts: "cheapest", "fastest" or "first".
-        **options: Those below, which `read_arrivals` and `read_visits` take too.
-
-    Keyword Args:
-        encoding: That of a text file, such as "cp1250". Like the next four, it is detected.
-        separator: That of a text file: a character, "tab" or "space".
-        header_row: The row of the headings, from 1; 0 for none.
-        decimal: The decimal mark, "." or ",".
-        date_order: How to read 03/04/2024: "dmy", "mdy" or "ymd".
-        ignore: Columns to give no role.
-        feature_columns: Headings of columns that hold features, and so are not demand.
-        missing: For blank and unreadable cells, "zero", "drop" or "error". By default a blank is 0,
-            and other text is an error.
-        gaps: For absent periods, "zero", "skip" or "error". By default they are 0 in a list, and
-            are otherwise left out.
-        negatives: For negative counts, "zero" (the default), "net", "flip" or "error".
-        fractions: For fractional counts, "round" (the default), "up", "down", "keep" or "error".
-        duplicates: For a repeated period or part, "sum" (the default), "first", "last" or "error".
-        totals: For rows and columns of totals, "drop" (the default) or "keep".
-        unlabelled: For rows with no date or part, "drop", "above" (repeat the label) or "error".
+        **options: Those below, which the other readers of a history accept too.
 
     Returns:
         The demand for each part in each period, with what else the files say of the parts.
@@ -254,20 +159,17 @@ def read_demand(
     Warns:
         DataWarning: For everything that is dropped, filled or rounded.
     """
-    named: dict[str, Any] = {k: v for k, v in locals().items() if k in _OF_EITHER_TABLE}
-    check_choice("supplier_rule", supplier_rule)
-    check_choice("layout", layout, tuple(LAYOUTS))
-    check_choice("period", period)
-    check_choice("partial", partial)
-    check_choice("lead_time_unit", lead_time_unit)
-    rules = Options(sheet=sheet, where=where, period_order=period_order, **options)
-    wanted = None if parts is None else [parts] if isinstance(parts, str) else [*map(str, parts)]
-    for option in named.keys() - _REPEATED:
-        if len(each_of(named[option])) > 1:
-            raise TAKES_ONE_COLUMN(option=option, given=named[option]).error()
-    sheets, tests = each_of(prices_sheet), conditions(where)
-    priced = each_of(prices) or [source] * (bool(sheets) and part_table is None)
-    tables = open_part_tables(priced, each_of(part_table), sheets, rules, named)
+    rules = ReaderOptions.checked(Reader.DEMAND, options)
+    named = {name: getattr(rules, name) for name in DECLARED if name in _OF_EITHER_TABLE}
+    for option, names in named.items():
+        if len(each_of(names)) > 1 and not DECLARED[option].repeats:
+            raise TAKES_ONE_COLUMN(option=option, given=names).error()
+    wanted = None
+    if rules.parts is not None:
+        wanted = [rules.parts] if isinstance(rules.parts, str) else [*map(str, rules.parts)]
+    sheets, tests = each_of(rules.prices_sheet), conditions(rules.where)
+    priced = each_of(rules.prices) or [source] * (bool(sheets) and rules.part_table is None)
+    tables = open_part_tables(priced, each_of(rules.part_table), sheets, rules, named)
     opened = [each for each in tables if isinstance(each, PartTable)]
     others = [each.table for each in opened]
     orders = [each.table.reading.source for each in opened if each.kind == "orders"]
@@ -280,7 +182,11 @@ def read_demand(
         return table.all_named(option, own)
 
     def interpret(table: RawTable) -> Demand:
-        if sheet is None and "sheet" in table.reading.details and table.reading.source in orders:
+        if (
+            rules.sheet is None
+            and "sheet" in table.reading.details
+            and table.reading.source in orders
+        ):
             raise table.unfit(HOLDS_OPEN_ORDERS())
         own = [t for t in tests if applies(t, table) or not any(applies(t, o) for o in others)]
         if own != tests:
@@ -293,22 +199,22 @@ def read_demand(
         is_named = bool(set(table.headed(ANY_PART)) - theirs)
         found = detect_layout(
             replace(table, reserved=table.reserved | theirs) if theirs and is_named else table,
-            layout,
-            table.named("time_column", time_column),
+            rules.layout,
+            table.named("time_column", rules.time_column),
             given["part_column"],
-            table.all_named("count_column", count_column),
+            table.all_named("count_column", rules.count_column),
             next(iter(given["price_column"]), None),
         )
         if found.name == "period-rows":
             if reserved or given["price_column"]:
                 raise table.error(PARTS_ARE_COLUMNS())
             _describe(table, found, {})
-            sums = sum_period_rows(table, found, wanted, period)
+            sums = sum_period_rows(table, found, wanted, rules.period)
         else:
             used = {*found.counts, *found.time, *found.key, found.price}
             # One list may hold both sales and flags, and a flag of 1 is not one unit on hand.
             flags = flag_columns(table, table.headed(IN_STOCK))
-            if in_stock is None:
+            if rules.in_stock is None:
                 flags = table.headed("available", flags) * (found.name == "list")
                 flags = [column for column in flags if len(table.labels(column)[0]) <= 2]
             facts = find_facts(table, [c for c in table.columns if c not in {*used, *flags}], given)
@@ -317,21 +223,25 @@ def read_demand(
                 owed = {facts.get("backorders"), facts.get("reserved")} - reserved
                 facts = {name: column for name, column in facts.items() if column not in owed}
             _describe(table, found, facts)
-            sums = sum_named_rows(table, found, wanted, period, facts, lead_time_unit)
+            sums = sum_named_rows(table, found, wanted, rules.period, facts, rules.lead_time_unit)
             if "descriptions" in facts.keys() - sums.facts.keys():
                 # It described the rows, as a customer's name does.
                 del table.roles["description_column"], table.reading.roles["description_column"]
                 del table.reading.details["description column"]
                 table.describe()
-        if period is not None:
-            sums = without_partial_ends(table, sums, period, partial)
+        if rules.period is not None:
+            sums = without_partial_ends(table, sums, rules.period, rules.partial)
         if wanted is None and rules.totals == "drop":
             sums = _without_total(table, sums)
         sums = _without_blanks(table, sums)
-        sums = with_part_tables(table, sums, tables, tests, lead_time_unit, supplier_rule)
-        if lead_time_unit is not None and not {"lead_times", "shelf_lives"} & set(sums.facts):
+        sums = with_part_tables(
+            table, sums, tables, tests, rules.lead_time_unit, rules.supplier_rule
+        )
+        if rules.lead_time_unit is not None and not {"lead_times", "shelf_lives"} & set(sums.facts):
             table.reading.warn(NO_LEAD_TIMES())
-        shelves = None if in_stock is None else read_in_stock(in_stock, table, found, sums, wanted)
+        shelves = None
+        if rules.in_stock is not None:
+            shelves = read_in_stock(rules.in_stock, table, found, sums, wanted)
         demand = replace(_finish(table, sums), in_stock=shelves)
         if wanted is None:
             check_total(table, found.counts, demand.values)
@@ -341,7 +251,7 @@ def read_demand(
 
 
 def _describe(table: RawTable, layout: Layout, facts: Mapping[str, int]) -> None:
-    set_layout(table.reading, layout.name, LAYOUTS[layout.name])
+    set_layout(table.reading, layout.name, LAYOUTS[Reader.DEMAND][layout.name])
     table.describe(
         time_column=layout.time,
         part_column=layout.key,

@@ -29,11 +29,14 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[vfi]')
 
 NOT_A_WORKBOOK = FindingKind(
-    "{name} is not a workbook, so it has no sheets.", advice="Leave out [--{option}]."
+    "{name} is not a workbook, so it has no sheets.",
+    advice="Leave out [--{option}].",
+    page_advice="Leave [--{option}] on automatic.",
 )
 NO_SUCH_SHEET = FindingKind(
     "{name} has no sheet {sheet}.",
     advice="[Pass --{option}] with one of {sheets}, or a number from 1.",
+    page_advice="Set [--{option}] to one of {sheets}.",
 )
 
 

@@ -32,7 +32,10 @@ _NAMES = _SEPARATORS | {" ": "space"}
 _SAMPLE_LINES = 200
 _BLOCK = 1 << 22
 
-UNKNOWN_ENCODING = FindingKind("[--encoding {encoding!r}] is unknown; try utf-8 or cp1252.")
+UNKNOWN_ENCODING = FindingKind(
+    "[--encoding {encoding!r}] is unknown; try utf-8 or cp1252.",
+    page="The encoding {encoding!r} is unknown; try utf-8 or cp1252.",
+)
 WRONG_ENCODING = FindingKind(
     "the text is not {encoding}.", advice="Name its encoding with [--encoding]."
 )

@@ -17,7 +17,7 @@ WHICH_ROWS = FindingKind(
     "column {column} has {values}, {doubt}.",
     advice="Choose the rows, as in [--where {some_rows:shell}] (which may be repeated), or keep "
     "them all with [--where {all_rows:shell}].",
-    page="column {column} has {values}, {doubt}. Which rows count?",
+    page_advice="Which rows count?",
 )
 
 

@@ -28,7 +28,11 @@ TOOK_FILE_ORDER = FindingKind(
 )
 CLOSED_WEEKDAYS = FindingKind("left out {days} on weekdays that never occur (first: {first}).")
 GAPS = FindingKind("{absent}.", advice="Add the rows, or [pass --gaps zero] or skip.")
-HANDLED_GAPS = FindingKind("{absent} {done}.", advice="Choices: [--gaps zero], skip or error.")
+HANDLED_GAPS = FindingKind(
+    "{absent} {done}.",
+    advice="Choices: [--gaps zero], skip or error.",
+    page_advice="You can [pass --gaps zero], skip or error.",
+)
 DATES_JUMP = FindingKind(
     "its dates jump from {before} to {after}.",
     advice="Fix the date that is wrong, or [pass --gaps zero] or skip.",

@@ -36,14 +36,17 @@ UNIX = r"1\d{9}(\d{3})?(\.\d+)?"
 AMBIGUOUS_DATES = FindingKind(
     "the date {example} could be {orders}.",
     advice="Pass {ways}.",
-    page="the date {example} could be {orders}. Set [--date-order] to {ways}.",
+    page_advice="Set [--date-order] to {ways}.",
 )
 GUESSED_DATE_ORDER = FindingKind(
     "read dates such as {example} {order}, the only way that spaces them evenly.",
     advice="See [--date-order].",
 )
 UNIX_TIMES = FindingKind("Unix times are read as UTC.", advice="[Pass --timezone] for local time.")
-UNKNOWN_TIMEZONE = FindingKind("[--timezone {timezone!r}] is unknown; try Europe/Paris.")
+UNKNOWN_TIMEZONE = FindingKind(
+    "[--timezone {timezone!r}] is unknown; try Europe/Paris.",
+    page="The time zone {timezone!r} is unknown; try Europe/Paris.",
+)
 TIMES_WITHOUT_OFFSET = FindingKind(
     "times with no offset are read as UTC and converted to {timezone}."
 )

@@ -21,9 +21,12 @@ _SAMPLE_ROWS = 200
 REPEATED_HEADING = FindingKind(
     "columns {one} and {other} are both headed {heading}.",
     advice="[Pass --{option}] with the number.",
+    page_advice="Use the number for [--{option}].",
 )
 NO_SUCH_COLUMN = FindingKind(
-    "no column {heading}.", advice="[Pass --{option}] with one of {headings}."
+    "no column {heading}.",
+    advice="[Pass --{option}] with one of {headings}.",
+    page_advice="For [--{option}], choose one of {headings}.",
 )
 SEVERAL_CANDIDATES = FindingKind(
     "{columns} could each be the {role}.", advice="Choose one with [--{option}]."

@@ -21,12 +21,16 @@ READ_AS_THOUSANDS = FindingKind(
     advice="If it is a decimal mark, [pass --decimal].",
 )
 UNTIDY_CELLS = FindingKind(
-    "{cells} {done} (first: {first}).", advice="Choices: [--{option} {rule}], {others}."
+    "{cells} {done} (first: {first}).",
+    advice="Choices: [--{option} {rule}], {others}.",
+    page_advice="You can [pass --{option} {rule}], {others}.",
 )
 MOSTLY_NEGATIVE = FindingKind(
     "{negative:,} of its {filled:,} counts other than 0 are negative.",
     advice="If issues are written with a minus, [pass --negatives flip]; if they are returns, "
     "[--negatives zero].",
+    page_advice="If issues are written with a minus, [pass --negatives flip]; if they are "
+    "returns, set it to zero.",
 )
 DUPLICATES = FindingKind(
     "{noun}s {one} and {other} have the same {what}.",
@@ -35,10 +39,12 @@ DUPLICATES = FindingKind(
 ADDED_DUPLICATES = FindingKind(
     "added up {count} with the same {what} as another (first: {noun}s {one} and {other}){hint}.",
     advice="Choices: [--duplicates sum], first, last or error.",
+    page_advice="You can [pass --duplicates sum], first, last or error.",
 )
 DROPPED_DUPLICATES = FindingKind(
     "dropped {count} with the same {what} as another (first: {noun}s {one} and {other}){hint}.",
     advice="Choices: [--duplicates sum], first, last or error.",
+    page_advice="You can [pass --duplicates sum], first, last or error.",
 )
 
 # Ways out of a bad cell, which follow "Fix the cell, or".

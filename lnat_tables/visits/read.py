@@ -9,9 +9,10 @@ import pandas as pd
 
 from lnat_tables.cells.clock import split_stamp
 from lnat_tables.cells.kinds import Kind
+from lnat_tables.declaration import Reader
 from lnat_tables.files.opening import Source, open_grids
 from lnat_tables.findings import FindingKind
-from lnat_tables.options import Column, Columns, Options, check_choice, each_of
+from lnat_tables.options import Options, ReaderOptions, each_of, options_of
 from lnat_tables.report import (
     LayoutError,
     Reading,
@@ -22,6 +23,7 @@ from lnat_tables.report import (
     quoted,
     set_layout,
 )
+from lnat_tables.signatures import takes_options_of
 from lnat_tables.tables import apart
 from lnat_tables.tables import headings as words
 from lnat_tables.tables.rows import EVERY, JOINT, conditions, loosely, rows_where
@@ -55,6 +57,7 @@ UNKNOWN_STATUS = FindingKind(
     "column {column} has {values}, of unknown meaning.",
     advice="Name each with [--seen-status] or [--no-show-status], or drop it with "
     "[--where {condition:shell}].",
+    page_advice="Tick each under [--seen-status] or [--no-show-status], or choose the [--where].",
 )
 NO_STATUS_COLUMN = FindingKind(
     "no column is known to hold {statuses}.", advice="See [--status-column]."
@@ -62,6 +65,8 @@ NO_STATUS_COLUMN = FindingKind(
 LENGTH_AS_BOOKED = FindingKind(
     "{columns} seems to be the length that was booked.",
     advice="Choose [--start-column] and [--end-column] from {times}, or take it with "
+    "[--duration-column].",
+    page_advice="Of {times}, give one [--start-column] and one [--end-column]; or give {columns} "
     "[--duration-column].",
 )
 ONLY_BOOKED_LENGTHS = FindingKind(
@@ -87,6 +92,8 @@ NOT_VISITS = FindingKind(
     'expected a row for each patient, with columns such as "date" and "minutes", or "start" and '
     '"end"; or a row for each session, with columns "patient 1", "patient 2" and so on.',
     advice="[Pass --duration-column] and [--session-column], or [--layout session-rows].",
+    page_advice="Give one column [--duration-column] and one [--session-column], or "
+    "[pass --layout session-rows].",
 )
 _MAYBE_QUEUES = FindingKind(
     'which may be separate queues ([--doctor-column "{heading}"] gives each its own sessions)'
@@ -116,63 +123,35 @@ class Visits:
         return placed.pivot(index="session", columns="place", values="minutes").to_numpy()
 
 
-def read_visits(
-    source: Source,
-    *,
-    layout: str | None = None,
-    date_column: Column = None,
-    session_column: Columns = None,
-    doctor_column: Columns = None,
-    duration_column: Column = None,
-    start_column: Column = None,
-    end_column: Column = None,
-    status_column: Columns = None,
-    kind_column: Column = None,
-    duration_unit: str | None = None,
-    seen_status: Columns = None,
-    no_show_status: Columns = None,
-    **options: Any,
-) -> Visits:
+@takes_options_of(Reader.VISITS)
+def read_visits(source: Source, **options: Any) -> Visits:
     """Read a log of visits from a file or a DataFrame.
 
     Args:
         source: A CSV, TSV, text, workbook or Parquet file, or a DataFrame.
-        layout: "list" for a row a patient, or "session-rows" for a column a patient.
-        date_column: The day of the visit. Columns go by heading, or by number from 1.
-        session_column: What tells a day's sessions apart. With it, no pause ends a session.
-        doctor_column: The doctor or room, each of which has its own sessions.
-        duration_column: How long the visit took.
-        start_column: When it began.
-        end_column: When it ended.
-        status_column: Whether the patient was seen, did not come, or cancelled.
-        kind_column: The kind of visit, such as first or return.
-        duration_unit: "ms", "seconds", "minutes", "hours" or "days", for bare numbers.
-        seen_status: The status, or a list of them, of one who was seen.
-        no_show_status: That of one who did not come.
-        **options: `sheet`, `where`, `date_order` and the like, as for `read_demand`.
+        **options: Those below, which the other readers of a history accept too.
 
     Returns:
         The booked places of each session, with the minutes that each visit took.
     """
-    given = {name: value for name, value in locals().items() if name.endswith("_column")}
-    check_choice("layout", layout, ("list", "session-rows"))
-    check_choice("duration_unit", duration_unit)
+    rules = ReaderOptions.checked(Reader.VISITS, options)
+    roles = [name for name in options_of(Reader.VISITS) if name.endswith("_column")]
 
     def interpret(table: RawTable) -> Visits:
-        named = {option: table.all_named(option, name) for option, name in given.items()}
+        named = {option: table.all_named(option, getattr(rules, option)) for option in roles}
         tests = conditions(table.options.where)
         ignored = table.all_named("where", [t.heading for t in tests if t.value == EVERY])
         table = replace(table.keep(rows_where(table, tests)), reserved=table.reserved | {*ignored})
-        listing = layout == "list" or named["duration_column"] or named["start_column"]
-        if not listing and (patients := _patient_columns(table, stated=bool(layout))):
-            return _checked(table, _by_session(table, patients, duration_unit))
+        listing = rules.layout == "list" or named["duration_column"] or named["start_column"]
+        if not listing and (patients := _patient_columns(table, stated=bool(rules.layout))):
+            return _checked(table, _by_session(table, patients, rules.duration_unit))
         chosen = table.all_named("where", [test.heading for test in tests])
-        told = {loosely(str(status)): "seen" for status in each_of(seen_status)}
-        told |= {loosely(str(status)): "no-show" for status in each_of(no_show_status)}
-        return _checked(table, _listed(table, named, chosen, duration_unit, told))
+        told = {loosely(str(status)): "seen" for status in each_of(rules.seen_status)}
+        told |= {loosely(str(status)): "no-show" for status in each_of(rules.no_show_status)}
+        return _checked(table, _listed(table, named, chosen, rules.duration_unit, told))
 
     sheets = "durations?|sessions?|visits?|appointments?|(raw )?data"
-    return read_table(source, Options(**options), interpret, sheets, "--sheet")
+    return read_table(source, rules, interpret, sheets, "--sheet")
 
 
 def holds_visits(source: Source, **options: Any) -> bool:

@@ -25,6 +25,7 @@ _SURELY_MINUTES = 2, 150
 UNIT_NEEDED = FindingKind(
     "{columns} is usually {usual:,.4g}, which could be {other} or minutes.",
     advice="[Pass --duration-unit {other}] or [--duration-unit minutes].",
+    page_advice="[Pass --duration-unit {other}] or to minutes.",
 )
 
 

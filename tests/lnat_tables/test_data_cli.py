@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from lnat.cli.inspect import inspect
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions, load, split_keywords
-from lnat_tables.options import CHOICES
+from lnat_tables.options import DECLARED
 
 DEMAND = "part,price,Jan-24,Feb-24 / 007,0,1,2 / nut,2.5,3,4"
 CALLS = "when,calls,aht / 2024-03-14 08:00,1,60 / 2024-03-14 08:30,2,60 / 2024-03-14 09:00,4,60"
@@ -111,7 +111,7 @@ def test_the_command_line_offers_the_readers_choices():
         for option in inspect.params
         if isinstance(option.type, click.Choice)
     }
-    assert offered == CHOICES
+    assert offered == {name: each.choices for name, each in DECLARED.items() if each.choices}
 
 
 def test_inspect_takes_the_file_either_way_and_detects_its_kind(write):

@@ -196,6 +196,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @settings(
     max_examples=300,
     deadline=None,

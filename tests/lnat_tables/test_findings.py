@@ -1,5 +1,6 @@
 """The record of a finding: its words, its data, and how it travels."""
 
+import dataclasses
 import doctest
 import pickle
 import warnings
@@ -72,3 +73,26 @@ def test_a_warning_carries_its_record():
     with pytest.warns(DataWarning, match="^Qty has blanks") as caught:
         warnings.warn(BLANKS(column="Qty").warning(DataWarning), stacklevel=1)
     assert finding_of(caught[0].message).kind == BLANKS
+
+
+def test_advice_can_be_left_off_or_put_differently_on_the_page():
+    finding = FindingKind("No header.", advice="[Pass --header-row 1].", page_advice="Say so.")()
+    assert str(finding) == "No header. Pass --header-row 1."
+    assert finding.advice.options == {"header_row": "1"}
+    assert str(finding.without_advice()) == "No header."
+    assert "".join(finding.pieces(on_page=True)) == "No header. Say so."
+
+
+def test_a_reading_keeps_a_record_behind_each_warning(demand):
+    reading = demand("part,2025-01,2025-02 / bolt,1, / nut,2,3").reading
+    (finding,) = reading.record.warnings
+    assert reading.warnings == [str(finding)]
+    assert (finding.source, finding.options) == ("table.csv", {"missing": "zero"})
+    assert reading.record.layout == "part-rows"
+    assert "record" not in dataclasses.asdict(reading)
+
+
+def test_a_heading_that_looks_like_a_flag_is_shown_as_it_is(demand, write):
+    stock = write("--sheet,x / bolt,a", "stock.csv")
+    with pytest.raises(ValueError, match='found "--sheet", "x"'):
+        demand("part,2025-01,2025-02 / bolt,1,2", part_table=stock)
