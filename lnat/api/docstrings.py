@@ -4,10 +4,11 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, OPTIONS, SPARE_PARTS
+from lnat.inputs.file_options import APPOINTMENTS, CALL_CENTER, OPTIONS, SPARE_PARTS
 from lnat.inputs.options import Option
 
-_FILES = {
+# By the scenario that an option is `only` for.
+_LEAD_INS = {
     None: "For any file, or DataFrame, given as `data`",
     SPARE_PARTS: "For a history of demand",
     CALL_CENTER: "For a history of calls",
@@ -19,7 +20,7 @@ def reader_options(*, visits: bool = True) -> dict[str, dict[str, Option]]:
     """The options that describe `data`, under a lead-in for each kind of file."""
     return {
         lead_in: {name: each for name, each in OPTIONS.items() if each.only == only}
-        for only, lead_in in _FILES.items()
+        for only, lead_in in _LEAD_INS.items()
         if visits or only != APPOINTMENTS
     }
 

@@ -1,190 +1,117 @@
-"""The page's fields, from the declared options, and the workbench's messages in their words."""
+"""The page's fields, made from the declared options, and the reading of what is typed in them."""
 
-import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from lnat.inputs.loading import APPOINTMENTS, CALL_CENTER, INVENTORY, OPTIONS, READS, VISIT_OPTIONS
-from lnat.inputs.options import Option, declared
+from lnat.app.journeys import JOURNEYS
+from lnat.inputs.file_options import READER_OF, options_for
+from lnat.inputs.options import Option
 from lnat.inputs.settings import FILES
-from lnat.planning.appointments.options import AppointmentOptions
-from lnat.planning.kinds import KINDS
+from lnat_tables.findings import FindingKind
+from lnat_tables.options import DECLARED, LAYOUTS
 
-
-class Journey(NamedTuple):
-    """A kind of plan. `figures` are all that may be set, and `main` those that are always shown."""
-
-    title: str
-    history: str
-    samples: dict[str, str]
-    layouts: str
-    figures: dict[str, Option]
-    main: dict[str, str]
-
-
-def _figure(value: str, text: str, usual: str, group: str) -> Option:
-    return Option(value, text, type=float, usual=usual, group=group)
-
-
-_HOLIDAYS = {
-    "holidays": Option("COUNTRY", "Whose public holidays count, such as GB.", group="Dates")
-}
-_OF_STOCK = _HOLIDAYS | {
-    "lead_times": _figure(
-        "PERIODS", "Periods from order to delivery.", "the file's, or 1", "Ordering"
-    ),
-    "shortage_costs": _figure("COST", "Of a unit short, in place of a fill rate.", "", "Goal"),
-    "holding_costs": _figure("COST", "Of a unit held for a period.", "25% a year", "Goal"),
-}
-_OF_CALLS = _HOLIDAYS | {
-    "handle_seconds": _figure(
-        "SECONDS", "The mean length of a call.", "the file's, or 180", "Service"
-    ),
-    "labor_costs": _figure("MONEY", "For every shift alike.", "each shift's cost", "Staff"),
-    "wait_seconds": _figure("SECONDS", "An answer after this is late.", "20", "Service"),
-    "patience_seconds": _figure(
-        "SECONDS", "The mean wait before hanging up.", "no one does", "Service"
-    ),
-}
-JOURNEYS = {
-    INVENTORY: Journey(
-        "An order list",
-        "Sales or issues by part and date",
-        {"data": "demand.csv"},
-        "list|part-rows|period-rows",
-        declared(KINDS[INVENTORY].options) | _OF_STOCK,
-        {"fill_rate": "", "budget": "", "lead_times": "", "unmet": ""},
-    ),
-    CALL_CENTER: Journey(
-        "A rota",
-        "Calls, one a row or counted by interval",
-        {"data": "calls.csv", "shifts": "shifts.csv"},
-        "log|counts|day-rows|day-columns",
-        {n: o for n, o in declared(KINDS[CALL_CENTER].options).items() if o.group != "Learning"}
-        | _OF_CALLS,
-        {"service_level": "80", "wait_seconds": "", "handle_seconds": "", "start": "", "days": "7"},
-    ),
-    APPOINTMENTS: Journey(
-        "Appointment times",
-        "A log of visits, with their times or lengths",
-        {"data": "visits.csv"},
-        "list|session-rows",
-        declared(AppointmentOptions),
-        {"n_patients": "", "session_minutes": "", "opens_at": ""},
-    ),
-}
+# The labels and help of the plans' options, where the name or the command's help would not do.
+# Those of the readers' options are in their declarations.
 _LABELS = {
     "data": "History",
-    "where": "Rows to keep",
-    "part_table": "Stock, suppliers and open orders",
-    "prices": "Stock, suppliers and open orders",
-    "in_stock": "Periods in stock",
     "forecast": "Your own forecast",
-    "time_column": "Date or time",
-    "count_column": "Quantity",
-    "handle_column": "Handle time",
     "labor_costs": "Wages",
-    "prices_sheet": "Sheet of stock or prices",
     "n_patients": "Patients",
     "unmet": "Unmet demand",
     "lead_times": "Lead time",
     "part_floor": "Least fill rate",
-    "missing": "Blank cells",
-    "partial": "Partial periods",
-    "decimal": "Decimal mark",
 }
-# What stands between double quotes is the user's own text, and is passed over.
-_MENTION = re.compile(
-    r'"[^"]*"|'
-    r"(?:\b([Pp]ass|add|state) )?--(?:set (\w+)=\S*\w|([a-z][a-z-]*[a-z]))"
-    r"(?: (?:FILE|N|SHARE|NAME|LIST)\b)?"
-)
+_HELP = {"service_level": "Share of calls to answer in time."}
+
+SEVERAL_COLUMNS = FindingKind("Only one column can be the “{label}”: {columns}.")
+NOT_A_NUMBER = FindingKind("[{option}] must be a number; got {text}.")
+NOT_IN_PER_CENT = FindingKind("[{option}] is in per cent, such as 90; got {text}.")
 
 
 def fields(scenario: str) -> dict[str, Option]:
     """Every option of this kind of plan, those of its reader first."""
-    own = {
-        name: each._replace(usual="automatic")
-        for name, each in OPTIONS.items()
-        if (
-            name in VISIT_OPTIONS
-            if scenario == APPOINTMENTS
-            else each.only in (None, READS[scenario])
-        )
+    of_reader = {
+        name: option._replace(usual="automatic") for name, option in options_for(scenario).items()
     }
-    layout = own["layout"]._replace(value=JOURNEYS[scenario].layouts, help="What a row holds.")
-    return own | {"layout": layout} | JOURNEYS[scenario].figures
+    layouts = "|".join(LAYOUTS[READER_OF[scenario]])
+    of_reader["layout"] = of_reader["layout"]._replace(value=layouts)
+    return of_reader | JOURNEYS[scenario].figures
 
 
 def uploads(scenario: str) -> dict[str, Option]:
-    """The files that may go with the history."""
-    return {n: o for n, o in fields(scenario).items() if o.type is Path and n != "prices"}
+    """The files that may go with the history. A table of prices goes in the box of `part_table`."""
+    return {
+        name: option
+        for name, option in fields(scenario).items()
+        if option.type is Path and name != "prices"
+    }
 
 
 def typed(scenario: str) -> dict[str, Option]:
-    """The options that are not files."""
-    return {name: each for name, each in fields(scenario).items() if name not in FILES}
+    """The options that are typed or chosen: all that cannot name a file."""
+    return {name: option for name, option in fields(scenario).items() if name not in FILES}
+
+
+def is_role(name: str) -> bool:
+    """Whether an option is a role, which is chosen in the menu above a column."""
+    return name.endswith("_column")
 
 
 def label(name: str) -> str:
     """What the page calls an option."""
-    return _LABELS.get(name) or name.removesuffix("_column").replace("_", " ").capitalize()
+    stated = DECLARED[name].label if name in DECLARED else _LABELS.get(name)
+    return stated or name.removesuffix("_column").replace("_", " ").capitalize()
 
 
-def mentioned(message: str) -> list[str]:
-    """The options that a message names."""
-    return [*dict.fromkeys(filter(None, map(_option, _MENTION.finditer(message))))]
+def help_of(name: str, option: Option) -> str:
+    """The sentence below an option's field."""
+    stated = DECLARED[name].page_help if name in DECLARED else _HELP.get(name)
+    return stated or option.help
 
 
-def _option(found: re.Match) -> str:
-    return found[2] or (found[3] or "").replace("-", "_")
+def usual_of(option: Option) -> str:
+    """What an empty field shows in grey."""
+    try:
+        return per_cent(float(option.usual)) if option.is_share else option.usual
+    except ValueError:  # The default is given in words.
+        return option.usual
 
 
-def reworded(message: str, scenario: str) -> str:
-    """With the page's labels in place of flags, and without the ways out that a choice shows."""
-    known = {*fields(scenario), "data"}
-
-    def word(found: re.Match) -> str:
-        if (name := _option(found)) not in known:
-            return found[0]
-        verb = {None: "", "Pass": "Set "}.get(found[1], "give " if name in FILES else "set ")
-        return f"{verb}{'the role ' * name.endswith('_column')}“{label(name)}”"
-
-    message = re.sub(r"Choose the rows, as in --where .*?=\*'?\.", "Which rows count?", message)
-    for name in {"fill_rate", "service_level", "part_floor"} & known:
-        message = re.sub(
-            rf"(--{name.replace('_', '-')}) (0\.\d+)",
-            lambda m: f"{m[1]} to {float(m[2]):.0%}",
-            message,
-        )
-    if (opening := message.partition(" ")[0]) in known:
-        message = f"“{label(opening)}”{message.removeprefix(opening)}"
-    return _MENTION.sub(word, re.sub("^DataFrame:", "Shifts:", message))
+def per_cent(share: float) -> str:
+    """A share as it is typed on the page, without the noise of multiplying a float."""
+    return f"{100 * share:.10g}"
 
 
 def parsed(name: str, option: Option, texts: list[str]) -> Any:
-    """A field's value, from what was typed. Shares are typed in per cent."""
-    if option.repeats:
-        return tuple(texts) if len(texts) > 1 else texts[0]
+    """A field's value, from what was typed. Raises ValueError if the option does not take it."""
     if len(texts) > 1:
-        raise ValueError(f"Only one column can be the “{label(name)}”: {' or '.join(texts)}.")
-    if option.type not in (int, float):
-        return texts[0]
+        if option.repeats:
+            return tuple(texts)
+        raise SEVERAL_COLUMNS(label=label(name), columns=" or ".join(texts)).error()
+    (text,) = texts
+    if not option.is_number:
+        return text
     try:
-        number = float(texts[0])
+        number = float(text)
     except ValueError:
-        raise ValueError(f"“{label(name)}” must be a number; got {texts[0]}.") from None
-    if option.value == "SHARE" and number and not 1 <= number < 100 + (option.most == 1):
-        raise ValueError(f"“{label(name)}” is in per cent, such as 90; got {texts[0]}.")
-    return option.checked(
-        f"“{label(name)}”", round(number / 100, 12) if option.value == "SHARE" else number
-    )
+        raise NOT_A_NUMBER(option=name, text=text).error() from None
+    if option.is_share:
+        # Someone who types 0.95 means 95%, and is asked rather than given 0.95%.
+        may_be_whole = option.most == 1
+        is_in_range = 1 <= number < (101 if may_be_whole else 100)
+        if number != 0 and not is_in_range:
+            raise NOT_IN_PER_CENT(option=name, text=text).error()
+        # Rounding makes this the very float that the share would be on the command line.
+        number = round(number / 100, 12)
+    return option.checked(name, number)
 
 
 def shown(option: Option, value: Any) -> list[str] | None:
     """The reverse of `parsed`, or None for a value that no field can hold."""
-    if isinstance(value, dict) or (isinstance(value, list) and not option.repeats):
+    if isinstance(value, list):
+        return [str(each) for each in value] if option.repeats else None
+    if isinstance(value, dict):
         return None
-    if option.value == "SHARE" and isinstance(value, int | float):
-        return [f"{100 * value:.10g}"]
-    return [*map(str, value)] if isinstance(value, list) else [str(value)]
+    if option.is_share and isinstance(value, int | float):
+        return [per_cent(value)]
+    return [str(value)]

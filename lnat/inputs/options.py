@@ -1,17 +1,40 @@
-"""An option is declared once. The command's flags, `help()` and the checks come from that."""
+"""An option is declared once. The command's flags, `help()` and the checks come from that.
+
+A plan's options are declared with `option`, as the fields of a dataclass. The readers' options are
+declared in `lnat_tables.options`, and `file_options` presents them as an `Option` each.
+"""
 
 import math
 from dataclasses import field, fields
 from typing import Any, NamedTuple
 
+from lnat_tables.findings import FindingKind
+from lnat_tables.findings import flag as flag
+
+# What a placeholder implies, unless the declaration says otherwise.
 _BY_PLACEHOLDER: dict[str, dict] = {"SHARE": {"type": float}, "N": {"type": int, "least": 1}}
+
+NOT_A_SHARE = FindingKind(
+    "[{option}] is a share below 1; got {value:g}. For {value:g}%, give {share:g}."
+)
+TOO_LARGE = FindingKind("[{option}] may be at most {most:,g}; got {value:,g}.")
+TOO_SMALL = FindingKind("[{option}] may be at least {least:g}; got {value:,g}.")
 
 
 class Option(NamedTuple):
-    """`value` is its placeholder, or its choices between bars. A SHARE is from 0 to below 1.
+    """An option as the command, `help()` and the page show it.
 
-    `only` names the scenario whose files it describes. The values of an option that `repeats` are
-    combined; any other takes one value. `usual` says in words what holds without it.
+    Attributes:
+        value: Its placeholder, or its choices between bars. A SHARE is from 0 to below 1, or up to
+            1 itself if that is its `most`.
+        help: One sentence.
+        only: The scenario whose files it describes, if it is not for every file.
+        type: What the command turns its text into.
+        repeats: Whether several values are combined. Otherwise it takes one value.
+        group: Its heading in `--help`.
+        usual: What holds without it, in words.
+        least: The least value of a number.
+        most: The greatest value of a number.
     """
 
     value: str
@@ -27,7 +50,19 @@ class Option(NamedTuple):
     @property
     def choices(self) -> list[str]:
         """The values that it may take, if they are few."""
-        return self.value.split("|") if "|" in self.value or self.value.islower() else []
+        # A placeholder is in capitals, so a word in small letters is a lone choice.
+        has_choices = "|" in self.value or self.value.islower()
+        return self.value.split("|") if has_choices else []
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it is a share, which the page shows in per cent."""
+        return self.value == "SHARE"
+
+    @property
+    def is_number(self) -> bool:
+        """Whether it takes a number."""
+        return self.type in (int, float)
 
     @property
     def described(self) -> str:
@@ -35,41 +70,34 @@ class Option(NamedTuple):
         return f"{self.help}  [default: {self.usual}]" if self.usual else self.help
 
     def checked(self, name: str, value: Any) -> Any:
-        """The value, if it is one that this option takes."""
+        """The value, if it is one that this option takes. `name` is the option's keyword."""
+        # This loads NumPy and Numba, which `lnat --help` does without.
         from lnat_gym.common import checks as check
 
         if self.choices:
             return check.choice(name, value, self.choices)
-        if self.type not in (int, float):
+        if not self.is_number:
             return value
         if self.type is int:
             value = check.whole(name, value, least=int(self.least))
         else:
             value = check.number(name, value, positive=self.least > 0)
-        if self.value == "SHARE" and self.most > 1 and value >= 1:
-            raise ValueError(
-                f"{name} is a share below 1; got {value:g}. For {value:g}%, give {value / 100:g}."
-            )
-        if not self.least <= value <= self.most:
-            side = f"at most {self.most:,g}" if value > self.most else f"at least {self.least:g}"
-            raise ValueError(f"{name} may be {side}; got {value:,g}.")
+        if self.is_share and self.most > 1 and value >= 1:
+            raise NOT_A_SHARE(option=name, value=value, share=value / 100).error()
+        if value > self.most:
+            raise TOO_LARGE(option=name, value=value, most=self.most).error()
+        if value < self.least:
+            raise TOO_SMALL(option=name, value=value, least=self.least).error()
         return value
 
 
 def option(group: str, value: str, text: str, default: Any = None, **details: Any) -> Any:
-    """A field of a dataclass of options."""
-    usual: dict[str, Any] = {"usual": "" if default is None else str(default)}
-    usual |= _BY_PLACEHOLDER.get(value, {})
-    return field(
-        default=default, metadata={"": Option(value, text, group=group, **usual | details)}
-    )
+    """A field of a dataclass of options. `text` is its help; the rest is as in `Option`."""
+    usual = "" if default is None else str(default)
+    details = {"usual": usual, **_BY_PLACEHOLDER.get(value, {}), **details}
+    return field(default=default, metadata={Option: Option(value, text, group=group, **details)})
 
 
 def declared(options: Any) -> dict[str, Option]:
     """The options of such a dataclass, by name."""
-    return {each.name: each.metadata[""] for each in fields(options)}
-
-
-def flag(name: str) -> str:
-    """A keyword as the command spells it."""
-    return "--" + name.replace("_", "-")
+    return {each.name: each.metadata[Option] for each in fields(options)}

@@ -16,14 +16,19 @@ from lnat_tables.findings import Finding, Text
 _MOST_ROWS = 700
 _MOST_ROWS_IN_A_NOTEBOOK = 30
 
-Wording = Callable[[Text], str]
+# Puts a finding into words, for the command or for the page.
+Say = Callable[[Text], str]
 
 
-def table_in_words(table: Table, say: Wording = str) -> Table:
+def table_in_words(table: Table, say: Say = str) -> Table:
     """The table with strings for the findings in its note and cells; by default, the command's."""
     rows = [
         [say(cell) if isinstance(cell, Finding) else cell for cell in row] for row in table.rows
     ]
+    if table.reading is not None:
+        # Its rows are a name and a detail in the command's words, some of which name an option.
+        for name, finding in table.reading.record.details.items():
+            rows = [[name, say(finding)] if row == [name, str(finding)] else row for row in rows]
     return replace(table, rows=rows, note=say(table.note))
 
 
@@ -42,7 +47,7 @@ class Page:
     # The title of the table that is to be acted on.
     main: str = ""
 
-    def in_words(self, say: Wording = str) -> "Page":
+    def in_words(self, say: Say = str) -> "Page":
         """The same page with a string for every finding; by default, the command's."""
         parts = [
             table_in_words(part, say) if isinstance(part, Table) else part for part in self.parts

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from lnat.app import forms
+from lnat.app.journeys import JOURNEYS
 from lnat.app.server import create
 from lnat.common.samples import NAMES, sample
 
@@ -88,7 +89,7 @@ def test_the_command_listens_on_loopback_and_removes_its_files(tmp_path):
     assert not any(tmp_path.glob("lnat-*"))
 
 
-@pytest.mark.parametrize("scenario", forms.JOURNEYS)
+@pytest.mark.parametrize("scenario", JOURNEYS)
 def test_every_declared_option_has_a_field(client, scenario):
     step = client.post("/", data={"scenario": scenario, "sample": ""}).json["next"]
     pages = client.get(step).text + client.get(step.replace("columns", "figures")).text

@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 import lnat
 from lnat.common.samples import sample
 
-pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")]
 CASES = Path(__file__).parents[2] / "cases"
 read_workbook = partial(pd.read_excel, engine="calamine")
 HOSTILE = "<img src=x onerror=alert(1)> --budget"

@@ -42,7 +42,7 @@ def test_a_renamed_column_can_be_given_its_role_again(tmp_path):
     draft = drafted(tmp_path, data=SALES.replace("qty", "gone out"))
     (saved := tmp_path / "s.toml").write_text("scenario='Inventory'\n[roles]\ncount_column='qty'")
     draft.adopt(saved)
-    assert '"qty"' in draft.read().question
+    assert '"qty"' in str(draft.read().question)
     assert choose(draft, **{"gone out": "count_column"}).totals["total"].startswith("10 units")
 
 

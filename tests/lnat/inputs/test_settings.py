@@ -85,6 +85,7 @@ def readable():
     ]
 
 
+@pytest.mark.slow
 def test_saved_roles_read_every_case_as_it_was_read(tmp_path):
     compared = 0
     for path in readable():
