@@ -83,3 +83,15 @@ def test_a_continuous_model_plays_with_or_without_its_wrapper():
     expected = run("constant", wrapped.env, start=[5, 0]).costs.tolist()
     assert run(model, wrapped, seed=0).costs.tolist() == expected
     assert run(model, wrapped.env, seed=0).costs.tolist() == expected
+
+
+def test_run_takes_a_users_own_agent():
+    class Fixed:
+        def act(self, observation):
+            return [2]
+
+        def update(self, reward, info):
+            pass
+
+    result = run(Fixed(), make("SpareParts", demand=[[3], [1]], penalty=5))
+    assert (result.costs.tolist(), result.regret) == ([7, 2], 3)
