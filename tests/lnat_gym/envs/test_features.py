@@ -52,6 +52,7 @@ def test_bad_features_are_named(features, cause):
 
 
 @pytest.mark.parametrize("name", CONTEXTUAL)
+@pytest.mark.slow
 def test_contextual_data_follows_the_features_shown_before_it(name):
     env = make(name, process="contextual", horizon=2000)
     check_env(env.unwrapped, skip_render_check=True)

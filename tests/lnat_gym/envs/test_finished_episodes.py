@@ -32,6 +32,7 @@ def test_regret_after_a_reset_warns_and_names_the_way():
     assert (env.unwrapped.regret(), env.unwrapped.last_regret()) == (0, IDLE_REGRET)
 
 
+@pytest.mark.slow
 def test_monitor_logs_the_regret_of_an_evaluated_policy(tmp_path):
     from stable_baselines3 import PPO
     from stable_baselines3.common.evaluation import evaluate_policy

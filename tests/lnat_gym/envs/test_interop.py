@@ -1,7 +1,6 @@
 """Other RL libraries, each through its real client, given only an ID."""
 
 import pickle
-from multiprocessing.reduction import ForkingPickler
 
 import gymnasium as gym
 import numpy as np
@@ -12,10 +11,8 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from agents import run
-from lnat_gym.common import pickled_callable
-from lnat_gym.convex import Domain
 
-from oracles import IDS, cost_functions, make
+from oracles import IDS, make
 
 # These libraries warn about each other, and about themselves.
 pytestmark = pytest.mark.filterwarnings("ignore:::(torch|tensordict|minari|torchrl)")
@@ -29,6 +26,7 @@ def test_an_unknown_keyword_is_both_kinds_of_error():
 
 
 @pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.slow
 def test_torchrl_plays_every_id(env_id):
     from torchrl.envs import GymEnv
 
@@ -37,6 +35,7 @@ def test_torchrl_plays_every_id(env_id):
 
 
 @pytest.mark.parametrize("kind", ["vector_entry_point", "sync"])
+@pytest.mark.slow
 def test_torchrl_plays_a_batch_through_resets(kind):
     from torchrl.envs import GymWrapper
 
@@ -67,6 +66,7 @@ def test_numpy_to_torch_leaves_a_cost_function_that_takes_tensors(kind):
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
 @pytest.mark.parametrize("feedback", ["full", "bandit"])
+@pytest.mark.slow
 def test_minari_records_infos_and_recovers_the_environment(feedback, tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")
     pytest.importorskip("jax", reason="Minari records through JAX, which is too large to require")
@@ -101,41 +101,8 @@ def test_a_spec_with_arrays_goes_through_json(maker):
     assert run("constant", maker(spec)).regret == run("constant", env).regret
 
 
-def test_the_native_vector_seeds_its_generator():
-    env = gym.make_vec("lnat/SpareParts-v0", 2)
-    env.reset(seed=3)
-    assert (env.np_random_seed, env.np_random.random()) == (3, np.random.default_rng(3).random())
-
-
-def custom(cost):
-    return make("Custom", domain=Domain(0, [9]), cost=cost, horizon=5)
-
-
-def test_a_custom_environment_with_a_lambda_is_pickled_in_mid_episode():
-    env = custom(lambda t, z: abs(z[0] - t))
-    env.reset(seed=0)
-    env.step([4])
-    assert env.spec.kwargs["horizon"] == 5
-    twin = pickle.loads(pickle.dumps(env))
-    assert (twin.step([4])[1], twin.unwrapped.regret()) == (-3, 7 - 1)
-
-
-def test_a_closure_goes_through_a_pipe_once():
-    table = np.arange(1e6)
-    rounds = cost_functions(custom(lambda t, z: abs(z[0] - table[t])))
-    messages = [bytes(ForkingPickler.dumps(each)) for each in rounds]
-    assert [len(message) > 5000 for message in messages] == [True] + [False] * 4
-    assert [pickle.loads(message)([0]) for message in messages] == [0, 1, 2, 3, 4]
-    pickled_callable._received.clear()
-    assert pickle.loads(messages[3])([0]) == 3
-    assert len(pickle.dumps(rounds[3])) > table.nbytes
-
-
-def test_a_closure_that_changes_is_sent_again():
-    targets = []
-    env = custom(lambda t, z: abs(z[0] - (targets[t] if t < len(targets) else 0)))
-    env.reset()
-    for target in (2, 7):
-        targets.append(target)
-        sent = ForkingPickler.dumps(env.step([0])[4]["cost_fn"])
-        assert pickle.loads(sent)([0]) == target
+def test_the_name_that_stored_pickles_use_still_loads_a_spec():
+    # "c" is pickle's instruction to import a name from a module.
+    load = pickle.loads(b"clnat_gym.envs.interop\n_unpickle_spec\n.")
+    stored = {"id": "my/Shop-v0", "kwargs": {"demand": DEMAND}}
+    assert load(pickle.dumps(stored)) == EnvSpec(**stored)

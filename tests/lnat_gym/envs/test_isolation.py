@@ -22,7 +22,11 @@ STOCKED = {
     "initial_pipeline": [[1, 2], [0, 3]],
     "actual_lead_times": [[0, 1], [2, 0], [1, 1], [0, 0]],
 }
-CASES = [(env_id, {}) for env_id in IDS] + [
+# The regret of Appointments takes long to solve, and these cases ask for it in every round.
+CASES = [
+    pytest.param(env_id, {}, marks=pytest.mark.slow if "Appointments" in env_id else [])
+    for env_id in IDS
+] + [
     ("lnat/Inventory-v0", STOCKED),
     ("lnat/SpareParts-v0", {"n_parts": 3, "machines": list("aab"), "process": "contextual"}),
     ("lnat/CallCenter-v0", {"patience_seconds": 60}),
@@ -39,7 +43,8 @@ def reachable(thing, seen):
         parts = [thing.base, *(thing.flat if thing.dtype == object else ())]
     elif isinstance(thing, dict | list | tuple):
         parts = list(thing.values() if isinstance(thing, dict) else thing)
-        yield from [thing] * isinstance(thing, list)
+        if isinstance(thing, list):
+            yield thing
     elif type(thing).__module__.startswith("lnat_gym"):
         parts = []
         for name in dir(thing):
@@ -83,7 +88,7 @@ def two_episodes(env, touch):
     return record
 
 
-@pytest.mark.parametrize("vector", [False, True])
+@pytest.mark.parametrize("vector", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("env_id", "keywords"), CASES)
 def test_writing_to_everything_handed_over_changes_nothing(env_id, keywords, vector):
     def build():

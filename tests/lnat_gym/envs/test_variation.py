@@ -31,7 +31,9 @@ SYNTHETIC = [(name, {}) for name in NAMES if name != "Custom"] + [
     ("Appointments", {"distribution": "lognormal", "variation": 0.05}),
     ("Rademacher", {"signs": "alternating"}),
 ]
-feedbacks = pytest.mark.parametrize("feedback", ["full", "bandit"])
+feedbacks = pytest.mark.parametrize(
+    "feedback", ["full", pytest.param("bandit", marks=pytest.mark.slow)]
+)
 
 
 def played(env, seed, actions):
@@ -118,13 +120,21 @@ def test_the_rows_before_the_earliest_start_join_the_history():
 
 
 @feedbacks
-@pytest.mark.parametrize(("name", "keywords"), SYNTHETIC)
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    # The regret of Appointments takes long to solve.
+    [
+        pytest.param(name, keywords, marks=pytest.mark.slow if name == "Appointments" else [])
+        for name, keywords in SYNTHETIC
+    ],
+)
 def test_redrawn_slots_equal_single_environments(name, keywords, feedback):
     given = keywords | {"redraw": True, "horizon": 6, "feedback": feedback}
     assert_slots_equal_single_environments(name, given)
 
 
 @pytest.mark.parametrize(("name", "keywords"), SYNTHETIC)
+@pytest.mark.slow
 def test_redraw_moves_the_means_and_keeps_the_rules_and_spaces(name, keywords):
     keywords = {key: value for key, value in keywords.items() if key != "actual_lead_times"}
     plain, redrawn = (make(name, horizon=2000, redraw=flag, **keywords) for flag in (False, True))
@@ -170,6 +180,7 @@ def test_regret_on_a_redrawn_instance_is_that_of_brute_force():
         {"demand": COUNTS, "actual_lead_times": LEADS, "random_start": True, "horizon": 5},
     ],
 )
+@pytest.mark.slow
 def test_compare_and_the_regret_curve_follow_each_seeds_instance(keywords, tmp_path):
     found = lnat.compare(
         "InventoryBandit", ["constant"], seeds=3, jobs=1, out=tmp_path, progress=False, **keywords

@@ -1,3 +1,5 @@
+"""The wrappers of actions and rewards, and the maps of actions behind them."""
+
 import gymnasium as gym
 import numpy as np
 import pytest
