@@ -25,7 +25,7 @@ def without_sigma(monkeypatch):
     monkeypatch.setattr(optuna.samplers, "CmaEsSampler", Sampler)
 
 
-@pytest.mark.parametrize("sampler", ["cmaes", "cmaes_margin"])
+@pytest.mark.parametrize("sampler", ["cmaes", pytest.param("cmaes_margin", marks=pytest.mark.slow)])
 def test_cmaes_finds_the_best_stock_of_a_single_part(sampler):
     # Stock of 20 costs 20, and at random the mean is over 50.
     assert run("optuna", shelf(), seed=0, sampler=sampler).costs[-50:].mean() < 23
@@ -45,6 +45,7 @@ def test_sigma_is_a_share_of_the_width():
     assert first.std() == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_default_learns_on_an_optuna_without_sigma(without_sigma):
     assert run("optuna", shelf(), seed=0).costs[-50:].mean() < 23
 

@@ -1,3 +1,5 @@
+"""The option `tensorboard_log`, read back by TensorBoard's own reader."""
+
 import sys
 
 import gymnasium as gym
@@ -10,7 +12,9 @@ from agents import make_agent, run
 from oracles import make
 
 
-@pytest.mark.parametrize("name", ["ppo", "a2c", "sac"])
+@pytest.mark.parametrize(
+    "name", ["a2c", *(pytest.param(name, marks=pytest.mark.slow) for name in ("ppo", "sac"))]
+)
 def test_each_seed_logs_its_costs_and_its_updates_and_plays_the_same(name, tmp_path):
     envs = gym.make_vec("lnat/SpareParts-v0", 2, n_parts=2, horizon=40)
     costs = run(name, envs, seed=3, tensorboard_log=tmp_path).costs

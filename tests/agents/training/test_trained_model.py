@@ -80,7 +80,7 @@ def test_a_saved_model_whose_rewards_alone_were_normalised_needs_nothing(tmp_pat
     assert compared(reloaded(model, tmp_path)) == by_hand(model, inventory())
 
 
-@pytest.mark.parametrize(
+observation_wrappers = pytest.mark.parametrize(
     ("wrap", "policy"),
     [
         (lambda env: wrappers.FrameStackObservation(env, 3), "MlpPolicy"),
@@ -88,12 +88,22 @@ def test_a_saved_model_whose_rewards_alone_were_normalised_needs_nothing(tmp_pat
     ],
     ids=["frames", "dict"],
 )
+
+
+@pytest.mark.slow
+@observation_wrappers
+def test_a_model_takes_its_observation_wrappers_to_other_processes(wrap, policy):
+    model = trained(wrap(inventory()), policy)
+    assert compared(model, jobs=2) == by_hand(model, wrap(inventory()))
+
+
+@observation_wrappers
 def test_a_model_plays_through_its_observation_wrappers(wrap, policy, tmp_path):
     model = trained(wrap(inventory()), policy)
     expected, loaded = by_hand(model, wrap(inventory())), reloaded(model, tmp_path)
     assert run(model, inventory(), seed=1).regret == expected
     assert run(loaded, wrap(inventory()), seed=1).regret == expected
-    assert compared(model, jobs=2) == compared(loaded, wrappers=wrap) == expected
+    assert compared(loaded, wrappers=wrap) == expected
     assert compared(Model(loaded, make_env=lambda: wrap(make("Inventory", n_parts=1)))) == expected
     slots = gym.make_vec("lnat/Inventory-v0", 2, "sync", wrappers=[wrap], **CASE)
     assert run(loaded, slots, seed=0).regret[1] == expected
@@ -200,13 +210,17 @@ def test_an_off_policy_model_may_be_reloaded_but_not_stretched_to_other_limits(t
         run(model, make("Inventory", **CASE | {"max_order": 40}))
 
 
-def test_wrappers_that_cannot_be_moved_are_refused():
+def test_a_wrapper_that_holds_its_environment_is_refused():
     def reading(env):
         space = env.observation_space
         return wrappers.TransformObservation(env, lambda seen: seen * bool(env.unwrapped), space)
 
     with pytest.raises(ValueError, match="holds on to its own environment"):
         compared(trained(reading(inventory())))
+
+
+@pytest.mark.slow
+def test_wrappers_in_other_processes_are_refused():
     envs = SubprocVecEnv(
         [
             lambda: wrappers.TransformAction(

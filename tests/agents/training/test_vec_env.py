@@ -18,6 +18,8 @@ from lnat_gym.convex import Domain
 
 from oracles import IDS
 
+# One ID of each kind: stateless under full feedback, and with stock under bandit feedback.
+QUICK = ["lnat/SpareParts-v0", "lnat/InventoryBandit-v0"]
 SMALL = {"n_parts": 2, "max_stock": 5}
 TIED = {"domain": Domain(0, [4, 4], {(0, 1): 0}), "cost": lambda t, z: abs(z[0] - t) - z[1]}
 
@@ -56,7 +58,9 @@ def assert_same_episodes(ours, theirs):
                 np.testing.assert_equal(info, other)
 
 
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize(
+    "env_id", [pytest.param(each, marks=[] if each in QUICK else pytest.mark.slow) for each in IDS]
+)
 def test_it_gives_the_episodes_of_the_librarys_own_across_resets(env_id):
     assert_same_episodes(*both(env_id))
 
@@ -102,6 +106,7 @@ def test_attributes_methods_and_frames_are_those_of_each_slot():
         (DQN, DiscreteAction, {"learning_starts": 40, "buffer_size": 100}),
     ],
 )
+@pytest.mark.slow
 def test_the_librarys_models_train_and_are_evaluated_without_a_warning(kind, wrapper, options):
     train, test = (
         VecNormalize(make_vec_env("lnat/SpareParts-v0", 4, 0, wrapper_class=wrapper, horizon=5))
@@ -142,6 +147,7 @@ def test_bad_arguments_are_refused_by_name(arguments, keywords, words):
         make_vec_env(*arguments, **keywords)
 
 
+@pytest.mark.slow
 def test_importing_it_does_not_load_torch():
     code = "import sys; from agents import make_vec_env; assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
