@@ -8,7 +8,7 @@ import pytest
 
 from lnat_gym.data import DataWarning, read_visits
 
-CLINICS = Path(__file__).parents[1] / "cases" / "clinics"
+CLINICS = Path(__file__).parents[2] / "cases" / "clinics"
 ABSENT = np.nan
 WIDE = "date,1st,2nd,3rd\n2025-03-03,12,,20.5\n2025-03-04,8,15,30\n"
 

@@ -8,7 +8,7 @@ import pytest
 
 from lnat_gym.data import read_shifts
 
-CASES = Path(__file__).parents[1] / "cases" / "calls"
+CASES = Path(__file__).parents[2] / "cases" / "calls"
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-MID_MONTH = Path(__file__).parents[1] / "cases" / "stock" / "ends_mid_month.csv"
+MID_MONTH = Path(__file__).parents[2] / "cases" / "stock" / "ends_mid_month.csv"
 
 
 def sales(dates):

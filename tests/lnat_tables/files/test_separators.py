@@ -6,7 +6,7 @@ import pytest
 
 
 def test_notes_over_several_lines_do_not_make_spaces_the_separator(demand):
-    read = demand(Path(__file__).parents[1] / "cases" / "stock" / "notes_over_lines.csv")
+    read = demand(Path(__file__).parents[2] / "cases" / "stock" / "notes_over_lines.csv")
     assert (read.names, read.values.sum()) == (["MUG", "CAP"], 10)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-STORES = Path(__file__).parents[1] / "cases" / "stock" / "store_and_product.csv"
+STORES = Path(__file__).parents[2] / "cases" / "stock" / "store_and_product.csv"
 KEY = ["Store", "Product"]
 WIDE = "Store,Product,Jan-24,Feb-24 / 1,007,1,2 / 1,nut,3,4 / 2,007,5,6"
 LONG = (

@@ -8,7 +8,7 @@ import pytest
 from lnat_gym.data import read_demand
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
-CASES = Path(__file__).parents[1] / "cases" / "stock"
+CASES = Path(__file__).parents[2] / "cases" / "stock"
 
 
 def ledger(heading, rows):

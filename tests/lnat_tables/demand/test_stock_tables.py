@@ -8,7 +8,7 @@ import pytest
 
 from lnat_gym.data import DataWarning, read_prices
 
-CASES = Path(__file__).parents[1] / "cases" / "stock"
+CASES = Path(__file__).parents[2] / "cases" / "stock"
 NAN = np.nan
 MONTHS = "part,2024-11,2024-12 / a,1,2 / b,3,4"
 same = np.testing.assert_array_equal

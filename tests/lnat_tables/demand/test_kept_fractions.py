@@ -7,7 +7,7 @@ import pytest
 
 from lnat.inputs.loading import DataOptions, load, load_history
 
-KILOS = Path(__file__).parents[1] / "cases" / "stock" / "kilos.csv"
+KILOS = Path(__file__).parents[2] / "cases" / "stock" / "kilos.csv"
 
 
 def test_kept_fractions_are_neither_rounded_nor_warned_of(demand):
