@@ -76,6 +76,7 @@ def test_too_large_an_upload_is_refused_before_it_is_sent(server):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it is stopped by a signal")
+@pytest.mark.slow
 def test_the_command_listens_on_loopback_and_removes_its_files(tmp_path):
     command = [sys.executable, "-m", "lnat", "app", "--no-browser"]
     with subprocess.Popen(

@@ -31,6 +31,7 @@ def saved(tmp_path):
     return tmp_path / "s.toml"
 
 
+@pytest.mark.slow
 def test_next_months_command_gives_what_the_full_one_does(cli, tmp_path, monkeypatch):
     (tmp_path / "desk").mkdir()
     for name in ("steady.csv", "day_shift.csv"):
@@ -142,6 +143,7 @@ def test_settings_never_overwrite_another_file(tmp_path):
         ("visits_ragged", []),
     ],
 )
+@pytest.mark.slow
 def test_a_clinics_settings_give_the_same_times(cli, tmp_path, name, options):
     path, data = tmp_path / "clinic.toml", ["--json", "--data", CASES / "clinics" / f"{name}.csv"]
     first = cli("solve", "Appointments", *options, *data, "--save-settings", path)
@@ -149,6 +151,7 @@ def test_a_clinics_settings_give_the_same_times(cli, tmp_path, name, options):
     assert again.json == first.json
 
 
+@pytest.mark.slow
 def test_a_service_level_is_among_the_settings_of_solve(tmp_path):
     calls, path = CASES / "calls" / "steady.csv", tmp_path / "desk.toml"
     first = lnat.solve("CallCenter", calls, service_level=0.95, save_settings=path)
