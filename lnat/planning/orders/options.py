@@ -4,10 +4,16 @@ from dataclasses import dataclass
 
 from lnat.inputs.options import option
 
-FILL_RATE, LONGEST_LEAD = 0.95, 1000
+# The goal, where the planner states none.
+FILL_RATE = 0.95
+# A lead time of more periods than this is taken for a mistake.
+LONGEST_LEAD = 1000
 # A shelf life of more periods than this is as good as none.
 LONGEST_LIFE = 2000
-_GOAL, _ORDERING = "Goal", "Ordering"
+
+# The headings under which the options are shown.
+_GOAL = "Goal"
+_ORDERING = "Ordering"
 
 
 @dataclass(frozen=True)
