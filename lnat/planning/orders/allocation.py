@@ -11,6 +11,7 @@ import numpy as np
 
 from agents.forecasting.demand.distribution import interpolate
 from agents.inventory.service_curves import Prospects
+from lnat.planning.orders.goal import Goal
 from lnat_gym.common.kernel import Bools, Floats, Ints
 
 # No part is stocked past this fill rate for the sake of the others, however cheap it is.
@@ -22,20 +23,6 @@ _SURPLUS_CREDIT = 1.6
 _TOP_UPS, _TOP_UPS_IN_LOTS = 3, 30
 # The search's bounds on the log of the Lagrange multiplier, over a typical unit's outlay.
 _LOG_MULTIPLIERS = (-12.0, 14.0)
-
-
-@dataclass(frozen=True)
-class Goal:
-    """One of a fill rate, a budget or costs; and each part's least fill rate, in `floors`.
-
-    The fill rate is of the parts marked in `pooled`, and the others keep to their floors.
-    """
-
-    floors: Floats
-    pooled: np.ndarray
-    fill_rate: float | None = None
-    budget: float | None = None
-    costs: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def checks(catalogue: Catalogue, listed: OrderList) -> list[str]:
     size[which], label[which] = demand[when, which], np.array(table.periods)[when]
     bulky = size > _MATERIAL / 10 * totals.sum()
     note((size > 0) & (busy | bulky), "{:,.0f} in {} taken as a one-off", size, label)
-    idle = life.idleness(demand)[0]
+    idle = life.last_lull(demand).periods
     stopped = (
         ~options.in_use
         & busy

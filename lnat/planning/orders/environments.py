@@ -16,7 +16,7 @@ class PlayedShelves:
         self, catalogue: Catalogue, steps: Floats, demand: Floats, stock: Floats, express: bool
     ) -> None:
         self._lives = lives = catalogue.lives
-        dual, quick = catalogue.expedited & express, catalogue.express and catalogue.express[0]
+        dual, quick = catalogue.has_express & express, catalogue.express and catalogue.express[0]
         kinds: dict[str, tuple[Any, dict[str, Any]]] = {
             "Perishable": (lives > 0, {"shelf_lives": lives[lives > 0]}),
             "DualSourcing": (dual, {"express_lead_times": quick}),

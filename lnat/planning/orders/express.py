@@ -41,7 +41,7 @@ def expedite(storeroom: Storeroom, decision: Decision, stock: Floats, ages: Floa
     if catalogue.lost:
         stock = np.diff(stock.cumsum(axis=0).clip(0), axis=0, prepend=0)
     found = np.array([0 * shortage_cost, decision.orders, 0 * shortage_cost])
-    able = catalogue.expedited & decision.options.in_use & (shortage_cost > 0)
+    able = catalogue.has_express & decision.options.in_use & (shortage_cost > 0)
     for lead in np.unique(leads[able]).tolist():
         parts = np.flatnonzero(able & (leads == lead))
         demand = _demand(forecast, parts, lead, scenario_count(_TRIED * leads[able]))

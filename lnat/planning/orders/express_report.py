@@ -41,7 +41,7 @@ def conclusion(catalogue: Catalogue, listed: OrderList, test: Episodes | None) -
     else:
         text = " Order nothing by express: no shortage that it would save is worth the premium."
     if catalogue.goal.costs is None:
-        shortage_cost = express.shortage_cost[catalogue.expedited]
+        shortage_cost = express.shortage_cost[catalogue.has_express]
         ends = " to ".join(
             dict.fromkeys(figure(float(each(shortage_cost))) for each in (np.min, np.max))
         )

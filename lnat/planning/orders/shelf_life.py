@@ -4,19 +4,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lnat.planning.orders.assumptions import Assumption
 from lnat.planning.orders.options import LONGEST_LIFE
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.data import Demand
+from lnat_tables.findings import FindingKind
 
-# Lives are rounded down, though 365 days are 12 months and not 11.
+# Lives are rounded down after adding this share of a period, so that 365 days are 12 months.
 _NEARLY = 0.05
+
+_SET_LIVES = FindingKind("a column, or [--shelf-life N]")
+_AGES = Assumption(
+    "age of stock on hand",
+    "evenly spread over the shelf life; deliveries are fresh, and the oldest go first",
+    "leave out what is about to expire",
+)
 
 
 @dataclass(frozen=True)
 class ShelfLife:
-    """`periods` counts that of a unit's arrival, and is 0 where a part keeps for ever.
+    """Each array has an entry for each part.
 
-    `costs` are for a unit thrown away. The lives that are `brief` end within one period.
+    Attributes:
+        periods: The periods in which a unit can be used, that of its arrival included. It is 0 for
+            a part that keeps for ever.
+        costs: The cost of a unit thrown away.
+        brief: The parts whose life is less than one period, and is taken as one.
     """
 
     periods: Ints
@@ -25,25 +38,34 @@ class ShelfLife:
 
     @classmethod
     def of(
-        cls, table: Demand, given: int | None, costs: Floats, assumed: list[list[str]]
+        cls, table: Demand, given: int | None, costs: Floats, assumed: list[Assumption]
     ) -> "ShelfLife | None":
-        """None if nothing perishes. A `given` life is every part's, whatever the file says."""
+        """Give None if nothing perishes. A `given` life is every part's, whatever the file says."""
         parts = len(table.names)
         lives = np.full(parts, given) if given else table.shelf_lives
-        # Systems write 0, or 9999, for a life that is not set.
-        if lives is None or not (ends := (lives > 0) & (lives <= LONGEST_LIFE)).any():
+        if lives is None:
             return None
-        if lasting := int((~ends).sum()):
-            whose = f"no end, for {lasting:,} of {parts:,} parts"
-            assumed.append(["shelf life", whose, "a column, or --shelf-life N"])
-        age = "evenly spread over the shelf life; deliveries are fresh, and the oldest go first"
-        assumed.append(["age of stock on hand", age, "leave out what is about to expire"])
-        whole = np.floor(np.where(ends, lives, 0) + _NEARLY).astype(np.int64)
-        return cls(np.maximum(whole, ends), costs, ends & (whole == 0))
+        # Systems write 0, or 9999, for a life that is not set.
+        perishes = (lives > 0) & (lives <= LONGEST_LIFE)
+        if not perishes.any():
+            return None
+
+        if not perishes.all():
+            value = f"no end, for {(~perishes).sum():,} of {parts:,} parts"
+            assumed.append(Assumption("shelf life", value, _SET_LIVES()))
+        assumed.append(_AGES)
+        whole = np.floor(np.where(perishes, lives, 0) + _NEARLY).astype(np.int64)
+        brief = perishes & (whole == 0)
+        return cls(np.where(brief, 1, whole), costs, brief)
 
     def ages(self, on_hand: Floats) -> Floats:
-        """Rows of the units with 1, 2, … periods left, for stock that has been there a period."""
-        rows = np.arange(self.periods.max() + 1)[:, None]
-        shares = rows / np.maximum(self.periods - 1, 1)
-        expired = np.where(shares < 1, np.minimum((on_hand * shares).round(), on_hand), on_hand)
+        """Spread the stock on hand evenly over the lives that it could have left.
+
+        Row k of the result is the units with k + 1 periods left. The stock has been there for a
+        period at least, so none of it has a whole life left, unless that life is one period.
+        """
+        periods_from_now = np.arange(self.periods.max() + 1)[:, None]
+        share_expired = periods_from_now / np.maximum(self.periods - 1, 1)
+        in_whole_units = np.minimum((on_hand * share_expired).round(), on_hand)
+        expired = np.where(share_expired < 1, in_whole_units, on_hand)
         return np.diff(expired, axis=0) * (self.periods > 0)

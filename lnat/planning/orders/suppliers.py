@@ -1,122 +1,186 @@
 """The orders of each supplier, as sheets that can be sent."""
 
 import datetime as dt
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lnat.planning.orders.assumptions import or_unknown
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.report.content import Table
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.kernel import Bools, Floats
 
-NO_SUPPLIER, OTHERS = "No supplier", "Other suppliers"
+NO_SUPPLIER = "No supplier"
+OTHERS = "Other suppliers"
 # Past this many tabs a workbook is hard to find one's way in, so the smallest orders share one.
 MOST_SHEETS = 100
-_DAYS = {"month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+_DAYS_A_PERIOD = {"month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+# A key column of the user's file is left out if it has one of these headings.
 _OWN_COLUMNS = ("supplier", "part", "description", "quantity", "packs", "price", "value")
+_TOTALLED = ("quantity", "value", "premium")
+
+# One row of a sheet: its cells by heading.
+_Line = dict[str, Any]
+
+
+class _Order(NamedTuple):
+    """What one supplier is sent. The name is empty for the parts that have no supplier."""
+
+    supplier: str
+    parts: list[int]
+    lines: list[_Line]
+    value: float
 
 
 def supplier_sheets(
     catalogue: Catalogue, regular: Floats, express: Floats, dates: list[dt.date] | None
 ) -> tuple[Table, list[Table]]:
-    """A row for each supplier, and their sheets, the largest order first.
+    """Give a summary with a row for each supplier, and their sheets, the largest order first.
 
     `dates` are those of the periods to come. An express order has a line of its own.
     """
-    orders, count = regular + express, len(regular)
-    suppliers, spelling = catalogue.table.suppliers or [], dict[str, str]()
-    lines: dict[str, list[int]] = {}
-    for part in np.flatnonzero(orders).tolist():
-        name = spelling.setdefault(" ".join(suppliers[part].casefold().split()), suppliers[part])
-        lines.setdefault(name, []).append(part)
-    values = {name: float(orders[own] @ catalogue.prices[own]) for name, own in lines.items()}
-    ranked = sorted(filter(None, lines), key=lambda name: -values[name])
-    columns = _columns(catalogue, regular, dates)
-    if express.any():
-        columns = _with_express(catalogue, columns, express, dates)
-    units = np.concatenate([regular, express])
-    rows = {
-        name: [row for part in own for row in (count + part, part) if units[row]]
-        for name, own in lines.items()
-    }
-    sheets = [_sheet(name, columns, rows[name]) for name in ranked[:MOST_SHEETS]]
+    units = regular + express
+    lines = _lines_by_part(catalogue, regular, express, dates)
+    orders = []
+    for supplier, parts in _parts_by_supplier(catalogue, units).items():
+        own_lines = [line for part in parts for line in lines[part]]
+        value = float(units[parts] @ catalogue.prices[parts])
+        orders.append(_Order(supplier, parts, own_lines, value))
+    named = sorted((order for order in orders if order.supplier), key=lambda order: -order.value)
+    unnamed = [order for order in orders if not order.supplier]
+
+    sheets = [_sheet(order.supplier, order.lines) for order in named[:MOST_SHEETS]]
     note = "plan.xlsx has a sheet for each, to send."
-    if rest := [part for name in ranked[MOST_SHEETS:] for part in rows[name]]:
-        sheets.append(_sheet(OTHERS, {"supplier": suppliers * 2} | columns, rest))
+    if len(named) > MOST_SHEETS:
+        suppliers = catalogue.table.suppliers or []
+        parts = [part for order in named[MOST_SHEETS:] for part in order.parts]
+        shared = [{"supplier": suppliers[part]} | line for part in parts for line in lines[part]]
+        sheets.append(_sheet(OTHERS, shared))
         note += f' Those after the first {MOST_SHEETS} share the sheet "{OTHERS}".'
-    if "" in lines:
-        sheets.append(_sheet(NO_SUPPLIER, columns, rows[""]))
-        ranked.append("")
-    if catalogue.priced and (guessed := np.count_nonzero(orders[~catalogue.quoted])):
-        note += f" {guessed:,} line(s) have no price: blank on their sheets, and the median here."
-    summary: dict[str, Any] = {
-        "supplier": [name or NO_SUPPLIER for name in ranked],
-        "lines": [len(rows[name]) for name in ranked],
-        "units": [int(orders[lines[name]].sum()) for name in ranked],
-    }
-    if express.any():
-        summary["of them express"] = [int(express[lines[name]].sum()) for name in ranked]
-    summary |= {"value": [round(values[name], 2) for name in ranked]} if catalogue.priced else {}
+    sheets += [_sheet(NO_SUPPLIER, order.lines) for order in unnamed]
+
+    unquoted = np.count_nonzero(units[~catalogue.quoted])
+    if catalogue.priced and unquoted:
+        note += f" {unquoted:,} line(s) have no price: blank on their sheets, and the median here."
+    summary = _summary(named + unnamed, units, express, priced=catalogue.priced)
     return Table.of_columns("Orders by supplier", summary, note), sheets
 
 
-def _columns(catalogue: Catalogue, orders: Floats, dates: list[dt.date] | None) -> dict[str, Any]:
-    """Each part's cells. What was only assumed is left blank, since the supplier will read it."""
+def _parts_by_supplier(catalogue: Catalogue, units: Floats) -> dict[str, list[int]]:
+    """Group the ordered parts. Names that differ in case or spacing take the first spelling."""
+    suppliers = catalogue.table.suppliers or []
+    spellings: dict[str, str] = {}
+    parts: dict[str, list[int]] = {}
+    for part in np.flatnonzero(units).tolist():
+        key = " ".join(suppliers[part].casefold().split())
+        name = spellings.setdefault(key, suppliers[part])
+        parts.setdefault(name, []).append(part)
+    return parts
+
+
+def _summary(
+    orders: list[_Order], units: Floats, express: Floats, *, priced: bool
+) -> dict[str, Any]:
+    columns: dict[str, Any] = {
+        "supplier": [order.supplier or NO_SUPPLIER for order in orders],
+        "lines": [len(order.lines) for order in orders],
+        "units": [int(units[order.parts].sum()) for order in orders],
+    }
+    if express.any():
+        columns["of them express"] = [int(express[order.parts].sum()) for order in orders]
+    if priced:
+        columns["value"] = [round(order.value, 2) for order in orders]
+    return columns
+
+
+def _lines_by_part(
+    catalogue: Catalogue, regular: Floats, express: Floats, dates: list[dt.date] | None
+) -> list[list[_Line]]:
+    """Give each part's lines: its express order if it has one, and then its regular order."""
+    parts = len(regular)
+    regular_dates = _arrivals(catalogue, catalogue.leads, catalogue.lead_known, dates)
+    deliveries = [(regular, _columns(catalogue, regular, regular_dates))]
+    if catalogue.express is not None and express.any():
+        express_leads = np.full(parts, float(catalogue.express.lead_time))
+        express_dates = _arrivals(catalogue, express_leads, express > 0, dates)
+        columns = _columns(catalogue, express, express_dates)
+        columns["delivery"] = ["express"] * parts
+        columns["premium"] = (express * catalogue.express.premium).round(2).tolist()
+        deliveries.insert(0, (express, columns))
+
+    lines: list[list[_Line]] = [[] for _ in range(parts)]
+    for units, columns in deliveries:
+        for part in np.flatnonzero(units).tolist():
+            line = {heading: cells[part] for heading, cells in columns.items() if cells}
+            lines[part].append(line)
+    return lines
+
+
+def _columns(
+    catalogue: Catalogue, units: Floats, arrivals: list[dt.date | None] | None
+) -> dict[str, Any]:
+    """Give each part's cells. What was only assumed is blank, since the supplier will read it."""
     table = catalogue.table
     prices = np.where(catalogue.quoted, catalogue.prices, np.nan)
-    packs = np.full(len(orders), np.nan) if table.pack_sizes is None else table.pack_sizes
-    return {
+    pack_sizes = or_unknown(table.pack_sizes, len(units))
+    packs = (units / np.where(pack_sizes > 0, pack_sizes, np.nan)).round()
+    keys = {name: cells for name, cells in (table.keys or {}).items() if name not in _OWN_COLUMNS}
+    columns = {
         "part": table.names,
-        **{name: each for name, each in (table.keys or {}).items() if name not in _OWN_COLUMNS},
+        **keys,
         "supplier's code": table.supplier_codes,
         "description": table.descriptions,
-        "quantity": orders.astype(np.int64).tolist(),
-        "packs": _cells((orders / np.where(packs > 0, packs, np.nan)).round()),
-        "price": _cells(prices),
-        "value": _cells((orders * prices).round(2)),
-        "wanted by": dates and _arrivals(catalogue, dates),
+        "quantity": units.astype(np.int64).tolist(),
+        "packs": _blank_if_nan(packs),
+        "price": _blank_if_nan(prices),
+        "value": _blank_if_nan((units * prices).round(2)),
+        "wanted by": arrivals,
     }
+    if catalogue.express:
+        # A regular line leaves these blank.
+        columns["delivery"] = [""] * len(units)
+        columns["premium"] = [None] * len(units)
+    return columns
 
 
-def _with_express(
-    catalogue: Catalogue, regular: dict[str, Any], units: Floats, dates: list[dt.date] | None
-) -> dict[str, Any]:
-    """The cells of every part's regular line, and then those of its express line."""
-    assert catalogue.express is not None
-    (quick, premium), count = catalogue.express, len(units)
-    hurried = replace(catalogue, leads=np.full(count, float(quick)), lead_known=units > 0)
-    express = _columns(hurried, units, dates)
-    return {name: cells and cells + express[name] for name, cells in regular.items()} | {
-        "delivery": [""] * count + ["express"] * count,
-        "premium": [None] * count + (units * premium).round(2).tolist(),
-    }
-
-
-def _cells(values: Floats) -> list[float | None]:
+def _blank_if_nan(values: Floats) -> list[float | None]:
     return [None if np.isnan(each) else each for each in values.tolist()]
 
 
-def _arrivals(catalogue: Catalogue, dates: list[dt.date]) -> list[dt.date | None]:
-    """A lead time after the start of the next period."""
-    period = catalogue.table.period or ""
-    starts = [date.replace(day=1) for date in dates] if period in _DAYS else dates
-    days = _DAYS.get(period) or (starts[-1] - starts[0]).days / max(len(starts) - 1, 1)
+def _arrivals(
+    catalogue: Catalogue, leads: Floats, known: Bools, dates: list[dt.date] | None
+) -> list[dt.date | None] | None:
+    """Give each known lead time as a date, counted from the start of the next period."""
+    if not dates:
+        return None
+    period = catalogue.period
+    if period in _DAYS_A_PERIOD:
+        starts = [date.replace(day=1) for date in dates]
+        days_a_period = _DAYS_A_PERIOD[period]
+    else:
+        starts = dates
+        days_a_period = (starts[-1] - starts[0]).days / max(len(starts) - 1, 1)
 
     def arrival(lead: float) -> dt.date:
         if lead % 1 == 0 or period == "day":
             return starts[int(np.ceil(lead))]
-        return starts[0] + dt.timedelta(round(lead * days))
+        return starts[0] + dt.timedelta(round(lead * days_a_period))
 
-    pairs = zip(catalogue.leads.tolist(), catalogue.lead_known, strict=True)
-    return [arrival(lead) if known else None for lead, known in pairs]
+    pairs = zip(leads.tolist(), known, strict=True)
+    return [arrival(lead) if is_known else None for lead, is_known in pairs]
 
 
-def _sheet(title: str, columns: dict[str, Any], parts: list[int]) -> Table:
-    """Those lines and their total, without the columns in which they have nothing."""
-    own = {name: [cells[part] for part in parts] for name, cells in columns.items() if cells}
-    own = {name: cells for name, cells in own.items() if set(cells) - {None, ""}}
-    totals: dict[str, Any] = {next(iter(own)): "Total"}
-    for name in {"quantity", "value", "premium"} & own.keys():
-        totals[name] = round(sum(filter(None, own[name])), 2)
-    return Table.of_columns(title, {name: [*own[name], totals.get(name)] for name in own})
+def _sheet(title: str, lines: list[_Line]) -> Table:
+    """Lay out these lines and their total, without the columns in which they have nothing."""
+    columns: dict[str, list[Any]] = {}
+    for heading in lines[0]:
+        cells = [line[heading] for line in lines]
+        if not set(cells) - {None, ""}:
+            continue
+        total: Any = None
+        if not columns:
+            total = "Total"
+        elif heading in _TOTALLED:
+            total = round(sum(filter(None, cells)), 2)
+        columns[heading] = [*cells, total]
+    return Table.of_columns(title, columns)
