@@ -137,19 +137,21 @@ def known(
 
     The user's rows are matched to the periods by date if both have dates, and otherwise in order.
     """
+    rows = periods + ahead
     frame = feature_table.read(request.table, request.columns, data)
-
-    match_by_date = frame is not None and bool(dates) and feature_table.is_dated(frame)
-    if frame is not None and not match_by_date:
+    if frame is None:
+        dates = _continued(dates, rows) if dates else None
+    elif dates and feature_table.is_dated(frame):
+        dates = _continued(dates, rows)
+        frame = feature_table.matched_by_date(frame, dates, periods)
+    else:
         # An undated history takes its dates from the features, if they have any.
-        dates = dates or feature_table.own_dates(frame, periods + ahead)
+        dates = dates or feature_table.own_dates(frame, rows)
         frame = feature_table.matched_in_order(frame, periods, ahead)
+        dates = _continued(dates, rows) if dates else None
 
-    if dates:
-        dates = dates + following(dates, periods + ahead - len(dates))
-        if frame is not None and match_by_date:
-            frame = feature_table.matched_by_date(frame, dates, periods)
-    elif request.holidays or (request.explicit and request.calendar and frame is None):
+    asked_only_for_calendar = request.explicit and request.calendar and frame is None
+    if not dates and (request.holidays or asked_only_for_calendar):
         raise CALENDAR_NEEDS_DATES().error()
 
     own: dict[str, Floats] = {}
@@ -161,12 +163,17 @@ def known(
 
     columns = [*built.values(), *own.values()]
     return Known(
-        values=np.column_stack(columns) if columns else np.empty((periods + ahead, 0)),
+        values=np.column_stack(columns) if columns else np.empty((rows, 0)),
         names=[*built, *own],
         dates=dates,
         summary=_summary(bool(built), request.holidays, own),
         built=len(built),
     )
+
+
+def _continued(dates: list[dt.date], count: int) -> list[dt.date]:
+    """The dates, with as many of those that follow as make `count` in all."""
+    return dates + following(dates, count - len(dates))
 
 
 def _summary(has_calendar: bool, holidays: str | None, own_names: Iterable[str]) -> str:

@@ -74,7 +74,8 @@ class Booking:
     def of(cls, visits: Visits, options: SessionOptions) -> "Booking":
         """The places that the options ask for, or else the usual number of any kind."""
         if options.kinds is None:
-            kinds = [_ANY_KIND] * (options.n_patients or usual_size(visits))
+            places = options.n_patients or usual_size(visits)
+            kinds = [_ANY_KIND] * places
         else:
             kinds = _parse_kinds(options.kinds, visits)
             if options.n_patients not in (None, len(kinds)):
