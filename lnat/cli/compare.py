@@ -51,6 +51,7 @@ from lnat.inputs.loading import DataOptions
 @common_options.scheduler_option
 @data_options
 def compare(
+    *,
     scenario: str,
     agents: tuple[str, ...],
     grid: tuple[str, ...],

@@ -42,7 +42,8 @@ def _demand_summary(demand: Demand, total: float) -> dict[str, str]:
     }
     prices = demand.unit_costs
     if prices is not None:
-        facts["prices"] = f"{prices.min():,.10g} to {prices.max():,.10g}, sum {prices.sum():,.12g}"
+        price_range = f"{prices.min():,.10g} to {prices.max():,.10g}"
+        facts["prices"] = f"{price_range}, sum {prices.sum():,.12g}"
 
     for name, values in part_attributes(demand).items():
         if values is not None:

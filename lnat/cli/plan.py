@@ -33,6 +33,7 @@ _MOST_PRINTED = 60
 @flags({scenario: declared(kind.options) for scenario, kind in KINDS.items()})
 @data_options
 def plan(
+    *,
     scenario: str | None,
     backtest: bool,
     features: tuple[str, ...],

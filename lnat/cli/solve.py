@@ -44,6 +44,7 @@ from lnat.planning.appointments.options import AppointmentOptions
 @flags({APPOINTMENTS: declared(AppointmentOptions)})
 @data_options
 def solve(
+    *,
     scenario: str | None,
     service_level: float | None,
     interval_floor: float | None,
