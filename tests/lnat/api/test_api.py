@@ -37,6 +37,7 @@ def test_compare_has_the_columns_and_numbers_of_the_command(cli):
     assert "<style" not in found._repr_html_()
 
 
+@pytest.mark.slow
 def test_load_gives_everything_that_was_saved(tmp_path):
     given = {"data": DEMAND, "out": tmp_path} | QUIET
     first = lnat.compare("SpareParts", "random,hedged", seeds=2, **given)

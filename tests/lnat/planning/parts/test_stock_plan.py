@@ -72,7 +72,7 @@ def test_a_history_with_next_to_nothing_in_it_still_gives_a_plan(cli, tmp_path, 
 def test_names_stay_text_in_both_spreadsheets(cli, tmp_path):
     names = ["=SUM(A1)", "007", "@cmd", "Müller"]
     path = write_demand(tmp_path / "d.csv", [[1, 2, 3, 4]] * 3, names)
-    cli("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
+    cli("plan", "SpareParts", "--data", path, "--no-backtest", "--out", tmp_path / "out")
     rows = list(openpyxl.load_workbook(tmp_path / "out" / "plan.xlsx")["Plan"].iter_rows(min_row=2))
     assert [(name.value, name.data_type, stock.value) for name, stock, *_ in rows] == [
         (name, "s", n + 1) for n, name in enumerate(names)
@@ -83,7 +83,7 @@ def test_names_stay_text_in_both_spreadsheets(cli, tmp_path):
 
 def test_a_report_carries_the_readers_warnings(cli, tmp_path):
     path = write_demand(tmp_path / "d.csv", [[1, 2], [-3, 2], [4, 2]])
-    done = cli("plan", "SpareParts", "--data", path, "--out", tmp_path / "out")
+    done = cli("plan", "SpareParts", "--data", path, "--no-backtest", "--out", tmp_path / "out")
     assert "negative" in done.err
     assert "negative" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
@@ -96,7 +96,7 @@ def test_a_plan_may_be_rewritten_but_not_into_another_commands_folder(cli, tmp_p
         "--out",
         tmp_path / "out",
     )
-    assert [cli("plan", *words).status for _ in range(2)] == [0, 0]
+    assert [cli("plan", *words, "--no-backtest").status for _ in range(2)] == [0, 0]
     assert "holds the output of `lnat plan`" in cli("compare", *words).err
 
 
@@ -113,7 +113,7 @@ def test_a_saving_from_default_figures_says_so_in_its_sentence(cli, tmp_path):
 
 def test_a_stock_plan_carries_descriptions_and_names_the_columns_that_it_left(cli, tmp_path):
     sample = ROOT / "examples" / "demand.csv"
-    done = cli("plan", "SpareParts", "--data", sample, "--out", tmp_path)
+    done = cli("plan", "SpareParts", "--data", sample, "--no-backtest", "--out", tmp_path)
     assert "did not use the file's lead times and stock on hand" in done.out
     row = pd.read_csv(tmp_path / "plan.csv").iloc[0]
     assert (row.description, row.price, row.date) == ("Ball bearing", 6.4, "2026-01-01")
