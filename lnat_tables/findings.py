@@ -28,7 +28,7 @@ template with an f-string. Decide by `kind`, `subject` or `options`, and never b
 A verb that only suits a command line (pass, add, state) goes inside the brackets, and the page
 puts its own there. A value in capitals is a placeholder, which the page leaves out. For an option
 that has no field, the page points to the settings file. Where the sentence would still read badly,
-or names a command, give the page a template of its own: `FindingKind("...", page="...")`.
+or names a command, give the kind words of its own for the page, as `page` or `page_advice`.
 
 Findings travel in these ways:
 

@@ -71,7 +71,7 @@ class Option(NamedTuple):
 
     def checked(self, name: str, value: Any) -> Any:
         """The value, if it is one that this option takes. `name` is the option's keyword."""
-        # This loads NumPy and Numba, which `lnat --help` does without.
+        # This loads Numba, which `lnat --help` does without.
         from lnat_gym.common import checks as check
 
         if self.choices:

@@ -47,6 +47,7 @@ def test_only_its_own_pages_may_ask(client, tmp_path, headers, status):
 
 
 @pytest.mark.parametrize("name", ["../../up.csv", "..", "lnat-settings.toml", "1", "x" * 300])
+@pytest.mark.slow
 def test_an_uploads_name_cannot_lead_out_of_its_folder(client, tmp_path, name):
     assert "3 units of 1 parts" in client.get(send(client, name).json["next"]).text
     (kept,) = (path for path in tmp_path.rglob("*") if path.is_file())

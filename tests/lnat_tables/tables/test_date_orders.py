@@ -11,6 +11,7 @@ def history(labels):
 @pytest.mark.parametrize("spelling", ["%d.%m.%y", "%d/%m/%y", "%m/%d/%y", "%y-%m-%d", "%d-%b-%y"])
 @pytest.mark.parametrize("step", ["MS", "ME", "QS", "QE", "W", "B"])
 @pytest.mark.parametrize("gap", [[], [5]])
+@pytest.mark.slow
 def test_two_digit_years_give_the_calendar_that_was_written(demand, spelling, step, gap):
     dates = pd.date_range("2021-01-01", periods=18, freq=step).delete(gap)
     assert demand(history(dates.strftime(spelling))).dates == [*dates.date]
