@@ -52,34 +52,52 @@ def _conversion(
     `model_space` is None for a model that does not state one.
     """
     domain = problem.domain
+    # Otherwise the environment has an action wrapper of its own.
     env_takes_points = isinstance(env_space, MultiDiscrete) and env_space.shape == (domain.dim,)
-    if not env_takes_points:
-        # The environment has an action wrapper of its own.
-        if model_space is None or model_space == env_space:
-            return None
-    elif model_space is None or isinstance(model_space, MultiDiscrete):
+    if env_takes_points and (model_space is None or isinstance(model_space, MultiDiscrete)):
         # The model knows only the box, so it may break a constraint on differences.
         has_constraints = len(domain.rows) > 0
         return partial(nearest_feasible, problem) if has_constraints else None
-    elif isinstance(model_space, Box) and model_space.shape == env_space.shape:
-        is_unit_box = (model_space.low == -1).all() and (model_space.high == 1).all()
-        if is_unit_box:
-            return _as_continuous_action(problem, seed)
-        is_in_own_units = (model_space.low == 0).all() and (model_space.high == domain.upper).all()
-        if is_in_own_units:
-            return partial(nearest_feasible, problem)
-    elif isinstance(model_space, Discrete) and model_space.start == 0:
-        counts_from_zero = domain.dim == 1 and domain.least[0] == 0
-        if counts_from_zero and model_space.n <= env_space.nvec[0]:
-            # The number is the action itself, even if the model was trained on a lower limit.
-            return lambda rows: rows
-        actions = numbered_actions(problem)
-        if len(actions) == model_space.n:
-            return partial(by_number, actions)
-    raise ValueError(
-        f"The model acts in {model_space}, and the environment takes {env_space}. Pass the action "
-        "wrapper that it was trained with, as wrappers=[...] or make_env=."
-    )
+    if model_space is None or model_space == env_space:
+        return None
+
+    conversion = None
+    if env_takes_points and isinstance(model_space, Box):
+        conversion = _from_box(model_space, problem, seed)
+    elif env_takes_points and isinstance(model_space, Discrete):
+        conversion = _from_discrete(model_space, env_space, problem)
+    if conversion is None:
+        raise ValueError(
+            f"The model acts in {model_space}, and the environment takes {env_space}. Pass the "
+            "action wrapper that it was trained with, as wrappers=[...] or make_env=."
+        )
+    return conversion
+
+
+def _from_box(model_space: Box, problem: Problem, seed: int | None) -> _Conversion | None:
+    """The conversion from [−1, 1]^d or from the action's own units, or None for any other box."""
+    domain = problem.domain
+    if model_space.shape != (domain.dim,):
+        return None
+    if (model_space.low == -1).all() and (model_space.high == 1).all():
+        return _as_continuous_action(problem, seed)
+    if (model_space.low == 0).all() and (model_space.high == domain.upper).all():
+        return partial(nearest_feasible, problem)
+    return None
+
+
+def _from_discrete(
+    model_space: Discrete, env_space: MultiDiscrete, problem: Problem
+) -> _Conversion | None:
+    """The conversion from the numbers of `DiscreteAction`, or None if these are not those."""
+    if model_space.start != 0:
+        return None
+    counts_from_zero = problem.domain.dim == 1 and problem.domain.least[0] == 0
+    if counts_from_zero and model_space.n <= env_space.nvec[0]:
+        # The number is the action itself, even if the model was trained on a lower limit.
+        return lambda rows: rows
+    actions = numbered_actions(problem)
+    return partial(by_number, actions) if len(actions) == model_space.n else None
 
 
 def _as_continuous_action(problem: Problem, seed: int | None) -> _Conversion:
