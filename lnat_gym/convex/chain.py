@@ -1,15 +1,26 @@
-"""Maximal chains (the paper's Algorithm 1, corrected), threshold rounding and subgradients."""
+"""Maximal chains (the paper's Algorithm 1, corrected), threshold rounding and subgradients.
+
+A point of a domain's convex hull is an integer `base` plus a `fraction` from 0 to 1 in each
+coordinate. Raising the coordinates of the base by one, in order of falling fraction, gives a chain
+of integer points, and the point is a convex combination of them. The Lovász extension of a cost is
+the same combination of their costs, and the changes in cost along the chain are a subgradient.
+
+For example, (1.2, 3.7) has the chain (1, 3), (1, 4), (2, 4), with weights 0.3, 0.5 and 0.2.
+"""
 
 import math
 
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints, kernel
-from lnat_gym.convex.constraints import push_down
+from lnat_gym.convex.constraints import FIXED, push_down
 from lnat_gym.convex.domain import Domain
 
 # Up to this many links, comparing every pair beats sorting: it has no branches to mispredict.
+# The measurement behind the number is not recorded.
 _FEW_LINKS = 64
+# A float has 53 bits. Numbers that use at most this many can be added and subtracted exactly.
+_EXACT_BITS = 51
 
 
 class Chain:
@@ -21,6 +32,12 @@ class Chain:
     Args:
         domain: The L♮-convex set.
         points: Points of its convex hull, (runs, d).
+
+    Attributes:
+        base: The first point of each chain, (runs, d).
+        fraction: Each row of `points` less its base, from 0 to 1, (runs, d).
+        links: The number of steps in a chain, which is the dimension of the domain's hull.
+        step: The step, from 1, at which each coordinate rises, (runs, d).
     """
 
     __slots__ = ("base", "domain", "fraction", "links", "step")
@@ -51,7 +68,7 @@ class Chain:
         return _round(self.base, self.fraction, thresholds)
 
     def points(self) -> Ints:
-        """Every point of every chain. Quadratic in d, so a fallback.
+        """Every point of every chain. The work is quadratic in d, so hot paths avoid it.
 
         Returns:
             Integer points, (runs, links + 1, d).
@@ -94,85 +111,112 @@ class Chain:
 
 
 def locate(domain: Domain, points: Floats) -> tuple[Ints, Floats]:
-    """The least corner of a full-dimensional cell that holds each row, and the row's offset."""
-    # With None for its rows, a box compiles none of the code for differences.
-    return _locate(points, domain.least, domain.greatest, domain.rows if len(domain.rows) else None)
+    """Each row's base and fraction: the least corner of a cell that holds it, and its offset."""
+    # Numba compiles a separate version for None, which has none of the code for differences.
+    rows = domain.rows if len(domain.rows) else None
+    return _locate(points, domain.least, domain.greatest, rows)
 
 
 def round_into(domain: Domain, points: Floats, thresholds: Floats) -> Ints:
-    """Threshold rounding without the chain: always a point of the domain."""
-    return _round(*locate(domain, points), thresholds)
+    """Round as `Chain.rounded` does, without ordering a chain. The result is in the domain."""
+    base, fraction = locate(domain, points)
+    return _round(base, fraction, thresholds)
 
 
 @kernel
 def _locate(points: Floats, lower: Ints, upper: Ints, rows: Ints | None) -> tuple[Ints, Floats]:
     runs, dim = points.shape
-    base, fraction = np.empty((runs, dim), np.int64), np.empty((runs, dim))
+    # `fraction` holds the whole point, brought into the hull, until the base is taken from it.
+    fraction = np.empty((runs, dim))
     for run in range(runs):
         for i in range(dim):
             fraction[run, i] = min(max(points[run, i], lower[i]), upper[i])
+
     if rows is not None:
-        # 3.1 − 0.1 ≤ 3 holds in floating point, yet the two fractions differ. On a binary grid
-        # all of this arithmetic is exact, so a threshold cannot fall between them.
-        size = 0
+        # 3.1 − 0.1 ≤ 3 holds in floating point, yet the two fractions differ, and a threshold
+        # between them would round to a point outside the domain. So the points are snapped to a
+        # fine binary grid, on which all of this arithmetic is exact.
+        magnitude = 0
         for i in range(dim):
-            size = max(size, max(-lower[i], upper[i]))
-        grid = 2.0 ** (51 - math.ceil(math.log2(size + 1.0)))
+            magnitude = max(magnitude, max(-lower[i], upper[i]))
+        ticks_a_unit = 2.0 ** (_EXACT_BITS - math.ceil(math.log2(magnitude + 1.0)))
         for run in range(runs):
             for i in range(dim):
-                fraction[run, i] = np.rint(fraction[run, i] * grid) / grid
+                fraction[run, i] = np.rint(fraction[run, i] * ticks_a_unit) / ticks_a_unit
             push_down(fraction[run], rows)
+
+    base = np.empty((runs, dim), np.int64)
     for run in range(runs):
         for i in range(dim):
+            # At its upper bound a coordinate has a fraction of 1, so that the chain can raise it.
             base[run, i] = max(min(math.floor(fraction[run, i]), upper[i] - 1), lower[i])
             fraction[run, i] -= base[run, i]
     return base, fraction
 
 
 def _steps(domain: Domain, base: Ints, fraction: Floats) -> Ints:
-    """Order groups by falling fraction.
+    """The step at which each coordinate rises, (runs, d). Groups rise in order of falling fraction.
 
-    Ties follow the poset, or the chain would leave the domain. If z[i] − z[j] is at its limit,
-    j is at least as far below its upper bound as i; when equally far, j's group comes first.
+    Ties must be broken with care, or the chain would leave the domain: if z[i] − z[j] is at its
+    limit, j must rise before i. Such a j is at least as far below its upper bound as i, so a tie
+    goes to the group that is further below. If they are equally far, it goes to the group with the
+    lower number, which `constraints.group_coordinates` makes j's.
     """
-    members, constrained = domain.members, len(domain.rows) > 0
+    members = domain.members
+    has_differences = len(domain.rows) > 0
     if len(members) <= _FEW_LINKS:
-        return _steps_by_pairs(base, fraction, domain.greatest, domain.group, members, constrained)
-    ties = [(base - domain.greatest).take(members, axis=1)] if constrained else []
-    return _steps_in_order(np.lexsort([*ties, -fraction.take(members, axis=1)]), domain.group)
+        return _steps_by_pairs(
+            base, fraction, domain.greatest, domain.group, members, has_differences
+        )
+    # `lexsort` is stable, and sorts by its last key first.
+    keys: list[np.ndarray] = [-fraction.take(members, axis=1)]
+    if has_differences:
+        keys.insert(0, (base - domain.greatest).take(members, axis=1))
+    return _steps_in_order(np.lexsort(keys), domain.group)
 
 
 @kernel
 def _steps_by_pairs(
-    base: Ints, fraction: Floats, upper: Ints, group: Ints, members: Ints, constrained: bool
+    base: Ints, fraction: Floats, upper: Ints, group: Ints, members: Ints, has_differences: bool
 ) -> Ints:
+    """`_steps` by an enumeration sort: a group's rank is the count of groups that go before it."""
     runs, dim = base.shape
     links = len(members)
     step = np.empty((runs, dim), np.int64)
-    key, tie, rank = np.empty(links), np.empty(links, np.int64), np.empty(links, np.int64)
+    key = np.empty(links)
+    tie_break = np.empty(links, np.int64)
+    rank = np.empty(links, np.int64)
     for run in range(runs):
         for g in range(links):
-            key[g] = -fraction[run, members[g]]
-            tie[g] = (base[run, members[g]] - upper[members[g]]) * links + g if constrained else g
+            member = members[g]
+            key[g] = -fraction[run, member]
+            # One number orders by the distance below the upper bound, and then by the group.
+            tie_break[g] = g
+            if has_differences:
+                tie_break[g] += (base[run, member] - upper[member]) * links
         for g in range(links):
-            before = 0
+            earlier = 0
             for h in range(links):
-                before += (key[h] < key[g]) | ((key[h] == key[g]) & (tie[h] < tie[g]))
-            rank[g] = before
+                # `&` and `|` have no branches, so this loop is vectorised.
+                wins_tie = (key[h] == key[g]) & (tie_break[h] < tie_break[g])
+                earlier += (key[h] < key[g]) | wins_tie
+            rank[g] = earlier
         for i in range(dim):
-            step[run, i] = rank[group[i]] + 1 if group[i] >= 0 else links + 1
+            step[run, i] = links + 1 if group[i] == FIXED else rank[group[i]] + 1
     return step
 
 
 @kernel
 def _steps_in_order(order: Ints, group: Ints) -> Ints:
+    """`_steps` from each run's groups, (runs, links), listed in the order in which they rise."""
     runs, links = order.shape
-    step, rank = np.empty((runs, len(group)), np.int64), np.empty(links, np.int64)
+    step = np.empty((runs, len(group)), np.int64)
+    rank = np.empty(links, np.int64)
     for run in range(runs):
         for place in range(links):
             rank[order[run, place]] = place
         for i in range(len(group)):
-            step[run, i] = rank[group[i]] + 1 if group[i] >= 0 else links + 1
+            step[run, i] = links + 1 if group[i] == FIXED else rank[group[i]] + 1
     return step
 
 
@@ -181,19 +225,23 @@ def _round(base: Ints, fraction: Floats, thresholds: Floats) -> Ints:
     points = np.empty(base.shape, np.int64)
     for run in range(base.shape[0]):
         for i in range(base.shape[1]):
-            points[run, i] = base[run, i] + (fraction[run, i] > thresholds[run, 0])
+            rounds_up = fraction[run, i] > thresholds[run, 0]
+            points[run, i] = base[run, i] + rounds_up
     return points
 
 
 @kernel
 def _weights(fraction: Floats, step: Ints, links: int) -> Floats:
-    weights, level = np.empty((len(step), links + 1)), np.zeros(links + 2)
-    level[0] = 1.0
+    """Point k's weight is the fraction that rises at step k, less that which rises at the next."""
+    weights = np.empty((len(step), links + 1))
+    # The first entry stays 1. The last stays 0, which is also the fraction of a fixed coordinate.
+    fraction_at = np.zeros(links + 2)
+    fraction_at[0] = 1.0
     for run in range(step.shape[0]):
         for i in range(step.shape[1]):
-            level[step[run, i]] = fraction[run, i]
+            fraction_at[step[run, i]] = fraction[run, i]
         for k in range(links + 1):
-            weights[run, k] = level[k] - level[k + 1]
+            weights[run, k] = fraction_at[k] - fraction_at[k + 1]
     return weights
 
 

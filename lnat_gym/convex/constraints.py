@@ -1,7 +1,8 @@
-"""Systems of difference constraints, seen as graphs.
+"""Systems of difference constraints, solved as shortest paths by the Bellman–Ford algorithm.
 
-A row (i, j, gamma) says z[i] − z[j] ≤ gamma. Bounds are differences with one extra coordinate,
-the ground, which is always 0.
+A system is an array of rows, (n, 3), in which the row (i, j, gamma) says z[i] − z[j] ≤ gamma.
+Bounds are differences with one extra coordinate, the ground, which is always 0 and has the number
+d. As a graph, each coordinate is a node, and each row is an arc of length gamma from j to i.
 """
 
 from graphlib import TopologicalSorter
@@ -10,76 +11,71 @@ import numpy as np
 
 from lnat_gym.common.kernel import Ints, in_place, kernel
 
+# The columns of a row. Kernels index with these, since unpacking a row would make an array.
+COLUMN_I = 0
+COLUMN_J = 1
+COLUMN_GAMMA = 2
+# The group of a coordinate whose two bounds are equal.
+FIXED = -1
+
 
 def with_bounds(rows: Ints, lower: Ints, upper: Ints) -> Ints:
     """The rows, followed by the bounds as differences with the ground."""
-    each, ground = np.arange(len(lower)), np.full(len(lower), len(lower))
-    return np.vstack(
-        [rows, np.column_stack([each, ground, upper]), np.column_stack([ground, each, -lower])]
-    )
+    coordinates = np.arange(len(lower))
+    ground = np.full(len(lower), len(lower))
+    upper_rows = np.column_stack([coordinates, ground, upper])
+    lower_rows = np.column_stack([ground, coordinates, -lower])
+    return np.vstack([rows, upper_rows, lower_rows])
 
 
 def tighten(rows: Ints, lower: Ints, upper: Ints) -> tuple[Ints, Ints]:
     """The least and the greatest feasible point. An empty system is refused."""
-    i, j, gamma = rows.T
+    least = lower.copy()
+    greatest = upper.copy()
     # Bounds that are feasible points themselves are tight, as in a box and in its prefix sums.
-    if (lower <= upper).all() and all((z[i] - z[j] <= gamma).all() for z in (lower, upper)):
-        return lower.copy(), upper.copy()
+    # Returning here spares those domains the compilation of the kernels below.
+    if (lower <= upper).all() and _meets(lower, rows) and _meets(upper, rows):
+        return least, greatest
+    ground = len(lower)
     system = with_bounds(rows, lower, upper)
-    cycle = _negative_cycle(system, len(lower) + 1)
+    cycle = _negative_cycle(system, ground + 1)
     if len(cycle):
-        conflict = ", ".join(describe(system[row], len(lower)) for row in sorted(cycle))
+        conflict = ", ".join(_describe(system[row], ground) for row in sorted(cycle))
         raise ValueError(f"The domain is empty. These constraints conflict: {conflict}.")
-    least, greatest = lower.copy(), upper.copy()
     push_up(least, rows)
     push_down(greatest, rows)
     return least, greatest
 
 
-def describe(row: Ints, ground: int) -> str:
-    """A constraint as the user would write it."""
-    i, j, gamma = row
-    if j == ground:
-        return f"z[{i}] <= {gamma}"
-    return f"z[{j}] >= {-gamma}" if i == ground else f"z[{i}] - z[{j}] <= {gamma}"
-
-
 def group_coordinates(rows: Ints, lower: Ints, upper: Ints) -> tuple[Ints, Ints]:
-    """Contract coordinates that can only move together, given tight bounds.
+    """Gather the coordinates that can only move together into groups. The bounds must be tight.
 
-    Returns each coordinate's group (−1 if it is fixed) and one member of each group. Groups are
-    numbered so that, of two held at their limit in the greatest point, the one that must rise
-    first comes first.
+    Groups are numbered in topological order: if z[i] − z[j] is at its limit in the greatest point,
+    j's group comes no later than i's, since j must rise first.
+
+    Returns:
+        Each coordinate's group, or `FIXED`; and one member of each group.
     """
-    free = lower < upper
-    group = np.full(len(lower), -1)
+    is_free = lower < upper
+    free = np.flatnonzero(is_free)
     i, j, gamma = rows.T
-    tight = (upper[i] - upper[j] == gamma) & free[i] & free[j]
-    if tight.any():
-        group[free] = _ranked_components(i[tight], j[tight], len(lower))[free]
-    else:
-        group[free] = np.flatnonzero(free)
-    _, first, group[free] = np.unique(group[free], return_index=True, return_inverse=True)
-    return group, np.flatnonzero(free)[first]
-
-
-def _ranked_components(later: Ints, earlier: Ints, count: int) -> Ints:
-    """Each node's strong component, numbered in topological order."""
-    from scipy.sparse import coo_array, csgraph
-
-    graph = coo_array((np.ones(len(later)), (later, earlier)), shape=(count, count))
-    components, label = csgraph.connected_components(graph, connection="strong")
-    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(components), ()))
-    for after, before in zip(label[later], label[earlier], strict=True):
-        if after != before:
-            sorter.add(int(after), int(before))
-    return np.argsort(list(sorter.static_order()))[label]
+    is_tight = (upper[i] - upper[j] == gamma) & is_free[i] & is_free[j]
+    labels = free
+    if is_tight.any():
+        labels = _ranked_components(i[is_tight], j[is_tight], len(lower))[free]
+    # Fixed coordinates leave gaps among the labels, which this closes.
+    _, first_members, numbers = np.unique(labels, return_index=True, return_inverse=True)
+    group = np.full(len(lower), FIXED)
+    group[free] = numbers
+    return group, free[first_members]
 
 
 def push_up(point: Ints, rows: Ints) -> None:
     """Raise `point`, in place, to the least point above it that meets a feasible system."""
+    # −z meets the system in which each row has its i and j swapped.
+    mirrored = np.ascontiguousarray(rows[:, [COLUMN_J, COLUMN_I, COLUMN_GAMMA]])
     point *= -1
-    push_down(point, np.ascontiguousarray(rows[:, [1, 0, 2]]))
+    push_down(point, mirrored)
     point *= -1
 
 
@@ -90,46 +86,90 @@ def push_down(point: np.ndarray, rows: Ints) -> None:
     while changed:
         changed = False
         for row in range(len(rows)):
-            limit = point[rows[row, 1]] + rows[row, 2]
-            if point[rows[row, 0]] > limit:
-                point[rows[row, 0]] = limit
+            i = rows[row, COLUMN_I]
+            limit = point[rows[row, COLUMN_J]] + rows[row, COLUMN_GAMMA]
+            if point[i] > limit:
+                point[i] = limit
                 changed = True
-
-
-@kernel
-def _negative_cycle(rows: Ints, nodes: int) -> Ints:
-    """Rows that add up to 0 ≤ a negative number, by Bellman and Ford; none if there are none."""
-    distance = np.zeros(nodes, np.int64)
-    through = np.zeros(nodes, np.int64)
-    cycle = np.empty(nodes, np.int64)
-    last = -1
-    for _ in range(nodes):
-        last = -1
-        for row in range(len(rows)):
-            limit = distance[rows[row, 1]] + rows[row, 2]
-            if distance[rows[row, 0]] > limit:
-                last = rows[row, 0]
-                distance[last], through[last] = limit, row
-        if last < 0:
-            return cycle[:0]
-    for _ in range(nodes):
-        last = rows[through[last], 1]
-    node, length = last, 0
-    while length == 0 or node != last:
-        cycle[length] = through[node]
-        node, length = rows[through[node], 1], length + 1
-    return cycle[:length]
 
 
 @in_place
 def first_outside(points: Ints, lower: Ints, upper: Ints, rows: Ints) -> int:
-    """The first point that breaks a constraint, or −1."""
+    """The number of the first point that breaks a constraint, or −1 if none does."""
     for run in range(len(points)):
-        outside = False
+        # Every step checks its actions here. With no early exit, the loops are vectorised.
+        is_outside = False
         for i in range(len(upper)):
-            outside |= (points[run, i] < lower[i]) | (points[run, i] > upper[i])
-        for n in range(len(rows)):
-            outside |= points[run, rows[n, 0]] - points[run, rows[n, 1]] > rows[n, 2]
-        if outside:
+            is_outside |= (points[run, i] < lower[i]) | (points[run, i] > upper[i])
+        for row in range(len(rows)):
+            difference = points[run, rows[row, COLUMN_I]] - points[run, rows[row, COLUMN_J]]
+            is_outside |= difference > rows[row, COLUMN_GAMMA]
+        if is_outside:
             return run
     return -1
+
+
+def _meets(point: Ints, rows: Ints) -> bool:
+    i, j, gamma = rows.T
+    return bool((point[i] - point[j] <= gamma).all())
+
+
+def _describe(row: Ints, ground: int) -> str:
+    """A constraint as the user would write it."""
+    i, j, gamma = row
+    if j == ground:
+        return f"z[{i}] <= {gamma}"
+    if i == ground:
+        return f"z[{j}] >= {-gamma}"
+    return f"z[{i}] - z[{j}] <= {gamma}"
+
+
+def _ranked_components(later: Ints, earlier: Ints, nodes: int) -> Ints:
+    """Each node's strongly connected component, numbered so that no `later` precedes its `earlier`.
+
+    The two arrays list the ends of the arcs.
+    """
+    from scipy.sparse import coo_array, csgraph
+
+    graph = coo_array((np.ones(len(later)), (later, earlier)), shape=(nodes, nodes))
+    count, component = csgraph.connected_components(graph, connection="strong")
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
+    for after, before in zip(component[later], component[earlier], strict=True):
+        if after != before:
+            sorter.add(int(after), int(before))
+    rank = np.argsort(list(sorter.static_order()))
+    return rank[component]
+
+
+@kernel
+def _negative_cycle(rows: Ints, nodes: int) -> Ints:
+    """The numbers of some rows that add up to 0 ≤ a negative number; empty if there are none."""
+    distance = np.zeros(nodes, np.int64)
+    # For each node, the row that last shortened its distance.
+    reached_by = np.zeros(nodes, np.int64)
+    cycle = np.empty(nodes, np.int64)
+    last_shortened = -1
+    for _ in range(nodes):
+        last_shortened = -1
+        for row in range(len(rows)):
+            i = rows[row, COLUMN_I]
+            limit = distance[rows[row, COLUMN_J]] + rows[row, COLUMN_GAMMA]
+            if distance[i] > limit:
+                distance[i] = limit
+                reached_by[i] = row
+                last_shortened = i
+        if last_shortened < 0:
+            return cycle[:0]
+
+    # A node that is still being shortened lies downstream of a negative cycle. Walking back as
+    # many arcs as there are nodes is sure to end on the cycle.
+    start = last_shortened
+    for _ in range(nodes):
+        start = rows[reached_by[start], COLUMN_J]
+    node = start
+    length = 0
+    while length == 0 or node != start:
+        cycle[length] = reached_by[node]
+        length += 1
+        node = rows[reached_by[node], COLUMN_J]
+    return cycle[:length]

@@ -10,6 +10,9 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex import constraints, projection
 
+# How far outside the hull rounding error may put a user's point, as a share of the point's size.
+_HULL_SLACK = 1e-9
+
 
 class Domain:
     """The integer points with lower ≤ z ≤ upper and z[i] − z[j] ≤ differences[i, j].
@@ -29,21 +32,18 @@ class Domain:
         upper: ArrayLike,
         differences: Mapping[tuple[int, int], int] | None = None,
     ) -> None:
-        low, high = check.integers("lower", lower), check.integers("upper", upper)
-        shaped = high if high.ndim else low
-        if shaped.ndim != 1 or not shaped.size:
-            raise ValueError("lower or upper must be a list with one bound for each coordinate.")
-        self.dim = shaped.size
-        low = check.one_each("lower", low, self.dim, "coordinate")
-        high = check.one_each("upper", high, self.dim, "coordinate")
+        low, high = _checked_bounds(lower, upper)
+        self.dim = len(low)
+        # The differences, as the rows (i, j, gamma) that `constraints` works on.
         self.rows = _as_rows(differences, self.dim)
+        # These are `lower` and `upper` without the copy, for hot paths that only read them.
         self.least, self.greatest = constraints.tighten(self.rows, low, high)
+        # Coordinates that can only move together are a group, which is one link of a chain.
+        # `group` has each coordinate's group, and `members` one coordinate of each group.
         self.group, self.members = constraints.group_coordinates(
             self.rows, self.least, self.greatest
         )
-        # A tied group shares one slope, and a fixed coordinate has none.
-        sizes = np.bincount(self.group + 1)[self.group + 1]
-        self.share = np.where(self.group < 0, 0.0, 1.0 / sizes)
+        self.share = _slope_shares(self.group)
 
     @property
     def lower(self) -> Ints:
@@ -97,8 +97,7 @@ class Domain:
         extra = f", differences={self.differences}" if len(self.rows) else ""
         return f"Domain({self.least.tolist()}, {self.greatest.tolist()}{extra})"
 
-    # The rest serves this project's hot paths, and checks nothing that a user passes in. They also
-    # read `least` and `greatest`, which are `lower` and `upper` without the copy.
+    # The methods below serve the rest of this project. Most of them trust their arguments.
 
     @property
     def centre(self) -> Floats:
@@ -138,8 +137,8 @@ class Domain:
         i, j, gamma = self.rows.T
         with np.errstate(invalid="ignore"):
             in_box = (points >= self.least - slack) & (points <= self.greatest + slack)
-            apart = points[..., i] - points[..., j] <= gamma + slack
-        return in_box.all(axis=-1) & apart.all(axis=-1)
+            meets_differences = points[..., i] - points[..., j] <= gamma + slack
+        return in_box.all(axis=-1) & meets_differences.all(axis=-1)
 
     def first_outside(self, points: Ints) -> int:
         """Find the first row that is not in the domain.
@@ -165,7 +164,7 @@ class Domain:
         point = check.floats(name, x)
         if point.shape != (self.dim,):
             raise ValueError(f"{name} must have shape ({self.dim},); got {point.shape}.")
-        self.require(name, point, slack=1e-9 * max(1.0, np.abs(point).max()))
+        self.require(name, point, slack=_HULL_SLACK * max(1.0, np.abs(point).max()))
         return point
 
     def require(self, name: str, point: np.ndarray, slack: float = 0.0) -> None:
@@ -176,7 +175,9 @@ class Domain:
             point: The point to check.
             slack: How far a constraint may be broken.
         """
-        for i in np.flatnonzero((point < self.least - slack) | (point > self.greatest + slack)):
+        is_outside_box = (point < self.least - slack) | (point > self.greatest + slack)
+        if is_outside_box.any():
+            i = is_outside_box.argmax()
             raise ValueError(
                 f"{name}[{i}] is {point[i]:g}, but must be from {self.least[i]} to "
                 f"{self.greatest[i]}."
@@ -235,12 +236,35 @@ def require_domain(domain: Any) -> Domain:
     return domain
 
 
+def _checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Ints, Ints]:
+    """The two bounds as arrays of one length. Either may be given as a single number."""
+    low = check.integers("lower", lower)
+    high = check.integers("upper", upper)
+    listed = high if high.ndim else low
+    if listed.ndim != 1 or not listed.size:
+        raise ValueError("lower or upper must be a list with one bound for each coordinate.")
+    low = check.one_each("lower", low, listed.size, "coordinate")
+    high = check.one_each("upper", high, listed.size, "coordinate")
+    return low, high
+
+
+def _slope_shares(group: Ints) -> Floats:
+    """Each coordinate's share of its group's slope: equal within a group, and 0 if it is fixed."""
+    is_free = group != constraints.FIXED
+    groups = group[is_free]
+    shares = np.zeros(len(group))
+    shares[is_free] = 1.0 / np.bincount(groups)[groups]
+    return shares
+
+
 def _as_rows(differences: Mapping[tuple[int, int], int] | None, dim: int) -> Ints:
+    """A user's differences, checked, as sorted rows (i, j, gamma)."""
     if differences is not None and not isinstance(differences, Mapping):
         raise ValueError("differences must be a dict such as {(i, j): gamma}.")
     rows = []
     for pair, gamma in (differences or {}).items():
-        if not (isinstance(pair, tuple) and len(pair) == 2 and all(i in range(dim) for i in pair)):
+        is_pair = isinstance(pair, tuple) and len(pair) == 2
+        if not (is_pair and all(i in range(dim) for i in pair)):
             raise ValueError(
                 f"differences has the key {pair!r}, but a key must be two coordinates (i, j) "
                 f"from 0 to {dim - 1}."
