@@ -12,7 +12,10 @@ from lnat_gym.convex.domain import Domain
 
 
 class Coordinates:
-    """The identity: the cost is L♮-convex in the action as it stands."""
+    """A change of coordinates from actions to the lattice, where the cost is L♮-convex.
+
+    This base class is the identity, for a cost that is L♮-convex in the action as it stands.
+    """
 
     def to_lattice(self, action: Any) -> Any:
         """The lattice point of an action, or of each of a stack (..., d)."""
@@ -23,7 +26,7 @@ class Coordinates:
         return point
 
     def lattice(self, domain: Domain) -> Domain:
-        """The image of a domain of actions."""
+        """A domain of actions, in the lattice's coordinates."""
         return domain
 
     def pull_back(self, slopes: Floats) -> Floats:
@@ -104,10 +107,11 @@ class PrefixSums(Coordinates):
         return _suffix_sums(slopes, self._order)
 
     def _as_rows(self, points: np.ndarray) -> np.ndarray:
+        """A point or a stack as rows (n, d) of one of the two types that the kernels take."""
         if points.shape[-1:] != self._order.shape:
             raise ValueError(f"Expected shape (..., {len(self._order)}); got {points.shape}.")
-        wide = np.float64 if points.dtype.kind == "f" else np.int64
-        return np.ascontiguousarray(points, wide).reshape(-1, len(self._order))
+        dtype = np.float64 if points.dtype.kind == "f" else np.int64
+        return np.ascontiguousarray(points, dtype).reshape(-1, len(self._order))
 
     def __repr__(self) -> str:
         return f"PrefixSums({self._order.tolist()})"
@@ -121,16 +125,19 @@ def coordinates_for(domain: Domain, multimodular: bool) -> Coordinates:
 class _PrefixDomain(Domain):
     """The prefix sums of a box. Its constraints form a path, which has a fast exact projection."""
 
-    def __init__(self, least: Ints, most: Ints) -> None:
-        steps = range(1, len(least))
-        rises = {(k, k - 1): most[k] for k in steps} | {(k - 1, k): -least[k] for k in steps}
-        super().__init__(np.cumsum(least), np.cumsum(most), rises)
-        self._least, self._most = least, most
+    def __init__(self, lower: Ints, upper: Ints) -> None:
+        differences = {}
+        for k in range(1, len(lower)):
+            differences[k, k - 1] = upper[k]
+            differences[k - 1, k] = -lower[k]
+        super().__init__(np.cumsum(lower), np.cumsum(upper), differences)
+        self._box_lower = lower
+        self._box_upper = upper
 
     def project_rows(self, points: Floats, weights: Floats | None = None) -> Floats:
         if weights is not None:
             return super().project_rows(points, weights)
-        projection.onto_prefix_sums(points, self._least, self._most)
+        projection.onto_prefix_sums(points, self._box_lower, self._box_upper)
         return points
 
 
@@ -156,6 +163,7 @@ def _differences(points: np.ndarray, order: Ints) -> np.ndarray:
 
 @kernel
 def _suffix_sums(slopes: Floats, order: Ints) -> Floats:
+    """Raising y[order[k]] raises every prefix sum from the k-th on, so their slopes add up."""
     pulled = np.empty_like(slopes)
     for run in range(len(slopes)):
         total = 0.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,10 @@ class Minimum:
 
 
 def as_cost(value: Any, where: Callable[[], str]) -> float:
-    """What a user's function returned, as a finite float. `where` words the call for an error."""
+    """What a user's function returned, as a finite float.
+
+    `where()` describes the call for an error. It is a function so that a good value costs no text.
+    """
     try:
         cost = float(value.item() if isinstance(value, np.ndarray) else value)
     except (TypeError, ValueError):
@@ -47,9 +51,7 @@ def as_cost(value: Any, where: Callable[[], str]) -> float:
 def evaluate(f: Function, points: Ints, vectorized: bool) -> Floats:
     """The value of f at each row of `points`, checked. f gets copies, which it may change."""
     if not vectorized:
-        return np.array(
-            [as_cost(f(z.copy()), lambda z=z: f"f({z.tolist()})") for z in points]  # type: ignore[misc]
-        )
+        return np.array([as_cost(f(z.copy()), partial(_describe_call, z)) for z in points])
     values = np.array(f(points.copy()), dtype=np.float64)
     if values.shape != (len(points),):
         raise ValueError(
@@ -57,17 +59,27 @@ def evaluate(f: Function, points: Ints, vectorized: bool) -> Floats:
             f"got shape {values.shape}."
         )
     for row in np.flatnonzero(~np.isfinite(values)):
-        as_cost(values[row], lambda row=row: f"f({points[row].tolist()})")  # type: ignore[misc]
+        # This raises the error that a plain f would have had.
+        as_cost(values[row], partial(_describe_call, points[row]))
     return values
 
 
+def _describe_call(point: Ints) -> str:
+    return f"f({point.tolist()})"
+
+
 class LatticeFunction:
-    """A user's function, as a function of stacks of points where it should be L♮-convex."""
+    """A user's function as the solvers call it: on a stack (n, d) of lattice points.
+
+    The lattice is where the function should be L♮-convex. It is the user's own coordinates, or
+    their prefix sums if the function is multimodular. `domain` is in the lattice's coordinates.
+    """
 
     def __init__(self, f: Function, domain: Domain, vectorized: bool, multimodular: bool) -> None:
         if not callable(f):
             raise ValueError(f"f must be a function; got {type(f).__name__}.")
-        self._f, self._vectorized = f, vectorized
+        self._f = f
+        self._vectorized = vectorized
         self.coordinates = coordinates_for(require_domain(domain), multimodular)
         self.domain = self.coordinates.lattice(domain)
 
@@ -99,9 +111,10 @@ def extension(
         The value at x, and a subgradient there.
     """
     function = LatticeFunction(f, domain, vectorized, multimodular)
-    chain = Chain(
-        function.domain, function.coordinates.to_lattice(domain.checked_point("x", x)[None])
-    )
+    point = domain.checked_point("x", x)
+    # A chain works on a batch of runs, and this is a batch of one.
+    chain = Chain(function.domain, function.coordinates.to_lattice(point[None]))
     values = function(chain.points()[0])
-    slopes = function.coordinates.pull_back(chain.slopes(chain.increments(values[None])))
+    lattice_slopes = chain.slopes(chain.increments(values[None]))
+    slopes = function.coordinates.pull_back(lattice_slopes)
     return float(chain.weights()[0] @ values), slopes[0]
