@@ -1,4 +1,8 @@
-"""Looking for two points that break discrete midpoint convexity."""
+"""Looking for two points that break discrete midpoint convexity.
+
+A function is L♮-convex just when f(p) + f(q) ≥ f(⌊(p + q)/2⌋) + f(⌈(p + q)/2⌉) for all p and q. It
+is enough that this holds for the pairs that differ by at most 2 in every coordinate.
+"""
 
 import logging
 from collections.abc import Callable
@@ -10,16 +14,24 @@ from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Function, LatticeFunction
 
-# A breach below this share of the values involved is put down to rounding error.
-NOISE = 1e-9
-_MOST_POINTS = 3_000
-_PAIRS_A_CALL = 500
-
-_log = logging.getLogger("lnat_gym.convex")
-
 Pair = tuple[Ints, Ints]
+
+# The pairs within this distance in every coordinate settle all the others.
+_NEAR = 2
+# The other constants are judgements.
+# A breach below this share of its own four values is put down to rounding error.
+NOISE = 1e-9
+# So is one below this share of the largest values that were priced with it, since values that
+# cancel to nearly 0 carry the rounding error of their larger neighbours.
+_NEIGHBOURS_NOISE = 1e-14
+# The largest domain that is searched exhaustively.
+_MOST_POINTS = 3_000
+# How many sampled pairs are priced in one call of the function.
+_PAIRS_A_CALL = 500
 # The share of sampled pairs that are far apart. The rest are near each other.
 _FAR_SHARE = 0.25
+
+_log = logging.getLogger("lnat_gym.convex")
 
 
 def find_violation(
@@ -49,22 +61,25 @@ def find_violation(
         Points p, q with f(p) + f(q) < f(⌈(p + q)/2⌉) + f(⌊(p + q)/2⌋), or None.
     """
     function = LatticeFunction(f, domain, vectorized, multimodular)
-    samples, seed = check.whole("samples", samples), check.whole("seed", seed, least=0)
+    samples = check.whole("samples", samples)
+    seed = check.whole("seed", seed, least=0)
     points = _all_points(function.domain)
     if points is not None:
         pair = _search_all(points, function(points))
         _log.info("Exhaustive search of the domain's %d points.", len(points))
     else:
         pair = sample_violation(function, function.domain, samples, seed)
-        level, outcome = (logging.INFO, "a") if pair else (logging.WARNING, "no")
         _log.log(
-            level,
+            logging.INFO if pair else logging.WARNING,
             "Sampled up to %d pairs (seed %d) of a domain too large to search: %s violation found.",
-            *(samples, seed, outcome),
+            samples,
+            seed,
+            "a" if pair else "no",
         )
     if pair is None:
         return None
-    return function.coordinates.to_action(pair[0]), function.coordinates.to_action(pair[1])
+    first, second = pair
+    return function.coordinates.to_action(first), function.coordinates.to_action(second)
 
 
 def sample_violation(
@@ -74,64 +89,84 @@ def sample_violation(
     seed: int,
     noise: Callable[[], float] = lambda: 0.0,
 ) -> Pair | None:
-    """Try random pairs: some far apart, and most within two steps, where any breach shows."""
+    """The first of some random pairs that breaks convexity, if any does.
+
+    `function` and `noise` are as in `steepest.descend`.
+    """
     rng = np.random.default_rng(seed)
     for done in range(0, samples, _PAIRS_A_CALL):
-        shape = (min(_PAIRS_A_CALL, samples - done), domain.dim)
-        first, far = (
-            rng.integers(domain.least, domain.greatest, shape, endpoint=True) for _ in range(2)
-        )
-        first = np.array([domain.below(point) for point in first])
-        moved = rng.random(shape) < rng.choice([2 / domain.dim, 0.5, 1.0], (shape[0], 1))
-        near = first + moved * rng.integers(-2, 2, shape, endpoint=True)
-        second = np.where(rng.random((shape[0], 1)) < _FAR_SHARE, far, near)
-        second = np.array([domain.below(point) for point in second])
+        first, second = _random_pairs(rng, domain, min(_PAIRS_A_CALL, samples - done))
         stack = np.vstack([first, second, (first + second) // 2, (first + second + 1) // 2])
-        ends, others, floors, ceilings = function(stack).reshape(4, -1)
-        broken = _broken(ends, others, floors, ceilings, noise())
+        at_first, at_second, at_floor, at_ceiling = function(stack).reshape(4, -1)
+        broken = _broken(at_first, at_second, at_floor, at_ceiling, noise())
         if len(broken):
             return first[broken[0]], second[broken[0]]
     return None
 
 
+def _random_pairs(rng: np.random.Generator, domain: Domain, count: int) -> Pair:
+    """Two stacks (count, d) of points of the domain. Most of the pairs are near each other."""
+    shape = (count, domain.dim)
+    first = rng.integers(domain.least, domain.greatest, shape, endpoint=True)
+    first = np.array([domain.below(point) for point in first])
+    far = rng.integers(domain.least, domain.greatest, shape, endpoint=True)
+
+    # A near point moves about two of the coordinates, or half of them, or all.
+    draws = rng.random(shape)
+    share_moved = rng.choice([2 / domain.dim, 0.5, 1.0], (count, 1))
+    offsets = rng.integers(-_NEAR, _NEAR, shape, endpoint=True)
+    near = np.where(draws < share_moved, first + offsets, first)
+
+    is_far = rng.random((count, 1)) < _FAR_SHARE
+    second = np.where(is_far, far, near)
+    second = np.array([domain.below(point) for point in second])
+    return first, second
+
+
 def _broken(
     first: Floats, second: Floats, floor: Floats, ceiling: Floats, noise: float = 0.0
 ) -> Ints:
+    """The numbers of the pairs that break convexity, from the values at their ends and middles."""
     size = np.abs(first) + np.abs(second) + np.abs(floor) + np.abs(ceiling)
-    # Values that cancel to nearly 0 carry the rounding error of their larger neighbours.
-    slack = NOISE * size + 1e-14 * size.max(initial=0.0) + noise
+    slack = NOISE * size + _NEIGHBOURS_NOISE * size.max(initial=0.0) + noise
     return np.flatnonzero(floor + ceiling - first - second > slack)
 
 
 def _all_points(domain: Domain) -> Ints | None:
     """Every point in lexicographic order, or None if there are too many."""
-    points: list[Ints] = []
-    point = domain.lower
-    while len(points) < _MOST_POINTS:
-        points.append(point)
-        for i in range(domain.dim - 1, -1, -1):
-            if point[i] == domain.greatest[i]:
-                continue
-            # The least point that keeps the first i coordinates and raises the next, if any.
-            following = domain.above(np.r_[point[:i], point[i] + 1, domain.least[i + 1 :]])
-            if (following[:i] == point[:i]).all():
-                point = following
-                break
-        else:
-            return np.array(points)
+    points = [domain.lower]
+    while (following := _next_point(domain, points[-1])) is not None:
+        if len(points) == _MOST_POINTS:
+            return None
+        points.append(following)
+    return np.array(points)
+
+
+def _next_point(domain: Domain, point: Ints) -> Ints | None:
+    """The point of the domain that follows this one in lexicographic order, if any does."""
+    for i in reversed(range(domain.dim)):
+        if point[i] == domain.greatest[i]:
+            continue
+        # Raise coordinate i, and start the later ones afresh. That fails if the constraints then
+        # force an earlier coordinate up too.
+        following = domain.above(np.r_[point[:i], point[i] + 1, domain.least[i + 1 :]])
+        if (following[:i] == point[:i]).all():
+            return following
     return None
 
 
 def _search_all(points: Ints, values: Floats) -> Pair | None:
-    """Check the pairs within two steps in every coordinate, which settles all the others."""
+    """The first near pair that breaks convexity, given every point of a domain and its value."""
     value_at = {point.tobytes(): value for point, value in zip(points, values, strict=True)}
+
+    def look_up(stack: Ints) -> Floats:
+        return np.array([value_at[point.tobytes()] for point in stack])
+
     for n, point in enumerate(points):
-        others = n + np.flatnonzero(np.abs(points[n:] - point).max(axis=1) <= 2)
-        floor, ceiling = (
-            np.array([value_at[middle.tobytes()] for middle in (points[others] + point + up) // 2])
-            for up in (0, 1)
-        )
-        broken = _broken(values[n], values[others], floor, ceiling)
+        distances = np.abs(points[n:] - point).max(axis=1)
+        near = n + np.flatnonzero(distances <= _NEAR)
+        sums = points[near] + point
+        broken = _broken(values[n], values[near], look_up(sums // 2), look_up((sums + 1) // 2))
         if len(broken):
-            return point, points[others[broken[0]]]
+            return point, points[near[broken[0]]]
     return None
