@@ -1,6 +1,10 @@
-"""The optimal policy for one part with lost sales and a lead time, whether or not it perishes."""
+"""The optimal policy for one part with lost sales and a lead time, whether or not it perishes.
 
-from dataclasses import dataclass, replace
+`lost_sales_process.py` writes the problem as a Markov decision process within some bounds, and
+`value_iteration.py` solves that. This module chooses the bounds, and answers for the policy.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,86 +12,91 @@ from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.offline.distributions import cut_cdf, left_and_short, total_cdf, total_quantile
-from lnat_gym.offline.value_iteration import Optimum, Process, moves_to, power, require_room
+from lnat_gym.offline.decision_process import checked_pipeline, from_digits
+from lnat_gym.offline.distributions import left_and_short, policy_cdf, total_cdf, total_quantile
+from lnat_gym.offline.lost_sales_process import (
+    NO_LIMIT,
+    Bounds,
+    Terms,
+    build_process,
+    require_solvable_within,
+)
+from lnat_gym.offline.value_iteration import Optimum
 
-_NO_LIMIT = 2**40
-
-
-@dataclass(frozen=True)
-class _Terms:
-    lead_time: int
-    holding: float
-    shortage: float
-    life: int | None
-    waste: float
-    price: float
-    lifo: bool
-    cap: int
-    discount: float
+# A unit must save more than this to be worth ordering, so that rounding error decides nothing.
+_LEAST_SAVING = 1e-12
 
 
 class Policy:
-    """`cost` is the long-run mean cost of a period.
+    """The optimal policy for one part. `cost` is its long-run mean cost of a period.
 
     A state is the stock on hand, once the period's delivery is in, and the `lead_time` − 1 orders
     on their way, soonest first. If stock perishes, `on_hand` lists the units with 1, 2, … periods
-    of life left. Morton (1969) bounds the states that matter: the best order is at most the
-    newsvendor's for one period, and leaves a position of at most his for `lead_time` + 1. Where
-    perishing or a cap voids a bound, it is raised until the policy stays clear of it.
+    of life left.
+
+    Morton (1969) bounds the states that matter. The best order is at most the newsvendor's stock
+    for one period, and it leaves an inventory position of at most the newsvendor's stock for
+    `lead_time` + 1 periods. His bounds do not hold if stock perishes, or if `max_order` is below
+    the first of them. They are then widened until the policy stays clear of them.
     """
 
-    def __init__(self, cdf: Floats, terms: _Terms) -> None:
-        self._cdf, self._terms = cdf, terms
-        margin, over = max(terms.shortage - terms.price, 0.0), terms.holding
-        over += (terms.waste + terms.price) / terms.life**2 if terms.life else 0.0
-        critical = margin / (margin + over) if margin else 0.0
-        newsvendor = total_quantile(cdf, 1, critical) + bool(terms.life)
-        self._largest, self._capped = min(newsvendor, terms.cap), terms.cap < newsvendor
-        if terms.life:
-            self._require_room(1, 0)
-            terms = self._terms = replace(
-                terms, cap=min(terms.cap, _most_worth_ordering(cdf, terms))
-            )
-            # Newest first, a large order now and then may beat any that is near the bound.
-            self._largest = terms.cap if terms.lifo else min(newsvendor, terms.cap)
-        self._ceiling = self._largest
+    def __init__(self, cdf: Floats, terms: Terms) -> None:
+        self._cdf = cdf
+        self._terms = terms
+        # This stays None where the newsvendor's closed form is the answer.
         self._optimum: Optimum | None = None
-        if terms.lead_time or terms.life or self._capped or terms.discount < 1:
-            self._require_room(self._largest, self._largest)
-            self._ceiling = max(newsvendor, total_quantile(cdf, terms.lead_time + 1, critical))
-            self._solve(self._largest, self._ceiling)
-            self.cost: float = self._clear_of_bounds([0] * (terms.life or 1), ())[0].cost
-        else:
-            left, short = left_and_short(cdf, np.array([newsvendor]))
-            paid = terms.holding * left + terms.shortage * short + terms.price * (newsvendor - left)
-            self.cost = float(paid[0])
+
+        critical_ratio = _critical_ratio(terms)
+        newsvendor = total_quantile(cdf, 1, critical_ratio)
+        if terms.shelf_life:
+            # A policy that orders as much as the bound is solved again, so leave a unit to spare.
+            newsvendor += 1
+        is_capped = terms.max_order < newsvendor
+        self._bounds_are_proven = not (terms.shelf_life or is_capped)
+
+        if self._bounds_are_proven and terms.lead_time == 0 and terms.discount == 1:
+            self._bounds = Bounds(order=newsvendor, position=newsvendor)
+            self.cost: float = _newsvendor_cost(cdf, terms, newsvendor)
+            return
+
+        if terms.shelf_life:
+            # An absurd shelf life is refused before any work that grows with it.
+            require_solvable_within(cdf, terms, Bounds(order=1, position=0))
+            worthwhile = _most_worth_ordering(cdf, terms, terms.shelf_life)
+            self._terms = replace(terms, max_order=min(terms.max_order, worthwhile))
+        self._solve(self._first_bounds(newsvendor, critical_ratio))
+        empty_shelf = [0] * (terms.shelf_life or 1)
+        optimum, _ = self._solution_for(empty_shelf, [])
+        self.cost = optimum.cost
 
     def order(self, on_hand: ArrayLike, pipeline: ArrayLike = ()) -> int:
         """The best order in this state."""
         shelf, due = self._checked(on_hand, pipeline)
-        is_full = not self._terms.life and sum(shelf) + due.sum() >= self._ceiling
-        if is_full and not self._capped:
+        if self._bounds_are_proven and shelf[0] + sum(due) >= self._bounds.position:
             return 0
         if self._optimum is None:
-            return self._ceiling - shelf[0]
-        optimum, state = self._clear_of_bounds(shelf, due)
-        return int(optimum.orders[state] + optimum.raised[state])
+            return self._bounds.position - shelf[0]
+        optimum, state = self._solution_for(shelf, due)
+        regular, instant = optimum.orders(state)
+        return regular if self._terms.lead_time else instant
 
     def value(self, on_hand: ArrayLike, pipeline: ArrayLike = ()) -> float:
         """How much more is paid in all from this state than from an empty shelf."""
         shelf, due = self._checked(on_hand, pipeline)
-        is_bounded = not (self._terms.life or self._capped)
-        if self._optimum is None or (is_bounded and shelf[0] + due.sum() > self._ceiling):
-            raise ValueError(f"Values need a lead time, and a position of at most {self._ceiling}.")
-        optimum, state = self._clear_of_bounds(shelf, due)
+        most = self._bounds.position
+        is_beyond_bounds = self._bounds_are_proven and shelf[0] + sum(due) > most
+        if self._optimum is None or is_beyond_bounds:
+            raise ValueError(f"Values need a lead time, and a position of at most {most}.")
+        optimum, state = self._solution_for(shelf, due)
         return float(optimum.values[state])
 
     def __repr__(self) -> str:
         return f"Policy(lead_time={self._terms.lead_time}, cost={self.cost:.6g})"
 
-    def _checked(self, on_hand: Any, pipeline: ArrayLike) -> tuple[list[int], Ints]:
-        due, life = checked_pipeline(pipeline, self._terms.lead_time, "on_hand"), self._terms.life
+    def _checked(self, on_hand: Any, pipeline: ArrayLike) -> tuple[list[int], list[int]]:
+        """A user's state: the units of each age (one age, if stock keeps), and the orders due."""
+        due = checked_pipeline(pipeline, self._terms.lead_time, "on_hand").tolist()
+        life = self._terms.shelf_life
         if not life:
             return [check.whole("on_hand", on_hand, least=0)], due
         shelf = np.atleast_1d(check.integers("on_hand", on_hand, least=0))
@@ -98,99 +107,107 @@ class Policy:
             )
         return shelf.tolist(), due
 
-    def _clear_of_bounds(self, shelf: list[int], due: Ints | tuple) -> tuple[Optimum, int]:
-        """A solution that holds this state, and meets no doubtful bound from there; its number."""
+    def _first_bounds(self, newsvendor: int, critical_ratio: float) -> Bounds:
+        """Morton's bounds, which are only a first guess if stock perishes or orders are capped."""
         terms = self._terms
-        # This policy may never order so much, but another may have.
-        largest = max([self._largest, *due, *(shelf if terms.life else ())])
-        ceiling = self._ceiling if terms.life else max(self._ceiling, shelf[0] + sum(due))
+        if terms.shelf_life and terms.is_lifo:
+            # When the newest units go first, a large order now and then may beat any that is near
+            # the newsvendor's. Widening the bound little by little would not find it.
+            order = terms.max_order
+        else:
+            order = min(newsvendor, terms.max_order)
+        # An absurd lead time is refused before its total demand is worked out.
+        require_solvable_within(self._cdf, terms, Bounds(order=order, position=order))
+        position = total_quantile(self._cdf, terms.lead_time + 1, critical_ratio)
+        return Bounds(order=order, position=max(newsvendor, position))
+
+    def _solution_for(self, shelf: list[int], due: list[int]) -> tuple[Optimum, int]:
+        """A solution that no bound distorts from this state on, and the state's number in it."""
+        bounds = self._bounds_that_hold(shelf, due)
         while True:
-            if (largest, ceiling) != (self._largest, self._ceiling):
-                self._solve(int(largest), int(ceiling))
+            if bounds != self._bounds:
+                self._solve(bounds)
             optimum = self._optimum
             assert optimum is not None
-            digits = (self._largest + 1) ** np.arange(len(shelf))[::-1]
-            state = optimum.state(int(digits @ shelf), due)
-            if not (terms.life or self._capped):
+            state = optimum.state(from_digits(shelf, bounds.order + 1), due)
+            if self._bounds_are_proven:
                 return optimum, state
-            states = optimum.newly_reached(state)
-            shelves, pipelines, orders = optimum.decisions(states)
-            if terms.life:
-                placed = orders if terms.lead_time else shelves % (largest + 1)
-                short_of_cap = orders + optimum.raised[states] < terms.cap
-                largest += (1 + largest // 5) * (short_of_cap & (placed == largest)).any()
+            bounds = self._widened(optimum, optimum.newly_reached(state))
+            if bounds == self._bounds:
+                return optimum, state
+
+    def _bounds_that_hold(self, shelf: list[int], due: list[int]) -> Bounds:
+        """The bounds, widened to take in a state that some other policy may have led to."""
+        order, position = self._bounds
+        if self._terms.shelf_life:
+            return Bounds(order=max([order, *due, *shelf]), position=position)
+        return Bounds(order=max([order, *due]), position=max(position, shelf[0] + sum(due)))
+
+    def _widened(self, optimum: Optimum, states: Ints) -> Bounds:
+        """The bounds, with the unproven one widened if the policy meets it in any of these states.
+
+        The order's bound grows by a fifth and the position's by a half, which are judgements.
+        """
+        order, position = self._bounds
+        chosen = optimum.decisions(states)
+        if self._terms.shelf_life:
+            if self._terms.lead_time:
+                orders = chosen.regular_orders
+                fresh_units = orders
             else:
-                full = shelves + optimum.totals[pipelines] + orders == ceiling
-                ceiling += (1 + ceiling // 2) * full.any()
-            if (largest, ceiling) == (self._largest, self._ceiling):
-                return optimum, state
-
-    def _require_room(self, largest: int, ceiling: int) -> None:
-        terms = self._terms
-        what = f"A lead time of {terms.lead_time}, with orders of up to {largest:,},"
-        if not terms.life:
-            shelves, demands = ceiling + 1.0, min(ceiling / 2 + 1, len(self._cdf))
+                orders = chosen.instant_orders
+                fresh_units = chosen.shelves % (order + 1)
+            is_held_back = (fresh_units == order) & (orders < self._terms.max_order)
+            if is_held_back.any():
+                order += 1 + order // 5
         else:
-            what = f"A shelf life of {terms.life} and a{what[1:]}"
-            shelves, demands = power(largest + 1, terms.life), len(self._cdf)
-            demands = min(demands, terms.life * largest + 1)
-        require_room(what, shelves, demands, terms.lead_time, largest)
+            positions = chosen.shelves + optimum.on_order[chosen.pipelines] + chosen.regular_orders
+            if (positions == position).any():
+                position += 1 + position // 2
+        return Bounds(order, position)
 
-    def _solve(self, largest: int, ceiling: int) -> None:
-        self._require_room(largest, ceiling)
-        self._largest, self._ceiling = largest, ceiling
-        terms, base = self._terms, self._largest + 1
-        pipelines = base ** max(terms.lead_time - 1, 0)
-        if terms.life:
-            ages = np.indices([base] * terms.life, np.int32).reshape(terms.life, -1).cumsum(axis=0)
-            units, room = ages[-1], np.full(ages.shape[1], _NO_LIMIT)
-        else:
-            units = np.arange(self._ceiling + 1)
-            room = self._ceiling - units
-        # All demand beyond the fullest shelf has the same effect.
-        cdf = np.append(self._cdf[:-1][: units.max()], 1.0)
-        chances, demand = np.diff(cdf, prepend=0.0), np.arange(len(cdf))
-        left, short = left_and_short(self._cdf, units)
-        costs = terms.holding * left + terms.shortage * short
-        columns = (units[:, None] - demand).clip(0)
-        if terms.life:
-            # Oldest first, the units that stay are the last ones; newest first, the first.
-            net, gone = columns, demand * (not terms.lifo)
-            kept = np.minimum(ages[0, :, None] - gone, net).clip(0)
-            costs, columns = costs + (terms.waste - terms.holding) * (kept @ chances), 0 * net
-            for older in ages[1:]:
-                within = np.minimum(older[:, None] - gone, net).clip(0)
-                columns, kept = (columns + within - kept) * base, within
-        process = Process(
-            moves_to(columns * pipelines, chances), costs, room, terms.lead_time, self._largest,
-            min(terms.cap, self._largest), terms.price, base if terms.life else len(units),
-            reach=0 if terms.lead_time else min(terms.cap, self._largest), premium=terms.price,
-        )  # fmt: skip
-        self._optimum = Optimum(process, terms.discount)
+    def _solve(self, bounds: Bounds) -> None:
+        """Solve within these bounds. If they are refused, the policy stays as it was."""
+        require_solvable_within(self._cdf, self._terms, bounds)
+        self._bounds = bounds
+        process = build_process(self._cdf, self._terms, bounds)
+        self._optimum = Optimum(process, self._terms.discount)
 
 
-def _most_worth_ordering(cdf: Floats, terms: _Terms) -> int:
-    """A unit beyond this costs more than the shortage that it could save, whatever the state.
+def _critical_ratio(terms: Terms) -> float:
+    """The newsvendor's underage / (underage + overage)."""
+    underage = max(terms.shortage_cost - terms.order_cost, 0.0)
+    if underage == 0:
+        return 0.0
+    overage = terms.holding_cost
+    if terms.shelf_life:
+        # This share of the loss on an expired unit is a rough guess, which sets only the first
+        # bounds that are tried.
+        overage += (terms.waste_cost + terms.order_cost) / terms.shelf_life**2
+    return underage / (underage + overage)
 
-    Unit q of an order is held while the demand since its arrival is below q, and then wasted.
+
+def _newsvendor_cost(cdf: Floats, terms: Terms, level: int) -> float:
+    """The mean cost of a period for stock that keeps, and is made up to `level` at once."""
+    left, short = left_and_short(cdf, np.array([level]))
+    sold = level - left
+    cost = terms.holding_cost * left + terms.shortage_cost * short + terms.order_cost * sold
+    return float(cost[0])
+
+
+def _most_worth_ordering(cdf: Floats, terms: Terms, life: int) -> int:
+    """The order beyond which a unit costs more than the shortage that it could save, in any state.
+
+    At best, unit q of an order is held while the demand since its arrival is below q. If that
+    lasts for its whole life, it is wasted.
     """
-    assert terms.life
-    below = [total_cdf(cdf, k + 1, len(cdf) * terms.life) for k in range(terms.life)]
-    held = sum(each * terms.discount**k for k, each in enumerate(below[:-1]))
-    wasted = below[-1] * terms.discount ** (terms.life - 1)
-    cost = terms.price + terms.holding * held + terms.waste * wasted
-    return int(np.count_nonzero(terms.shortage * (1 - below[-1]) > cost + 1e-12))
-
-
-def checked_pipeline(pipeline: ArrayLike, lead_time: int, stock: str) -> Ints:
-    """The orders on their way, as a policy is told of them."""
-    due, count = check.integers("pipeline", pipeline, least=0), max(lead_time - 1, 0)
-    if due.shape != (count,):
-        raise ValueError(
-            f"pipeline must hold the {count} order(s) on their way, soonest first, with this "
-            f"period's delivery already in {stock}; got shape {due.shape}."
-        )
-    return due
+    # Entry [k][q] is the chance that unit q + 1 is unsold after k + 1 periods.
+    unsold = [total_cdf(cdf, k + 1, len(cdf) * life) for k in range(life)]
+    periods_held = sum(chances * terms.discount**k for k, chances in enumerate(unsold[:-1]))
+    wasted = unsold[-1] * terms.discount ** (life - 1)
+    cost = terms.order_cost + terms.holding_cost * periods_held + terms.waste_cost * wasted
+    saving = terms.shortage_cost * (1 - unsold[-1])
+    return int(np.count_nonzero(saving > cost + _LEAST_SAVING))
 
 
 def best_policy(
@@ -228,15 +245,15 @@ def best_policy(
     """
     if shelf_life is None and waste_cost:
         raise ValueError("waste_cost needs a shelf_life.")
-    terms = _Terms(
-        check.whole("lead_time", lead_time, least=0),
-        check.number("holding_cost", holding_cost, positive=shelf_life is None),
-        check.number("shortage_cost", shortage_cost),
-        None if shelf_life is None else check.whole("shelf_life", shelf_life),
-        check.number("waste_cost", waste_cost),
-        check.number("order_cost", order_cost),
-        check.choice("issue", issue, ("fifo", "lifo")) == "lifo",
-        _NO_LIMIT if max_order is None else check.whole("max_order", max_order, least=0),
-        check.number("discount", discount, positive=True, most=1),
+    terms = Terms(
+        lead_time=check.whole("lead_time", lead_time, least=0),
+        holding_cost=check.number("holding_cost", holding_cost, positive=shelf_life is None),
+        shortage_cost=check.number("shortage_cost", shortage_cost),
+        shelf_life=None if shelf_life is None else check.whole("shelf_life", shelf_life),
+        waste_cost=check.number("waste_cost", waste_cost),
+        order_cost=check.number("order_cost", order_cost),
+        is_lifo=check.choice("issue", issue, ("fifo", "lifo")) == "lifo",
+        max_order=NO_LIMIT if max_order is None else check.whole("max_order", max_order, least=0),
+        discount=check.number("discount", discount, positive=True, most=1),
     )
-    return Policy(cut_cdf("distribution", distribution, 1e-11)[0], terms)
+    return Policy(policy_cdf(distribution), terms)

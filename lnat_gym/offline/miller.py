@@ -1,7 +1,11 @@
-"""Miller's model (1971): stock against the expected largest shortage, for known distributions."""
+"""Miller's model (1971): stock against the expected largest shortage, for known distributions.
+
+The expected cost is L♮-convex in the stock, so `minimize` finds its exact minimum.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,27 +50,38 @@ def best_stock(
     if not np.iterable(distributions) or not len(distributions):
         raise ValueError("distributions must be a list with one distribution for each part.")
     parts = len(distributions)
-    prices = check.one_each(
-        "unit_costs", check.floats("unit_costs", unit_costs, least=0), parts, "part"
-    )
+    prices = check.floats("unit_costs", unit_costs, least=0)
+    prices = check.one_each("unit_costs", prices, parts, "part")
     penalty = check.number("penalty", penalty)
-    allowed = check.number("tolerance", tolerance, positive=True) / parts
-    cut = [cut_cdf(f"distributions[{j}]", each, allowed) for j, each in enumerate(distributions)]
-    cdfs = [cdf for cdf, _ in cut]
+    tail_a_part = check.number("tolerance", tolerance, positive=True) / parts
+    demands = [
+        cut_cdf(f"distributions[{part}]", distribution, tail_a_part)
+        for part, distribution in enumerate(distributions)
+    ]
+    cdfs = [demand.cdf for demand in demands]
+
+    # No part needs more stock than its largest demand.
     limits = np.array([len(cdf) - 1 for cdf in cdfs])
     if max_stock is not None:
         given = check.integers("max_stock", max_stock, least=0)
         limits = np.minimum(limits, check.one_each("max_stock", given, parts, "part"))
 
-    def cost(stock: Ints) -> Floats:
-        shortages = np.arange(
-            max(len(cdf) - z for cdf, z in zip(cdfs, stock.min(axis=0), strict=True))
-        )
-        covered = np.ones((len(stock), len(shortages)))
-        for cdf, levels in zip(cdfs, stock.T, strict=True):
-            covered *= cdf.take(levels[:, None] + shortages, mode="clip")
-        return stock @ prices + penalty * (1 - covered).sum(axis=1)
-
+    cost = partial(_expected_costs, cdfs, prices, penalty)
     best = minimize(cost, Domain(0, limits), vectorized=True)
-    error = penalty * sum(tail for _, tail in cut)
-    return Stocking(best.action, best.cost, best.lower_bound, best.exact, error)
+    truncation_error = penalty * sum(demand.tail for demand in demands)
+    return Stocking(best.action, best.cost, best.lower_bound, best.exact, truncation_error)
+
+
+def _expected_costs(cdfs: list[Floats], prices: Floats, penalty: float, stocks: Ints) -> Floats:
+    """The expected cost of each row of `stocks`, (n, parts).
+
+    The mean of the largest shortage is the sum, over s from 0, of the chance that it exceeds s.
+    It is at most s if every part's demand is at most its stock + s.
+    """
+    least_stocks = stocks.min(axis=0)
+    terms = max(len(cdf) - least for cdf, least in zip(cdfs, least_stocks, strict=True))
+    shortages = np.arange(terms)
+    chance_at_most = np.ones((len(stocks), terms))
+    for cdf, levels in zip(cdfs, stocks.T, strict=True):
+        chance_at_most *= cdf.take(levels[:, None] + shortages, mode="clip")
+    return stocks @ prices + penalty * (1 - chance_at_most).sum(axis=1)

@@ -1,280 +1,333 @@
-"""Relative value iteration for one part: under lost sales, perishing, or with two suppliers."""
+"""Relative value iteration for one part's stock, sped up by modified policy iteration.
 
-from dataclasses import dataclass
+Read `decision_process.py` first: it defines shelves, pipelines, regular and instant orders, and
+the numbers of states. A sweep applies the Bellman operator in two stages, the later choice first:
+
+    backed_up(state) = shelf cost + the least, over regular orders, of
+                       (the order's cost + the expected value of the next state)
+    backed_up(state) = the least, over instant orders, of
+                       (the order's cost + backed_up(the state with those units added))
+
+Values are kept relative to that of the empty state. A state's gain is backed_up − value. The least
+and the greatest gain bracket the optimal mean cost of a period (Odoni's bounds), and the iteration
+stops when they meet.
+
+The cost of an order comes only from the tables `Process.regular_costs` and
+`Process.instant_costs`. To change it, change the code that builds the process.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lnat_gym.common import memory
-from lnat_gym.common.kernel import Bools, Floats, Ints, in_place
+from lnat_gym.common.kernel import Floats, Ints, in_place, inlined
+from lnat_gym.offline import markov_chain
+from lnat_gym.offline.decision_process import Process, Transitions, from_digits, pipeline_length
 
-_TOLERANCE, _MOST_SWEEPS = 1e-8, 100_000
-# Steps of one sweep, beyond which the answer would take hours.
-_MOST_WORK = 2e10
-# A share of the old values is kept, or a demand that never varies would make them cycle.
+# These constants are judgements; no tuning of them is recorded.
+# The bounds on the mean cost must meet to within _TOLERANCE × a scale. The scale is 100 times the
+# cost, which gives about six digits. It is at most the cost of the dearest shelf, and at least a
+# small share of that, since rounding error would keep the bounds on a cost of 0 from meeting.
+_TOLERANCE = 1e-8
+_SCALE_OVER_COST = 100
+_LEAST_SCALE_SHARE = 1e-5
+_MOST_SWEEPS = 100_000
+# Each sweep keeps this share of the old values (the aperiodicity transformation). Without it, a
+# demand that never varies would make the values cycle.
 _DAMPING = 0.1
-# Once a sweep changes so small a share of the orders, so many that keep them all follow it.
-_SETTLED, _EVALUATIONS = 0.05, 12
-_REMEDY = "The state space is too large. Use larger units or longer periods, or `replenish`."
+# Once a sweep changes the regular order in no more than _SETTLED_SHARE of the states, it is
+# followed by up to _EVALUATION_SWEEPS that keep those orders, which cost far less than a search.
+_SETTLED_SHARE = 0.05
+_EVALUATION_SWEEPS = 12
 
 
-class Moves(NamedTuple):
-    """A sparse matrix, row by row: where each shelf's entries start, their columns and chances."""
+class Decisions(NamedTuple):
+    """What a policy does in each of some states. `shelves` are those after the instant order."""
 
-    starts: Ints
-    columns: np.ndarray
-    chances: Floats
-
-
-@dataclass(frozen=True)
-class Process:
-    """A state is a shelf and a pipeline, and its number is shelf × pipelines + pipeline.
-
-    A pipeline's digits, in base `largest` + 1, are its `lead_time` − 1 orders, soonest first. The
-    new order, of at most `cap`, is a further digit. That number plus a column of `moves` is the
-    next state, so the states that the orders of one period lead to lie side by side in memory.
-
-    `costs` are each shelf's for a period, and `room` is the most that may then be on its way.
-    Before the demand, a shelf may be raised by up to `reach`, within its `group` of consecutive
-    shelves, at a `premium` a unit.
-    """
-
-    moves: Moves
-    costs: Floats
-    room: Ints
-    lead_time: int
-    largest: int
-    cap: int
-    price: float = 0.0
-    group: int = 1
-    reach: int = 0
-    premium: float = 0.0
-    empty_shelf: int = 0
-
-
-def moves_to(columns: Ints, chances: Floats) -> Moves:
-    """From the column of each shelf (rows) and demand, and each demand's chance."""
-    columns, chances = columns[:, chances > 0], chances[chances > 0]
-    is_new = np.ones(columns.shape, bool)
-    is_new[:, 1:] = columns[:, 1:] != columns[:, :-1]
-    merged = np.add.reduceat(np.tile(chances, len(columns)), np.flatnonzero(is_new))
-    # Unsigned indices spare each look-up a test, which would keep the loops from being vectorised.
-    return Moves(
-        np.append(0, is_new.sum(axis=1).cumsum()), columns[is_new].astype(np.uint64), merged
-    )
-
-
-def power(base: int, exponent: int) -> float:
-    """As a float, which stays finite and is enormous if the true power is."""
-    return min(float(base), 1e9) ** min(exponent, 12) * 2.0 ** min(max(exponent - 12, 0), 99)
-
-
-def require_room(what: str, shelves: float, demands: float, lead_time: int, largest: int) -> None:
-    """Refuse a process that will not fit in memory, or would take hours."""
-    pipelines = power(largest + 1, max(lead_time - 1, 0))
-    memory.require(shelves * (40 * pipelines + 40 * demands), what, _REMEDY)
-    if shelves * demands * power(largest + 1, lead_time) > _MOST_WORK:
-        raise ValueError(f"{what} would take hours. {_REMEDY}")
+    instant_orders: np.ndarray
+    shelves: Ints
+    pipelines: Ints
+    regular_orders: np.ndarray
 
 
 class Optimum:
-    """For each state: its value over the empty state's, what is `raised`, and the `orders`."""
+    """The optimal policy of a process, and its values. Making one solves the process.
+
+    Attributes:
+        process: The process that was solved.
+        on_order: For each pipeline, the total of its orders.
+        values: For each state, how much more is paid in all from there than from the empty state.
+    """
 
     def __init__(self, process: Process, discount: float = 1.0) -> None:
-        self.process, self._base = process, process.largest + 1 if process.lead_time else 1
-        self.totals = np.zeros(1, np.int64)
-        for _ in range(process.lead_time - 1):
-            self.totals = (self.totals[:, None] + np.arange(self._base)).ravel()
-        size, self.empty = (
-            len(process.costs) * len(self.totals),
-            self.state(process.empty_shelf, ()),
-        )
-        self.values, self._seen = np.zeros(size), np.zeros(size, bool)
-        self.orders, self.raised = np.zeros((2, size), np.int32)
-        gain = self._iterate(discount)
-        self._gain = gain if discount == 1 else None
+        self.process = process
+        self.on_order = _pipeline_totals(process)
+        self._pipeline_count = len(self.on_order)
+        self._empty_state = process.empty_shelf * self._pipeline_count
+        state_count = len(process.shelf_costs) * self._pipeline_count
+        self.values = np.zeros(state_count)
+        # A regular order is looked up by the state that the instant order leads to.
+        self._instant_orders = np.zeros(state_count, np.int32)
+        self._regular_orders = np.zeros(state_count, np.int32)
+        self._is_reported = np.zeros(state_count, bool)
+        self._discount = discount
+        self._gain = self._iterate()
 
     @property
     def cost(self) -> float:
-        """The policy's long-run mean cost of a period."""
-        return self._long_run_cost() if self._gain is None else self._gain
+        """The policy's long-run mean cost of a period, undiscounted."""
+        if self._discount < 1:
+            # The gain of a discounted process is not its mean cost.
+            return self._stationary_cost()
+        return self._gain
 
-    def state(self, shelf: int, pipeline: Ints | tuple) -> int:
-        """The number of a state."""
-        digits = self._base ** np.arange(len(pipeline))[::-1]
-        return shelf * len(self.totals) + int(np.dot(pipeline, digits))
+    def state(self, shelf: int, due: ArrayLike) -> int:
+        """The number of the state with this shelf and these orders on their way."""
+        return shelf * self._pipeline_count + from_digits(due, self.process.radix)
 
-    def decisions(self, states: Ints) -> tuple[Ints, Ints, Ints]:
-        """The shelf once it is raised, the pipeline, and the order."""
-        raised = states + self.raised[states] * len(self.totals)
-        return *np.divmod(raised, len(self.totals)), self.orders[raised]
+    def orders(self, state: int) -> tuple[int, int]:
+        """The best regular order and the best instant order in one state."""
+        instant = int(self._instant_orders[state])
+        regular = int(self._regular_orders[state + instant * self._pipeline_count])
+        return regular, instant
+
+    def decisions(self, states: Ints) -> Decisions:
+        """What the policy does in each of these states."""
+        instant_orders = self._instant_orders[states]
+        topped_up = states + instant_orders * self._pipeline_count
+        shelves, pipelines = np.divmod(topped_up, self._pipeline_count)
+        return Decisions(instant_orders, shelves, pipelines, self._regular_orders[topped_up])
 
     def newly_reached(self, state: int) -> Ints:
-        """The states that the policy can lead to from this one, but for those of earlier calls."""
-        return self._reached(state, self._seen)
+        """The states that the policy can lead to from this one, less those of earlier calls."""
+        return markov_chain.reachable(
+            self.process, self._instant_orders, self._regular_orders, state, self._is_reported
+        )
 
-    def _reached(self, state: int, seen: Bools) -> Ints:
-        if seen[state]:
-            return np.empty(0, np.int64)
-        found, (starts, columns, _) = np.empty(len(seen), np.int64), self.process.moves
-        sizes = len(self.totals), self._base
-        return found[
-            : _reach(found, seen, state, self.raised, self.orders, starts, columns, *sizes)
-        ]
-
-    def _iterate(self, discount: float) -> float:
-        process, values = self.process, self.values
-        ahead, scratch = np.empty(len(values)), np.empty(self._base * len(self.totals))
-        moves = process.moves._replace(chances=discount * process.moves.chances)
-        costliest = process.costs.max()
-        evaluations = 0
-        for _ in range(_MOST_SWEEPS):
-            changed = _sweep(
-                values, ahead, self.orders, *moves, process.costs, process.room, self.totals,
-                self._base, process.cap, process.price, scratch, evaluations > 0,
-            )  # fmt: skip
-            if process.reach:
-                pipelines = len(self.totals)
-                _raise(ahead, self.raised, pipelines, process.group, process.reach, process.premium)
-            least, most = _update(values, ahead, self.empty)
-            # After a full sweep, the least and the greatest gain bracket the optimal cost.
-            if most - least <= _TOLERANCE * min(max(100 * most, 1e-5 * costliest), costliest):
-                if not evaluations:
-                    return max(least + most, 0.0) / 2
-                evaluations = 1
-            settled = changed <= _SETTLED * len(values)
-            evaluations = evaluations - 1 if evaluations else _EVALUATIONS * settled
+    def _iterate(self) -> float:
+        """Sweep until the least and the greatest gain meet, and return their midpoint."""
+        process = _discounted(self.process, self._discount)
+        dearest_shelf = float(process.shelf_costs.max())
+        backed_up = np.empty(len(self.values))
+        scratch = np.empty(self._pipeline_count * process.radix)
+        sweeps = 0
+        while sweeps < _MOST_SWEEPS:
+            changed = _improve_regular_orders(
+                process, self.on_order, self.values, backed_up, self._regular_orders, scratch
+            )
+            least, most = self._finish_sweep(backed_up)
+            sweeps += 1
+            if _have_met(least, most, dearest_shelf):
+                return max(least + most, 0.0) / 2
+            if changed > _SETTLED_SHARE * len(backed_up):
+                continue
+            for _ in range(min(_EVALUATION_SWEEPS, _MOST_SWEEPS - sweeps)):
+                # Numba takes microseconds to unpack a named tuple, which is longer than a small
+                # process takes to sweep. Most sweeps are these, so their arrays go one by one.
+                _evaluate_regular_orders(
+                    *process.transitions,
+                    process.shelf_costs,
+                    process.regular_costs,
+                    process.room,
+                    process.radix,
+                    self.on_order,
+                    self.values,
+                    backed_up,
+                    self._regular_orders,
+                )
+                least, most = self._finish_sweep(backed_up)
+                sweeps += 1
+                if _have_met(least, most, dearest_shelf):
+                    # That gives only the cost of these orders. A search must confirm them.
+                    break
         raise ArithmeticError(f"The cost is from {least} to {most}, and not settled.")
 
-    def _long_run_cost(self) -> float:
-        """From the stationary distribution of the states that follow the empty one."""
-        states = self._reached(self.empty, np.zeros(len(self.values), bool))
-        shelves, pipelines, orders = self.decisions(states)
-        shares, later = np.zeros((2, len(self.values)))
-        _settle(
-            shares, later, states, shelves, pipelines * self._base + orders, *self.process.moves
+    def _finish_sweep(self, backed_up: Floats) -> tuple[float, float]:
+        """Choose the instant orders and update the values. Return the least and greatest gain."""
+        if len(self.process.instant_costs) > 1:
+            _improve_instant_orders(
+                self.process.instant_costs,
+                self.process.shelves_a_block,
+                self._pipeline_count,
+                backed_up,
+                self._instant_orders,
+            )
+        return _update_values(self.values, backed_up, self._empty_state)
+
+    def _stationary_cost(self) -> float:
+        """The mean cost under the stationary distribution that the empty state leads to."""
+        process = self.process
+        is_seen = np.zeros(len(self.values), bool)
+        states = markov_chain.reachable(
+            process, self._instant_orders, self._regular_orders, self._empty_state, is_seen
         )
-        paid = self.process.price * orders + self.process.premium * self.raised[states]
-        return float(shares[states] @ (self.process.costs[shelves] + paid))
+        chosen = self.decisions(states)
+        offsets = chosen.pipelines * process.radix + chosen.regular_orders
+        shares = markov_chain.stationary_shares(
+            process.transitions, states, chosen.shelves, offsets, len(self.values)
+        )
+        order_costs = (
+            process.regular_costs[chosen.regular_orders]
+            + process.instant_costs[chosen.instant_orders]
+        )
+        return float(shares @ (process.shelf_costs[chosen.shelves] + order_costs))
+
+
+def _pipeline_totals(process: Process) -> Ints:
+    """The sum of the digits of each pipeline's number."""
+    totals = np.zeros(1, np.int64)
+    for _ in range(pipeline_length(process.lead_time)):
+        totals = (totals[:, None] + np.arange(process.radix)).ravel()
+    return totals
+
+
+def _discounted(process: Process, discount: float) -> Process:
+    """The process with the discount folded into its probabilities."""
+    chances = discount * process.transitions.chances
+    return process._replace(transitions=process.transitions._replace(chances=chances))
+
+
+def _have_met(least_gain: float, most_gain: float, dearest_shelf: float) -> bool:
+    """Whether the bounds on the mean cost are close enough to stop."""
+    scale = max(_SCALE_OVER_COST * most_gain, _LEAST_SCALE_SHARE * dearest_shelf)
+    return most_gain - least_gain <= _TOLERANCE * min(scale, dearest_shelf)
 
 
 @in_place
-def _sweep(
+def _improve_regular_orders(
+    process: Process,
+    on_order: Ints,
     values: Floats,
-    ahead: Floats,
+    backed_up: Floats,
     orders: np.ndarray,
-    starts: Ints,
-    columns: np.ndarray,
-    chances: Floats,
-    costs: Floats,
-    room: Ints,
-    totals: Ints,
-    base: int,
-    cap: int,
-    price: float,
     expected: Floats,
-    keep: bool,
 ) -> int:
-    """Set each state's cost with the best order, or with the one that it has; count the changes."""
-    changed, pipelines = 0, len(totals)
-    for shelf in range(len(costs)):
-        # Where no order is barred, all pipelines make one long run, which the processor prefers.
-        together = pipelines if room[shelf] >= totals[-1] + base else 1
-        for pipeline in range(pipelines):
-            state, first = shelf * pipelines + pipeline, pipeline * base
-            choices = min(cap, base - 1, room[shelf] - totals[pipeline]) + 1
+    """Write each state's best regular order to `orders`, and its cost to `backed_up`.
+
+    A state in which no order is allowed costs infinity. `expected` is scratch space: for the shelf
+    in hand, entry pipeline × radix + order is the expected value of the next state.
+
+    Returns:
+        The count of states whose order changed.
+    """
+    pipeline_count = len(on_order)
+    radix = process.radix
+    order_costs = process.regular_costs
+    changed = 0
+    for shelf in range(len(process.shelf_costs)):
+        room = process.room[shelf]
+        # If even the fullest pipeline leaves room for any order, the whole of `expected` is
+        # needed. One long loop fills it faster than a short loop for each pipeline would.
+        has_room_for_all = room >= on_order[-1] + radix
+        if has_room_for_all:
+            _expect(process.transitions, shelf, values, expected, 0, len(expected))
+        for pipeline in range(pipeline_count):
+            state = shelf * pipeline_count + pipeline
+            choices = min(len(order_costs), room - on_order[pipeline] + 1)
             if choices <= 0:
-                ahead[state] = np.inf
+                backed_up[state] = np.inf
                 continue
-            if keep:
-                best, at = price * orders[state], np.uint64(first + orders[state])
-                for k in range(starts[shelf], starts[shelf + 1]):
-                    best += chances[k] * values[columns[k] + at]
-                ahead[state] = costs[shelf] + best
-                continue
-            if together == 1 or pipeline == 0:
-                at, length = np.uint64(first), np.uint64((together - 1) * base + choices)
-                for i in range(length):
-                    expected[at + i] = 0.0
-                for k in range(starts[shelf], starts[shelf + 1]):
-                    chance, column = chances[k], columns[k] + at
-                    for i in range(length):
-                        expected[at + i] += chance * values[column + i]
-            best, chosen = np.inf, 0
+            first = pipeline * radix
+            if not has_room_for_all:
+                _expect(process.transitions, shelf, values, expected, first, choices)
+            best_cost = np.inf
+            best_order = 0
             for order in range(choices):
-                if expected[first + order] + price * order < best:
-                    best, chosen = expected[first + order] + price * order, order
-            changed += chosen != orders[state]
-            ahead[state], orders[state] = costs[shelf] + best, chosen
+                cost = expected[first + order] + order_costs[order]
+                if cost < best_cost:
+                    best_cost = cost
+                    best_order = order
+            if best_order != orders[state]:
+                changed += 1
+            orders[state] = best_order
+            backed_up[state] = process.shelf_costs[shelf] + best_cost
     return changed
 
 
-@in_place
-def _raise(
-    ahead: Floats, raised: np.ndarray, pipelines: int, group: int, reach: int, premium: float
+@inlined
+def _expect(
+    transitions: Transitions, shelf: int, values: Floats, expected: Floats, first: int, count: int
 ) -> None:
-    for state in range(len(ahead)):
-        raised[state] = 0
-        for units in range(1, min(reach, group - 1 - state // pipelines % group) + 1):
-            cost = ahead[state + units * pipelines] + premium * units
-            if cost < ahead[state]:
-                ahead[state], raised[state] = cost, units
+    """Fill `count` entries of `expected`, from `first` on, with means over this shelf's demand."""
+    # The indices are unsigned so that the loops are vectorised; see `Transitions.targets`.
+    start = np.uint64(first)
+    length = np.uint64(count)
+    for i in range(length):
+        expected[start + i] = 0.0
+    for entry in range(transitions.starts[shelf], transitions.starts[shelf + 1]):
+        chance = transitions.chances[entry]
+        target = transitions.targets[entry] + start
+        for i in range(length):
+            expected[start + i] += chance * values[target + i]
 
 
 @in_place
-def _update(values: Floats, ahead: Floats, empty: int) -> tuple[float, float]:
-    """Move the values towards `ahead`, and give the least and the greatest gain."""
-    least = most = origin = ahead[empty] - values[empty]
-    for state in range(len(values)):
-        if ahead[state] < np.inf:
-            gain = ahead[state] - values[state]
-            least, most = min(least, gain), max(most, gain)
-            values[state] += (1 - _DAMPING) * (gain - origin)
-    return least, most
-
-
-@in_place
-def _reach(
-    found: Ints,
-    seen: Bools,
-    state: int,
-    raised: np.ndarray,
-    orders: np.ndarray,
+def _evaluate_regular_orders(
     starts: Ints,
-    columns: np.ndarray,
-    pipelines: int,
-    base: int,
-) -> int:
-    found[0], seen[state], done, count = state, True, 0, 1
-    while done < count:
-        state, done = found[done] + raised[found[done]] * pipelines, done + 1
-        for k in range(starts[state // pipelines], starts[state // pipelines + 1]):
-            following = np.int64(columns[k]) + state % pipelines * base + orders[state]
-            if not seen[following]:
-                found[count], seen[following], count = following, True, count + 1
-    return count
-
-
-@in_place
-def _settle(
-    shares: Floats,
-    later: Floats,
-    states: Ints,
-    shelves: Ints,
-    offsets: Ints,
-    starts: Ints,
-    columns: np.ndarray,
+    targets: np.ndarray,
     chances: Floats,
+    shelf_costs: Floats,
+    order_costs: Floats,
+    room: Ints,
+    radix: int,
+    on_order: Ints,
+    values: Floats,
+    backed_up: Floats,
+    orders: np.ndarray,
 ) -> None:
-    """Half of each share moves on in each step, so that a policy with a cycle settles too."""
-    shares[states[0]] = 1.0
-    for _ in range(_MOST_SWEEPS):
-        for n, state in enumerate(states):
-            for k in range(starts[shelves[n]], starts[shelves[n] + 1]):
-                later[np.int64(columns[k]) + offsets[n]] += chances[k] * shares[state]
-        change = 0.0
-        for state in states:
-            change += abs(later[state] - shares[state])
-            shares[state], later[state] = (shares[state] + later[state]) / 2, 0.0
-        if change < _TOLERANCE / 10:
-            return
+    """Write to `backed_up` each state's cost with the regular order that it already has."""
+    pipeline_count = len(on_order)
+    for shelf in range(len(shelf_costs)):
+        for pipeline in range(pipeline_count):
+            state = shelf * pipeline_count + pipeline
+            if on_order[pipeline] > room[shelf]:
+                backed_up[state] = np.inf
+                continue
+            offset = np.uint64(pipeline * radix + orders[state])
+            cost = order_costs[orders[state]]
+            for entry in range(starts[shelf], starts[shelf + 1]):
+                cost += chances[entry] * values[targets[entry] + offset]
+            backed_up[state] = shelf_costs[shelf] + cost
+
+
+@in_place
+def _improve_instant_orders(
+    order_costs: Floats,
+    shelves_a_block: int,
+    pipeline_count: int,
+    backed_up: Floats,
+    orders: np.ndarray,
+) -> None:
+    """Write each state's best instant order to `orders`, and lower `backed_up` to its cost.
+
+    An order leads to a later state, whose entry is still its cost with no instant order.
+    """
+    for state in range(len(backed_up)):
+        place_in_block = (state // pipeline_count) % shelves_a_block
+        choices = min(len(order_costs), shelves_a_block - place_in_block)
+        orders[state] = 0
+        for order in range(1, choices):
+            cost = backed_up[state + order * pipeline_count] + order_costs[order]
+            if cost < backed_up[state]:
+                backed_up[state] = cost
+                orders[state] = order
+
+
+@in_place
+def _update_values(values: Floats, backed_up: Floats, empty_state: int) -> tuple[float, float]:
+    """Move the values towards `backed_up`, keeping the empty state's at 0.
+
+    Returns:
+        The least and the greatest gain of the states in which some order is allowed.
+    """
+    empty_gain = backed_up[empty_state] - values[empty_state]
+    least = empty_gain
+    most = empty_gain
+    for state in range(len(values)):
+        if backed_up[state] < np.inf:
+            gain = backed_up[state] - values[state]
+            least = min(least, gain)
+            most = max(most, gain)
+            values[state] += (1 - _DAMPING) * (gain - empty_gain)
+    return least, most
