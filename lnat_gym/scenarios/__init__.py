@@ -1,1 +1,1 @@
-"""Cost models, one a file, and the data that they are played on."""
+"""The scenarios, each a file or a folder, and the sources of data that they are played on."""

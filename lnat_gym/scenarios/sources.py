@@ -1,7 +1,10 @@
-"""Where a round's data comes from: a replayed array, or random numbers."""
+"""Where a round's data comes from: a replayed array, or random numbers.
+
+A synthetic source can also be redrawn. That gives it new hidden parameters, such as means, within
+the same bounds, so that an agent can be trained on many problems with one observation space.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
@@ -10,25 +13,34 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.scenarios.count_tables import CountTables, Distribution
 from lnat_gym.scenarios.features import Features
 
 DEFAULT_HORIZON = 1000
 PROCESSES = ("stationary", "seasonal", "shifting", "contextual")
+_WEEKS_A_YEAR = 52
+_DAYS_A_WEEK = 7
+
+# The other constants define the synthetic problems, or are judgements. None was tuned.
+# The "shifting" process passes through this many sets of means, for equal times.
 REGIMES = 5
-_WEEKS, _DAYS_A_WEEK = 52, 7
-# Counts are cut off where this much probability is left, which gives true bounds on them.
-_TAIL = 1e-9
-_GUIDE = 256
-# A heavy tail is cut at this count, if no more than this probability lies beyond it.
-_LONGEST_TABLE, _CUT_TAIL = 2**20, 1e-6
-# A redrawn mean is from half to one and a half times the stated one. It is less where more than
-# this share of the data would otherwise meet the bound, which stays as it is.
-LEAST_FACTOR, _MOST_FACTOR, REDRAWN_TAIL = 0.5, 1.5, 1e-3
-# Counts take one of this many factors, so that all draws share one set of tables.
-_FACTORS = 33
 # The share of rounds in which lumpy demand has an order.
 _LUMPY_CHANCE = 0.3
+# A user's distribution is cut at this count, if no more than this probability lies beyond it.
+_LARGEST_COUNT = 2**20
+_LARGEST_CUT_TAIL = 1e-6
+# A redraw multiplies a mean by a factor between these two. The bound on the data stays as it is, so
+# the larger factor is lowered where more than `REDRAWN_TAIL` of the data would meet the bound.
+LEAST_FACTOR = 0.5
+_MOST_FACTOR = 1.5
+REDRAWN_TAIL = 1e-3
+# Counts take one of this many evenly spaced factors, so that all redraws share one set of tables.
+_FACTORS = 33
+# Roughly the bytes that it takes to build one entry of those tables.
+_BYTES_AN_ENTRY = 40
+# This stands in for 0 in a divisor or a logarithm.
+_TINY = 1e-9
 
 
 class Source(ABC):
@@ -44,14 +56,18 @@ class Source(ABC):
 
     def __init__(self, horizon: int | None, low: Any, high: Any, draws: int) -> None:
         self.horizon = DEFAULT_HORIZON if horizon is None else horizon
-        self.low, self.high = np.asarray(low, np.float64), np.asarray(high, np.float64)
+        self.low = np.asarray(low, np.float64)
+        self.high = np.asarray(high, np.float64)
         self.draws = draws
         # The rounds that there is data for, of which the horizon may take only the first.
         self.available = self.horizon
 
     @abstractmethod
     def rounds(self, start: int, uniforms: Floats) -> Floats:
-        """Data (runs, n, width) from round `start` on, given uniforms (runs, n, draws)."""
+        """Data (runs, n, width) from round `start` on, given uniforms (runs, n, draws).
+
+        The source may overwrite the uniforms.
+        """
 
     def redrawn(self, rng: np.random.Generator) -> "Source":
         """A source with the same bounds and `draws`, whose hidden parameters are drawn afresh."""
@@ -59,12 +75,15 @@ class Source(ABC):
 
 
 def most_factor(high: Any, rare: Any) -> Any:
-    """How far a redraw may raise a mean, given the bound and the quantile for `REDRAWN_TAIL`."""
-    return np.clip(high / np.maximum(rare, 1e-9), 1, _MOST_FACTOR)
+    """The largest factor for a redrawn mean: that which takes `rare` up to the bound `high`.
+
+    `rare` is the value that the data exceeds with probability `REDRAWN_TAIL`.
+    """
+    return np.clip(high / np.maximum(rare, _TINY), 1, _MOST_FACTOR)
 
 
 class Replay(Source):
-    """The rows of an array, in order."""
+    """The rows of an array, in order. An error calls it `name`, and says its axes are `layout`."""
 
     def __init__(self, name: str, values: np.ndarray, layout: str, horizon: int | None) -> None:
         if values.ndim != 2 or not values.size:
@@ -87,7 +106,8 @@ class Replay(Source):
     def window(self, first: int, rounds: int) -> Self:
         """These rows of the same table, with the bounds of the whole."""
         part = copy(self)
-        part.first, part.horizon = first, rounds
+        part.first = first
+        part.horizon = rounds
         return part
 
     def redrawn(self, rng: np.random.Generator) -> Source:
@@ -97,6 +117,7 @@ class Replay(Source):
 class Uniform(Source):
     """Independent numbers, each uniform between its bounds, until a redraw skews it."""
 
+    # After a redraw, the power to which each column's uniform number is raised.
     _powers: Floats | None = None
 
     def __init__(self, low: Floats, high: Floats, horizon: int | None) -> None:
@@ -110,13 +131,12 @@ class Uniform(Source):
         return uniforms
 
     def redrawn(self, rng: np.random.Generator) -> Source:
-        """Each mean falls in the middle half of its range: that of u^p is 1 / (p + 1)."""
+        """Move each mean to somewhere in the middle half of its range."""
+        means = rng.uniform(0.25, 0.75, self.draws)
         drawn = copy(self)
-        drawn._powers = 1 / rng.uniform(0.25, 0.75, self.draws) - 1
+        # For a uniform u, the mean of u^p is 1 / (p + 1).
+        drawn._powers = 1 / means - 1
         return drawn
-
-
-Distribution = Callable[[Any, Any], Any]
 
 
 def poisson(count: Any, mean: Any) -> Any:
@@ -138,128 +158,154 @@ def lumpy(count: Any, mean: Any) -> Any:
 
 
 class Rounded:
-    """A SciPy distribution, stretched to any mean and rounded to whole numbers of at least 0."""
+    """A SciPy distribution, stretched to any mean and rounded to whole numbers of at least 0.
+
+    An instance is a `Distribution`.
+    """
 
     def __init__(self, distribution: Any) -> None:
         self._distribution = distribution
         try:
-            mean, median = float(distribution.mean()), float(distribution.median())
+            mean = float(distribution.mean())
+            median = float(distribution.median())
         except (AttributeError, TypeError) as error:
             raise ValueError(
                 "distribution must be a name, or one SciPy distribution with its parameters, such "
                 f"as stats.nbinom(3, 0.4); got {distribution!r} ({error})."
             ) from None
-        if not np.isfinite(mean) or distribution.cdf(_LONGEST_TABLE) < 1 - _CUT_TAIL:
+        if not np.isfinite(mean) or distribution.cdf(_LARGEST_COUNT) < 1 - _LARGEST_CUT_TAIL:
             raise ValueError(
-                f"distribution must have a finite mean, and hardly ever exceed {_LONGEST_TABLE:,}."
+                f"distribution must have a finite mean, and hardly ever exceed {_LARGEST_COUNT:,}."
                 " Check its parameters, or use larger units."
             )
         self.mean = max(mean, 1.0)
-        mass = getattr(distribution, "pmf", lambda _: 0.0)(np.floor(median))
-        # Between whole numbers, the newer discrete distributions interpolate.
-        self._discrete = bool(mass > 0) and not hasattr(distribution, "ppf")
+        # SciPy's newer classes, which have no `ppf`, interpolate a discrete CDF between whole
+        # numbers. So theirs must be asked only about whole numbers.
+        is_discrete = hasattr(distribution, "pmf") and distribution.pmf(np.floor(median)) > 0
+        self._interpolates = bool(is_discrete) and not hasattr(distribution, "ppf")
 
     def __call__(self, count: Any, mean: Any) -> Any:
+        # The largest value that rounds to `count` once it is stretched.
         limit = (count + 0.5) * self.mean / mean
-        below = self._distribution.cdf(np.floor(limit) if self._discrete else limit)
-        return np.where(limit < _LONGEST_TABLE, below, 1.0)
+        below = self._distribution.cdf(np.floor(limit) if self._interpolates else limit)
+        return np.where(limit < _LARGEST_COUNT, below, 1.0)
 
 
 class Counts(Source):
     """Independent counts whose means follow a process.
 
-    `means` is (phases, levels, columns). The process picks the phase from the round's number;
-    the level is drawn afresh each round and is shared by its columns.
+    Args:
+        means: (phases, levels, columns). A round's number decides its phase, such as the week of
+            the year. Its level, such as how busy the day is, is drawn afresh, and is shared by its
+            columns.
+        process: One of `PROCESSES`.
+        horizon: The number of rounds.
+        distribution: The family that the counts are drawn from.
     """
 
     # Whether the columns are the times of one day, whose means a redraw must keep smooth.
     ordered = False
-    _clipped = False
+    # A redrawn source can draw counts above `high`, and must cut them down to it.
+    _is_redrawn = False
 
     def __init__(
         self, means: Floats, process: str, horizon: int | None, distribution: Distribution = poisson
     ) -> None:
-        if means.shape[:2] != (1, 1):
-            # Three significant digits keep the number of distinct tables small.
-            unit = 10.0 ** (np.floor(np.log10(np.maximum(means, 1e-9))) - 2)
-            means = np.round(means / unit) * unit
-        self._process, self._distribution = process, distribution
-        self._means, rows = np.unique(means, return_inverse=True)
-        self._rows = rows.reshape(means.shape)
-        self._least, most = self._quantiles(_TAIL), self._quantiles(1 - _TAIL)
-        sizes = most - self._least + 1
-        starts = np.cumsum(sizes) - sizes
-        self._least -= starts
-        counts = np.arange(sizes.sum()) + np.repeat(self._least, sizes)
-        self._cdf = distribution(counts, np.repeat(self._means, sizes))
-        self._cdf[starts + sizes - 1] = 1.0
-        self._guide = _guide(self._cdf, starts)
-        high = most[self._rows].max(axis=(0, 1))
-        super().__init__(horizon, np.zeros(len(high)), high, draws=len(high) + 1)
+        phases, levels, columns = means.shape
+        if phases > 1 or levels > 1:
+            # Each distinct mean needs a table, and this keeps their number small.
+            means = _to_three_digits(means)
+        self._process = process
+        self._distribution = distribution
+        distinct_means, table_numbers = np.unique(means, return_inverse=True)
+        self._tables = CountTables(distribution, distinct_means)
+        self._table_numbers: Ints = table_numbers.reshape(means.shape)
+        high = self._tables.largest[self._table_numbers].max(axis=(0, 1))
+        # There is a uniform number for each column, and one more for the level.
+        super().__init__(horizon, np.zeros(columns), high, draws=columns + 1)
 
     def quantile(self, share: float) -> Ints:
         """For each column, a count that is exceeded with probability at most 1 − share."""
-        return self._quantiles(share)[self._rows].max(axis=(0, 1))
+        return self._tables.quantiles(share)[self._table_numbers].max(axis=(0, 1))
 
     def phases(self, numbers: Ints) -> Ints:
-        """The phase of each of these rounds."""
+        """The phase of each of these rounds: its regime, or else its week of the cycle."""
+        phase_count = len(self._table_numbers)
         if self._process == "shifting":
-            return numbers * len(self._rows) // self.horizon
-        return numbers // _DAYS_A_WEEK % len(self._rows)
+            return numbers * phase_count // self.horizon
+        return (numbers // _DAYS_A_WEEK) % phase_count
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
         phases = self.phases(np.arange(start, start + uniforms.shape[1]))
-        data = _invert(uniforms, phases, self._rows, self._guide, self._cdf, self._least)
-        return np.minimum(data, self.high, out=data) if self._clipped else data
+        counts = self._tables.draw(uniforms, phases, self._table_numbers)
+        if self._is_redrawn:
+            np.minimum(counts, self.high, out=counts)
+        return counts
 
     def redrawn(self, rng: np.random.Generator) -> Source:
-        """Each column, in each regime, gets a factor of its own; a season starts in any week."""
-        tables = self._scaled
-        phases, levels, width = len(self._rows), len(self._rows[0]), len(self.high)
-        shares = rng.random((phases if self._process == "shifting" else 1, max(width, 2)))
-        if self.ordered:
-            shares = np.linspace(shares[:, 0], shares[:, 1], width, axis=1)
-        later = rng.integers(phases) if self._process == "seasonal" else 0
-        own = (np.arange(phases)[:, None] + later) % phases
-        chosen = (shares[:, :width] * _FACTORS).astype(np.int64) * phases + own
+        """Give each column, in each regime, a factor of its own. Start a season in any week."""
+        scaled = self._at_every_factor
+        phase_count, level_count, _ = self._table_numbers.shape
+        factor_numbers = self._draw_factor_numbers(rng)
+        weeks_later = rng.integers(phase_count) if self._process == "seasonal" else 0
+        phases = (np.arange(phase_count)[:, None] + weeks_later) % phase_count
+        # For each phase and column, the phase of `scaled` to draw from. It serves every level.
+        scaled_phases = factor_numbers * phase_count + phases
+        scaled_phases = scaled_phases[:, None].repeat(level_count, axis=1)
+
         drawn = copy(self)
-        drawn._rows = np.take_along_axis(tables._rows, chosen[:, None].repeat(levels, 1), axis=0)
-        drawn._means, drawn._least = tables._means, tables._least
-        drawn._guide, drawn._cdf, drawn._clipped = tables._guide, tables._cdf, True
+        drawn._tables = scaled._tables
+        drawn._table_numbers = np.take_along_axis(scaled._table_numbers, scaled_phases, axis=0)
+        drawn._is_redrawn = True
         return drawn
 
-    @cached_property
-    def _scaled(self) -> "Counts":
-        """The tables of every draw: the phases at the least factor, then at the next, and so on."""
-        memory.require(
-            40 * _FACTORS * (self._rows.size + len(self._cdf)), "redraw", "Leave it out."
-        )
-        most = most_factor(self.high, self.quantile(1 - REDRAWN_TAIL))
-        means = np.linspace(LEAST_FACTOR, most, _FACTORS)[:, None, None] * self._means[self._rows]
-        return Counts(means.reshape(-1, *means.shape[2:]), "stationary", 1, self._distribution)
+    def _draw_factor_numbers(self, rng: np.random.Generator) -> Ints:
+        """Which of the `_FACTORS` each column takes, (regimes, columns)."""
+        phase_count, _, columns = self._table_numbers.shape
+        regimes = phase_count if self._process == "shifting" else 1
+        shares = rng.random((regimes, max(columns, 2)))
+        if self.ordered:
+            # The first two numbers are the ends of a straight line through the day.
+            shares = np.linspace(shares[:, 0], shares[:, 1], columns, axis=1)
+        return (shares[:, :columns] * _FACTORS).astype(np.int64)
 
-    def _quantiles(self, share: float) -> Ints:
-        """By bisection, for each distinct mean."""
-        low, high = np.zeros(len(self._means), np.int64), (80 * self._means + 80).astype(np.int64)
-        while (short := self._distribution(high, self._means) < share).any():
-            high[short] *= 2
-        while (low < high).any():
-            middle = (low + high) // 2
-            enough = self._distribution(middle, self._means) >= share
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        return low
+    @cached_property
+    def _at_every_factor(self) -> "Counts":
+        """A source whose phases are this one's at the least factor, then at the next, and so on."""
+        entries = _FACTORS * (self._table_numbers.size + self._tables.size)
+        memory.require(_BYTES_AN_ENTRY * entries, "redraw", "Leave it out.")
+        largest_factors = most_factor(self.high, self.quantile(1 - REDRAWN_TAIL))
+        factors = np.linspace(LEAST_FACTOR, largest_factors, _FACTORS)
+        means = factors[:, None, None] * self._tables.means[self._table_numbers]
+        _, levels, columns = self._table_numbers.shape
+        return Counts(means.reshape(-1, levels, columns), "stationary", 1, self._distribution)
+
+
+def _to_three_digits(means: Floats) -> Floats:
+    """Round to three significant digits."""
+    unit = 10.0 ** (np.floor(np.log10(np.maximum(means, _TINY))) - 2)
+    return np.round(means / unit) * unit
 
 
 def phased(
     process: str, steady: Floats, regimes: Floats, swing: float, offsets: Any = 0.0
 ) -> Floats:
-    """Means (phases, columns): steady, a yearly wave in weekly steps, or one row a regime."""
-    if check.choice("process", process, PROCESSES) == "stationary":
+    """The means of a process, (phases, columns).
+
+    Args:
+        process: "stationary" has one phase, "shifting" one a regime, and "seasonal" one a week.
+        steady: The stationary means, around which the seasonal ones follow a yearly sine wave.
+        regimes: The shifting means, (regimes, columns).
+        swing: The wave's amplitude, as a share of the mean.
+        offsets: How far ahead each column's wave is, in years.
+    """
+    check.choice("process", process, PROCESSES)
+    if process == "stationary":
         return steady[None]
     if process == "shifting":
         return regimes
-    year = np.arange(_WEEKS)[:, None] / _WEEKS
-    return steady * (1 + swing * np.sin(2 * np.pi * (year + offsets)))
+    time_of_year = np.arange(_WEEKS_A_YEAR)[:, None] / _WEEKS_A_YEAR
+    return steady * (1 + swing * np.sin(2 * np.pi * (time_of_year + offsets)))
 
 
 def only_synthetic(replayed: str, **keywords: Any) -> None:
@@ -267,38 +313,3 @@ def only_synthetic(replayed: str, **keywords: Any) -> None:
     for name, value in keywords.items():
         if value is not None:
             raise ValueError(f"{name} shapes synthetic data, so it cannot go with {replayed}.")
-
-
-@kernel
-def _guide(cdf: Floats, starts: Ints) -> np.ndarray:
-    """For each table and each slice of [0, 1), where the search for a count begins."""
-    guide = np.empty((len(starts), _GUIDE), np.uint32)
-    for row in range(len(starts)):
-        at = starts[row]
-        for cell in range(_GUIDE):
-            while cdf[at] <= cell / _GUIDE:
-                at += 1
-            guide[row, cell] = at
-    return guide
-
-
-@kernel
-def _invert(
-    uniforms: Floats, phases: Ints, rows: Ints, guide: np.ndarray, cdf: Floats, least: Ints
-) -> Floats:
-    """Inverse-transform sampling, ten times as fast as `Generator.poisson`."""
-    runs, count, _ = uniforms.shape
-    _, levels, width = rows.shape
-    data = np.empty((runs, count, width))
-    for run in range(runs):
-        for n in range(count):
-            tables = rows[phases[n], int(uniforms[run, n, width] * levels)]
-            for j in range(width):
-                u, row = uniforms[run, n, j], np.uint64(tables[j])
-                at = np.uint64(guide[row, np.uint32(u * _GUIDE)])
-                # One step is common, and taking it without a branch is faster.
-                at += np.uint64(cdf[at] <= u)
-                while cdf[at] <= u:
-                    at += np.uint64(1)
-                data[run, n, j] = least[row] + np.int64(at)
-    return data
