@@ -1,4 +1,9 @@
-"""What a scenario is: a cost model, a source of rounds, and bounds."""
+"""What a scenario is made of: a cost model, a source of rounds, and bounds on the cost.
+
+A `Source` gives each round a row of data. A `CostModel` prices an action on such a row, and its
+`CumulativeCost` finds the best fixed action in hindsight. Where stock carries over, a `State`
+stands between the source and the model. A `Scenario` gathers these for an environment.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,7 +15,6 @@ from typing import Any, NamedTuple, Self, SupportsFloat
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.common.streams import block_rounds
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain
@@ -18,12 +22,20 @@ from lnat_gym.convex.functions import Minimum
 from lnat_gym.convex.steepest import descend
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.sources import Source
+from lnat_gym.scenarios.totals import RememberedTotals
 
 
 class View(NamedTuple):
-    """What to draw of a round: what was provided beside what was needed, on a scale to `most`.
+    """What to draw of a round: for each item, what was provided beside what was needed.
 
-    A need may be NaN, for none. With `until`, each need is a stretch that ends there.
+    Attributes:
+        labels: The name of each item.
+        supply: What was provided of each.
+        most: The end of the scale.
+        need: What was needed of each, with NaN for nothing. It is None if it may not be shown.
+        supply_name: What the legend calls the supply.
+        need_name: What the legend calls the need.
+        until: If given, each need is drawn as a stretch that ends here.
     """
 
     labels: list[str]
@@ -37,7 +49,7 @@ class View(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _lattice_of(coordinates: Coordinates, domain: Domain) -> Domain:
-    # Not kept on the model, which travels inside every pickled cost function.
+    # The cache is not on the model, because that travels inside every pickled cost function.
     return coordinates.lattice(domain)
 
 
@@ -46,6 +58,11 @@ class CostModel(ABC):
 
     A model must define `costs`. It may speed up `increments` and `tally`, whose fallbacks need
     nothing else.
+
+    Args:
+        domain: The feasible actions.
+        *parameters: Whatever else decides the cost. Models with equal ones are equal.
+        coordinates: Those in which the cost is L♮-convex. Default: the action's own.
     """
 
     # The user's point that action 0 stands for.
@@ -56,7 +73,6 @@ class CostModel(ABC):
     def __init__(
         self, domain: Domain, *parameters: Any, coordinates: Coordinates | None = None
     ) -> None:
-        """`parameters` are whatever else decides the cost; equal ones make equal models."""
         self.domain = domain
         self.coordinates = coordinates or Coordinates()
         self._parameters = parameters
@@ -64,7 +80,7 @@ class CostModel(ABC):
     @property
     def lattice(self) -> Domain:
         """The domain in the coordinates where the cost is L♮-convex."""
-        # A copy, since equal models share the cached one.
+        # Equal models share the cached domain, so each caller gets a copy.
         return deepcopy(_lattice_of(self.coordinates, self.domain))
 
     def private_copy(self) -> Self:
@@ -82,7 +98,8 @@ class CostModel(ABC):
     def increments(self, data: Floats, chain: Chain) -> Floats:
         """The cost of each step of each run's chain, laid out as `Chain.slopes` takes it."""
         actions = self.coordinates.to_action(chain.points()).reshape(-1, self.domain.dim)
-        values = self.costs(np.repeat(data, chain.links + 1, axis=0), actions)
+        data_for_each_point = np.repeat(data, chain.links + 1, axis=0)
+        values = self.costs(data_for_each_point, actions)
         return chain.increments(values.reshape(len(data), -1))
 
     def tally(self) -> "CumulativeCost":
@@ -90,7 +107,8 @@ class CostModel(ABC):
         return _CumulativeValueCost(self)
 
     def tally_bytes(self, rounds: int, width: int) -> int:
-        """About the memory of a cumulative cost, with `width` numbers of data a round."""
+        """Roughly the bytes that a `tally` takes, with `width` numbers of data a round."""
+        # Each number takes 8 bytes, and is held twice while blocks of rounds are joined.
         return 16 * rounds * (width + self.domain.dim)
 
     def view(self, names: list[str], action: np.ndarray, data: Floats | None) -> View:
@@ -98,7 +116,7 @@ class CostModel(ABC):
         return View(names, action, self.domain.greatest.max())
 
     def before_sending(self, data: Floats) -> None:  # noqa: B027
-        """Called before the model goes to another process with this round's data."""
+        """A hook that is called before the model goes to another process with a round's data."""
 
     def __eq__(self, other: object) -> bool:
         if self is other:
@@ -117,6 +135,7 @@ class SummedModel(CostModel):
     """A model whose cumulative cost keeps sums, and so does not grow with the rounds."""
 
     def tally_bytes(self, rounds: int, width: int) -> int:
+        # This is a generous allowance for the sums and the solver's few arrays.
         return 100 * width
 
 
@@ -138,71 +157,40 @@ def certain(action: Ints, cost: SupportsFloat) -> Minimum:
 
 
 class _CumulativeValueCost(CumulativeCost):
-    """Minimises from values alone. Totals are remembered, so a point is priced once a round."""
-
-    _MOST_REMEMBERED = 200_000
+    """The fallback for any model: it keeps the rounds, and minimises from values alone."""
 
     def __init__(self, model: CostModel) -> None:
         self._model = model
         self._lattice = model.lattice
+        self._totals = RememberedTotals(model.costs)
+        # Where the next search starts, in the lattice's coordinates.
         self._point = np.floor(self._lattice.centre).astype(np.int64)
-        self._blocks: list[Floats] = []
-        self._totals: dict[bytes, tuple[int, float]] = {}
-        self._largest = 0.0
 
     def add(self, data: Floats) -> None:
-        self._blocks.append(data.copy())
+        self._totals.add(data)
 
     def minimum(self) -> Minimum:
-        self._blocks = [np.concatenate(self._blocks)]
-        if len(self._totals) > self._MOST_REMEMBERED:
-            self._totals.clear()
+        self._totals.forget_if_full()
         coordinates = self._model.coordinates
         best = descend(
-            self._values,
+            lambda points: self._totals.of(coordinates.to_action(points)),
             self._lattice,
             self._point,
             coordinates.to_action,
-            self._noise,
-            self._model.origin,
+            noise=self._totals.rounding_error,
+            origin=self._model.origin,
         )
         self._point = coordinates.to_lattice(best.action).copy()
         return best
-
-    def _noise(self) -> float:
-        return 1e-13 * self._largest * len(self._blocks[0])
-
-    def _values(self, points: Ints) -> Floats:
-        rows = self._model.coordinates.to_action(points)
-        actions = {z.tobytes(): z for z in rows}
-        behind: dict[int, list[bytes]] = {}
-        for key in actions:
-            behind.setdefault(self._totals.setdefault(key, (0, 0.0))[0], []).append(key)
-        for counted, keys in behind.items():
-            extra = self._sums(self._blocks[0][counted:], np.array([actions[key] for key in keys]))
-            for key, cost in zip(keys, extra, strict=True):
-                self._totals[key] = len(self._blocks[0]), self._totals[key][1] + cost
-        return np.array([self._totals[z.tobytes()][1] for z in rows])
-
-    def _sums(self, data: Floats, actions: Ints) -> Floats:
-        """Each action's total over these rounds, a round's actions side by side."""
-        sums, size = np.zeros(len(actions)), block_rounds(actions.size)
-        for start in range(0, len(data), size):
-            rounds = data[start : start + size]
-            costs = self._model.costs(
-                np.repeat(rounds, len(actions), axis=0), np.tile(actions, (len(rounds), 1))
-            )
-            self._largest = max(self._largest, float(np.abs(costs).max()))
-            sums += costs.reshape(len(rounds), -1).sum(axis=0)
-        return sums
 
 
 class State(ABC):
     """What a batch of runs carries from one round to the next."""
 
-    # Bounds on the part of the observation that follows the last cost, and the width of `data`.
+    # Bounds on the part of the observation that follows the last cost.
     low: Floats
     high: Floats
+    # How many numbers are in a row of the data that `step` gives the cost model.
     width: int
 
     @abstractmethod
@@ -213,9 +201,16 @@ class State(ABC):
     def step(
         self, paid: Floats, actions: Ints, drawn: Floats, share: float
     ) -> tuple[np.ndarray, Floats, Floats]:
-        """Play a round on the source's data, and add its true costs to `paid`.
+        """Play one round of every run.
 
-        Returns what the agents may see: observations, costs, and data for the cost model.
+        Args:
+            paid: Each run's total true cost, to which the round's is added in place.
+            actions: The actions, (runs, d).
+            drawn: The source's data for the round, a row for each run.
+            share: The share of the horizon that is gone, for the observation.
+
+        Returns:
+            What the agents may see: observations, costs, and data for the cost model.
         """
 
     @abstractmethod
@@ -224,11 +219,13 @@ class State(ABC):
 
 
 class SeparateStates(State):
-    """A state of one run for each run, where the runs do not follow the same rows."""
+    """The state of a batch whose runs replay different rows, made of a state for each run."""
 
     def __init__(self, states: list[State]) -> None:
         self._states = states
-        self.low, self.high, self.width = states[0].low, states[0].high, states[0].width
+        self.low = states[0].low
+        self.high = states[0].high
+        self.width = states[0].width
 
     def opening(self) -> np.ndarray:
         return np.concatenate([state.opening() for state in self._states])
@@ -236,12 +233,13 @@ class SeparateStates(State):
     def step(
         self, paid: Floats, actions: Ints, drawn: Floats, share: float
     ) -> tuple[np.ndarray, Floats, Floats]:
-        outcomes = [
-            state.step(paid[run : run + 1], actions[run : run + 1], drawn[run : run + 1], share)
-            for run, state in enumerate(self._states)
-        ]
-        seen, costs, data = map(np.concatenate, zip(*outcomes, strict=True))
-        return seen, costs, data
+        outcomes = []
+        for run, state in enumerate(self._states):
+            # A slice keeps the batch's axis, and is a view through which `paid` can be changed.
+            own = slice(run, run + 1)
+            outcomes.append(state.step(paid[own], actions[own], drawn[own], share))
+        observations, costs, data = zip(*outcomes, strict=True)
+        return np.concatenate(observations), np.concatenate(costs), np.concatenate(data)
 
     def unseen_costs(self, drawn: Floats) -> Floats:
         return self._states[0].unseen_costs(drawn)
@@ -251,10 +249,18 @@ class SeparateStates(State):
 class Scenario:
     """Everything that an environment needs to know about a problem.
 
-    `lipschitz` and `cost_bound` are as in `Problem`. `names` label the action's coordinates.
-    Where stock carries over, `stock` has its rules, and `state(runs, full feedback)` holds it.
-    Regret is then against the best of some fixed `policies()`, which may know what agents may not.
-    If those two follow the rows of a replay, `for_rows(first, last)` gives them for a part of it.
+    Attributes:
+        model: What an action costs on a round's data.
+        source: Where the rounds' data comes from.
+        lipschitz: As in `Problem`.
+        cost_bound: As in `Problem`.
+        names: A label for each coordinate of the action.
+        stock: Where stock carries over, its rules. The fields below are for such scenarios too.
+        state: `state(runs, has_full_feedback)` makes the stock of a batch of runs.
+        policies: Makes the cumulative cost of the fixed policies that regret is measured against.
+            They may know what agents may not.
+        for_rows: Where `state` and `policies` follow the rows of a replay, `for_rows(first, last)`
+            gives the fields to replace for a part of it.
     """
 
     model: CostModel
