@@ -52,32 +52,44 @@ def graph_cut(
     means = check.floats("node_costs", _PICTURE if node_costs is None else node_costs)
     if means.ndim not in (1, 2) or not means.size:
         raise ValueError(f"node_costs must be a list or a grid; got shape {means.shape}.")
-    pairs = _neighbours(means) if edges is None else check.integers("edges", edges, least=0)
-    pairs = pairs if pairs.size else pairs.reshape(0, 2)
-    if pairs.ndim != 2 or pairs.shape[1] != 2:
-        raise ValueError(f"edges must be a list of pairs of nodes; got shape {pairs.shape}.")
-    for n in np.flatnonzero(pairs.max(axis=1) >= means.size):
-        raise ValueError(
-            f"edges[{n}] is {pairs[n].tolist()}, but node_costs has nodes 0 to {means.size - 1}."
-        )
+    pairs = _neighbours(means) if edges is None else _checked_edges(edges, means.size)
     weights = check.floats("edge_weights", edge_weights, least=0)
     weights = check.one_each("edge_weights", weights, len(pairs), "edge")
     spread = check.number("noise", noise)
     source = Uniform(
-        np.concatenate([means.ravel() - spread, np.zeros(len(pairs))]),
-        np.concatenate([means.ravel() + spread, 2 * weights]),
-        horizon,
+        low=np.concatenate([means.ravel() - spread, np.zeros(len(pairs))]),
+        high=np.concatenate([means.ravel() + spread, 2 * weights]),
+        horizon=horizon,
     )
     # Any two labellings are one step apart, so the range of the cost is its Lipschitz constant.
     extent = float(np.maximum(-source.low, source.high).sum()) or 1.0
     names = [f"node {i}" for i in range(means.size)]
-    return Scenario(_CutCost(means.size, pairs), source, extent, extent, names)
+    model = _CutCost(means.size, pairs)
+    return Scenario(model, source, lipschitz=extent, cost_bound=extent, names=names)
 
 
-def _neighbours(nodes: Floats) -> Ints:
-    grid = np.atleast_2d(np.arange(nodes.size).reshape(nodes.shape))
+def _checked_edges(edges: ArrayLike, nodes: int) -> Ints:
+    """A user's edges as pairs of node numbers, (edges, 2)."""
+    pairs = check.integers("edges", edges, least=0)
+    if not pairs.size:
+        return pairs.reshape(0, 2)
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise ValueError(f"edges must be a list of pairs of nodes; got shape {pairs.shape}.")
+    leads_nowhere = pairs.max(axis=1) >= nodes
+    if leads_nowhere.any():
+        n = leads_nowhere.argmax()
+        raise ValueError(
+            f"edges[{n}] is {pairs[n].tolist()}, but node_costs has nodes 0 to {nodes - 1}."
+        )
+    return pairs
+
+
+def _neighbours(node_costs: Floats) -> Ints:
+    """The edges between neighbours in a list or a grid: those across, and then those down."""
+    grid = np.atleast_2d(np.arange(node_costs.size).reshape(node_costs.shape))
     across = np.column_stack([grid[:, :-1].ravel(), grid[:, 1:].ravel()])
-    return np.vstack([across, np.column_stack([grid[:-1].ravel(), grid[1:].ravel()])])
+    down = np.column_stack([grid[:-1].ravel(), grid[1:].ravel()])
+    return np.vstack([across, down])
 
 
 class _CutCost(SummedModel):
@@ -98,9 +110,12 @@ class _CutCost(SummedModel):
 
 
 class _CumulativeCutCost(CumulativeCost):
+    """The cost is linear in the data, so the rounds add up to one round with summed data."""
+
     def __init__(self, model: _CutCost) -> None:
         self._nodes = model.domain.dim
         self._sums = np.zeros(self._nodes + len(model.edges))
+        # An edge's table starts at a difference of −1 between its labels.
         terms = np.column_stack([model.edges, np.full(len(model.edges), -1)])
         self._solver = PairwiseSolver(model.domain, terms)
 
@@ -108,8 +123,12 @@ class _CumulativeCutCost(CumulativeCost):
         self._sums += data.sum(axis=0)
 
     def minimum(self) -> Minimum:
-        tables = self._sums[self._nodes :, None] * np.array([1.0, 0.0, 1.0])
-        return certain(*self._solver.solve(self._sums[: self._nodes], tables))
+        prices = self._sums[: self._nodes]
+        weights = self._sums[self._nodes :]
+        # An edge costs its weight at a difference of −1 or 1, and nothing at 0.
+        tables = weights[:, None] * np.array([1.0, 0.0, 1.0])
+        labels, cost = self._solver.solve(prices, tables)
+        return certain(labels, cost)
 
 
 @kernel
@@ -121,7 +140,8 @@ def _costs(data: Floats, labels: Ints, edges: Ints) -> Floats:
         for i in range(nodes):
             cost += data[run, i] * labels[run, i]
         for n in range(len(edges)):
-            cost += data[run, nodes + n] * abs(labels[run, edges[n, 0]] - labels[run, edges[n, 1]])
+            difference = labels[run, edges[n, 0]] - labels[run, edges[n, 1]]
+            cost += data[run, nodes + n] * abs(difference)
         costs[run] = cost
     return costs
 
@@ -135,7 +155,8 @@ def _increments(data: Floats, step: Ints, edges: Ints) -> Floats:
         for i in range(nodes):
             increments[run, step[run, i]] = data[run, i]
         for n in range(len(edges)):
-            one, other = step[run, edges[n, 0]], step[run, edges[n, 1]]
+            one = step[run, edges[n, 0]]
+            other = step[run, edges[n, 1]]
             increments[run, min(one, other)] += data[run, nodes + n]
             increments[run, max(one, other)] -= data[run, nodes + n]
     return increments

@@ -14,6 +14,12 @@ from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import CumulativeCost, Scenario, SummedModel, certain
 from lnat_gym.scenarios.sources import DEFAULT_HORIZON, Source
 
+# The columns of a round's data.
+_COORDINATE = 0
+_SIGN = 1
+# A round estimate of the memory that a coordinate takes, with its name.
+_BYTES_A_COORDINATE = 300
+
 
 def rademacher(
     horizon: int | None,
@@ -41,8 +47,9 @@ def rademacher(
     Returns:
         The scenario that `gymnasium.make("lnat/Rademacher-v0", **keywords)` plays.
     """
-    dim, width = check.whole("dim", dim), check.whole("width", width)
-    memory.require(300 * dim, f"dim={dim}", "Lower it.")
+    dim = check.whole("dim", dim)
+    width = check.whole("width", width)
+    memory.require(_BYTES_A_COORDINATE * dim, f"dim={dim}", "Lower it.")
     slope = check.number("lipschitz", lipschitz, positive=True)
     alternating = check.choice("signs", signs, ("random", "alternating")) == "alternating"
     return Scenario(
@@ -68,34 +75,48 @@ def adversary_regret(
     Returns:
         The expected regret at the horizon.
     """
-    dim, width = check.whole("dim", dim), check.whole("width", width)
-    each, extra = divmod(check.whole("horizon", horizon), dim)
-    distance = extra * _mean_distance(each + 1) + (dim - extra) * _mean_distance(each)
-    return check.number("lipschitz", lipschitz, positive=True) * width / 2 * distance
+    dim = check.whole("dim", dim)
+    width = check.whole("width", width)
+    visits, visited_once_more = divmod(check.whole("horizon", horizon), dim)
+    slope = check.number("lipschitz", lipschitz, positive=True)
+    # Any agent pays 0 on average. In hindsight, a coordinate whose signs add up to X pays
+    # width × min(X, 0), which by symmetry averages −width / 2 × E|X|.
+    distance = visited_once_more * _mean_distance(visits + 1)
+    distance += (dim - visited_once_more) * _mean_distance(visits)
+    return slope * width / 2 * distance
 
 
 def _mean_distance(steps: int) -> float:
     """E|X| for a sum X of random signs: 2m · C(2m, m) / 4^m, with m = ⌈steps / 2⌉."""
     half = (steps + 1) // 2
-    return 2 * half * math.exp(math.lgamma(half + 0.5) - math.lgamma(half + 1)) / math.sqrt(math.pi)
+    # C(2m, m) / 4^m is Γ(m + ½) / (Γ(m + 1) √π), which does not overflow in logarithms.
+    gamma_ratio = math.exp(math.lgamma(half + 0.5) - math.lgamma(half + 1))
+    return 2 * half * gamma_ratio / math.sqrt(math.pi)
 
 
 class _Signs(Source):
-    """A round is (coordinate, sign)."""
+    """A round is (coordinate, sign). The coordinates are visited in turn."""
 
     def __init__(self, dim: int, alternating: bool, horizon: int | None) -> None:
-        super().__init__(horizon, [0, -1], [dim - 1, 1], draws=0 if alternating else 1)
-        self._dim, self._flips = dim, np.ones(dim)
+        super().__init__(horizon, low=[0, -1], high=[dim - 1, 1], draws=0 if alternating else 1)
+        self._dim = dim
+        self._alternating = alternating
+        # For each coordinate, 1 or −1: which way its alternating signs start.
+        self._flips = np.ones(dim)
 
     def rounds(self, start: int, uniforms: Floats) -> Floats:
-        data = np.empty((*uniforms.shape[:2], 2))
-        visit, data[..., 0] = np.divmod(np.arange(start, start + data.shape[1]), self._dim)
-        if self.draws:
-            data[..., 1] = np.where(uniforms[..., 0] < 0.5, 1.0, -1.0)
-        else:
+        runs, count, _ = uniforms.shape
+        visits, coordinates = np.divmod(np.arange(start, start + count), self._dim)
+        if self._alternating:
             # After ½, −1, 1, −1, … the past always points to the wrong end.
-            data[..., 1] = np.where(visit == 0, 0.5, 1 - 2 * (visit % 2))
-            data[..., 1] *= self._flips[data[..., 0].astype(np.int64)]
+            signs = np.where(visits % 2 == 0, 1.0, -1.0)
+            signs[visits == 0] = 0.5
+            signs *= self._flips[coordinates]
+        else:
+            signs = np.where(uniforms[..., 0] < 0.5, 1.0, -1.0)
+        data = np.empty((runs, count, 2))
+        data[..., _COORDINATE] = coordinates
+        data[..., _SIGN] = signs
         return data
 
     def redrawn(self, rng: np.random.Generator) -> Source:
@@ -106,6 +127,8 @@ class _Signs(Source):
 
 
 class _SignedCost(SummedModel):
+    """The cost is `slope` × the round's sign × the action's value in the round's coordinate."""
+
     def __init__(self, domain: Domain, slope: float) -> None:
         super().__init__(domain, slope)
         self.slope = slope
@@ -121,14 +144,18 @@ class _SignedCost(SummedModel):
 
 
 class _CumulativeSignCost(CumulativeCost):
+    """Each coordinate is best at its top if its signs add up to less than 0, and otherwise at 0."""
+
     def __init__(self, model: _SignedCost) -> None:
-        self._model, self._sums = model, np.zeros(model.domain.dim)
+        self._model = model
+        self._sums = np.zeros(model.domain.dim)
 
     def add(self, data: Floats) -> None:
-        np.add.at(self._sums, data[:, 0].astype(np.int64), data[:, 1])
+        np.add.at(self._sums, data[:, _COORDINATE].astype(np.int64), data[:, _SIGN])
 
     def minimum(self) -> Minimum:
-        action = (self._sums < 0) * self._model.domain.greatest
+        is_negative = self._sums < 0
+        action = is_negative * self._model.domain.greatest
         return certain(action, self._model.slope * (self._sums @ action))
 
 
@@ -136,14 +163,18 @@ class _CumulativeSignCost(CumulativeCost):
 def _costs(data: Floats, actions: Ints, slope: float) -> Floats:
     costs = np.empty(len(data))
     for run in range(len(data)):
+        coordinate = int(data[run, _COORDINATE])
         # Adding 0 turns −0 into 0, whose sign bit would give away the round's sign.
-        costs[run] = slope * data[run, 1] * actions[run, int(data[run, 0])] + 0.0
+        costs[run] = slope * data[run, _SIGN] * actions[run, coordinate] + 0.0
     return costs
 
 
 @kernel
 def _increments(data: Floats, step: Ints, slope: float) -> Floats:
-    increments = np.zeros((len(data), step.shape[1] + 2))
-    for run in range(len(data)):
-        increments[run, step[run, int(data[run, 0])]] = slope * data[run, 1]
+    """The cost changes only at the step that raises the round's coordinate."""
+    runs, dim = step.shape
+    increments = np.zeros((runs, dim + 2))
+    for run in range(runs):
+        coordinate = int(data[run, _COORDINATE])
+        increments[run, step[run, coordinate]] = slope * data[run, _SIGN]
     return increments
