@@ -1,4 +1,4 @@
-"""The cost of a stock level on one round's demand."""
+"""The cost of spare parts for one machine, which waits for the part that is shortest."""
 
 from typing import Any
 
@@ -10,15 +10,23 @@ from lnat_gym.convex.domain import Domain
 from lnat_gym.scenarios.base import CostModel, CumulativeCost, View
 from lnat_gym.scenarios.spare_parts.solver import CumulativeStockCost
 
+# The default penalty, over the price of one of each part. The best stock then runs short in about
+# one round in three.
+PENALTY_OVER_PRICES = 3
+
 
 class StockCost(CostModel):
-    """The cost of a stock level on one round's demand."""
+    """cost = `unit_costs` · stock + `penalty` × the largest shortage. A round's data is its demand.
+
+    `others` are whatever else decides a subclass's cost.
+    """
 
     counts = True
 
     def __init__(self, unit_costs: Floats, penalty: Any, max_stock: Ints, *others: Any) -> None:
         super().__init__(Domain(0, max_stock), unit_costs, penalty, *others)
-        self.unit_costs, self.penalty = unit_costs, penalty
+        self.unit_costs = unit_costs
+        self.penalty = penalty
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         return _costs(data, actions, self.unit_costs, self.penalty)
@@ -30,7 +38,8 @@ class StockCost(CostModel):
         return CumulativeStockCost(self.unit_costs, self.penalty, self.domain.upper)
 
     def tally_bytes(self, rounds: int, width: int) -> int:
-        # Two bytes a count, two and a half times over while the table grows, and the cut's graph.
+        # A count takes two bytes, and two and a half times that while the table grows. The rest is
+        # the round's node in the solver's graph.
         return rounds * (5 * width + 120)
 
     def worst_penalty(self, peaks: Floats) -> float:
@@ -45,7 +54,8 @@ class StockCost(CostModel):
 def _costs(demand: Floats, stock: Ints, unit_costs: Floats, penalty: float) -> Floats:
     costs = np.empty(len(stock))
     for run in range(len(stock)):
-        purchase = shortage = 0.0
+        purchase = 0.0
+        shortage = 0.0
         for j in range(len(unit_costs)):
             purchase += unit_costs[j] * stock[run, j]
             shortage = max(shortage, demand[run, j] - stock[run, j])
@@ -60,11 +70,15 @@ def _increments(
     """The largest shortage falls by one at the step that raises the last of the shortest parts."""
     increments = np.zeros((len(base), links + 2))
     for run in range(len(base)):
-        shortage, relief = 0.0, 0
+        shortage = 0.0
         for j in range(len(unit_costs)):
             increments[run, step[run, j]] = unit_costs[j]
             shortage = max(shortage, demand[run, j] - base[run, j])
+        relief_step = 0
         for j in range(len(unit_costs)):
-            relief = max(relief, step[run, j] * (demand[run, j] - base[run, j] == shortage))
-        increments[run, relief] -= penalty * (shortage > 0)
+            is_shortest = demand[run, j] - base[run, j] == shortage
+            # The product has no branch to mispredict, and this runs in every round.
+            relief_step = max(relief_step, step[run, j] * is_shortest)
+        if shortage > 0:
+            increments[run, relief_step] -= penalty
     return increments

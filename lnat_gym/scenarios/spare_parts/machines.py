@@ -10,30 +10,41 @@ from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import CumulativeCost, certain
-from lnat_gym.scenarios.spare_parts.cost import StockCost
+from lnat_gym.scenarios.spare_parts.cost import PENALTY_OVER_PRICES, StockCost
 from lnat_gym.scenarios.spare_parts.solver import CumulativeStockCost
+
+# A unit that breaks even, to within this relative rounding error, is not stocked.
+_TIE_SLACK = 1e-12
 
 
 def machine_cost(machines: Any, unit_costs: Floats, penalty: Any, limits: Ints) -> "MachineCost":
-    """Check the keywords. Penalties are by label, or in the order in which machines first come."""
-    listed = isinstance(machines, Iterable) and not isinstance(machines, str)
-    labels = [str(label) for label in machines] if listed else []
+    """The model for the keywords `machines` and `penalty` of `spare_parts`, which it checks."""
+    is_list = isinstance(machines, Iterable) and not isinstance(machines, str)
+    labels = [str(label) for label in machines] if is_list else []
     if len(labels) != len(unit_costs):
         raise ValueError(
             f"machines must have a label for each part ({len(unit_costs)}); got {len(labels)}."
         )
+    # Machines are numbered in the order in which they first appear.
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     machine = np.array([numbers[label] for label in labels])
-    if isinstance(penalty, Mapping):
-        by_label = {str(label): value for label, value in penalty.items()}
-        check.known("machine", by_label, numbers)
-        if absent := [label for label in numbers if label not in by_label]:
-            raise ValueError(f"penalty has no entry for the machine {absent[0]!r}.")
-        penalty = [by_label[label] for label in numbers]
-    usual = 3 * np.bincount(machine, unit_costs)
-    penalties = check.floats("penalty", usual if penalty is None else penalty, least=0)
+    if penalty is None:
+        penalty = PENALTY_OVER_PRICES * np.bincount(machine, unit_costs)
+    elif isinstance(penalty, Mapping):
+        penalty = _in_order(penalty, list(numbers))
+    penalties = check.floats("penalty", penalty, least=0)
     penalties = check.one_each("penalty", penalties, len(numbers), "machine")
     return MachineCost(unit_costs, penalties, limits, machine)
+
+
+def _in_order(penalties: Mapping[Any, Any], labels: list[str]) -> list[Any]:
+    """A dict of penalties as a list in the order of `labels`, each of which it must have."""
+    by_label = {str(label): value for label, value in penalties.items()}
+    check.known("machine", by_label, labels)
+    for label in labels:
+        if label not in by_label:
+            raise ValueError(f"penalty has no entry for the machine {label!r}.")
+    return [by_label[label] for label in labels]
 
 
 class MachineCost(StockCost):
@@ -55,6 +66,7 @@ class MachineCost(StockCost):
         return _CumulativeMachineCost(self)
 
     def tally_bytes(self, rounds: int, width: int) -> int:
+        # A lone part's count takes 8 bytes, and is held three times while it is joined and sorted.
         return rounds * (24 * width + 120)
 
     def worst_penalty(self, peaks: Floats) -> float:
@@ -64,50 +76,65 @@ class MachineCost(StockCost):
 
 
 class _CumulativeMachineCost(CumulativeCost):
-    """Machines are separate problems. One with a single part is a newsvendor: a quantile."""
+    """Each machine is a separate problem. One that has a lone part is a newsvendor's."""
 
     def __init__(self, model: MachineCost) -> None:
-        sizes, limits = np.bincount(model.machine), model.domain.greatest
-        self._model, self._alone = model, np.flatnonzero(sizes[model.machine] == 1)
-        self._blocks: list[Floats] = []
-        self._shared = []
-        for number in np.flatnonzero(sizes > 1):
+        self._model = model
+        part_counts = np.bincount(model.machine)
+        self._lone_parts = np.flatnonzero(part_counts[model.machine] == 1)
+        self._lone_demand: list[Floats] = []
+        # For each machine with several parts, their numbers and their cumulative cost.
+        self._larger_machines: list[tuple[Ints, CumulativeStockCost]] = []
+        for number in np.flatnonzero(part_counts > 1):
             parts = np.flatnonzero(model.machine == number)
-            own = CumulativeStockCost(
-                model.unit_costs[parts], float(model.penalty[number]), limits[parts]
+            tally = CumulativeStockCost(
+                model.unit_costs[parts], float(model.penalty[number]), model.domain.greatest[parts]
             )
-            self._shared.append((parts, own))
+            self._larger_machines.append((parts, tally))
 
     def add(self, data: Floats) -> None:
-        self._blocks.append(data[:, self._alone])
-        for parts, tally in self._shared:
+        self._lone_demand.append(data[:, self._lone_parts])
+        for parts, tally in self._larger_machines:
             tally.add(data[:, parts])
 
     def minimum(self) -> Minimum:
-        model, alone = self._model, self._alone
-        demand = np.sort(np.concatenate(self._blocks), axis=0)
-        self._blocks, rounds = [demand], len(demand)
-        prices, penalties = model.unit_costs[alone], model.penalty[model.machine[alone]]
-        # The last unit pays if it is needed in more rounds than this.
-        share = np.divide(prices, penalties, out=np.ones(len(alone)), where=penalties > prices)
-        rank = rounds - 1 - np.floor(rounds * share * (1 + 1e-12)).astype(np.int64)
-        level = np.where(rank >= 0, demand[rank.clip(0), np.arange(len(alone))], 0)
-        stock = np.zeros(model.domain.dim, np.int64)
-        stock[alone] = np.minimum(level, model.domain.greatest[alone])
-        cost = (
-            rounds * prices @ stock[alone] + (demand - stock[alone]).clip(0).sum(axis=0) @ penalties
-        )
-        for parts, tally in self._shared:
+        stock = np.zeros(self._model.domain.dim, np.int64)
+        lone_stock, cost = self._newsvendors()
+        stock[self._lone_parts] = lone_stock
+        for parts, tally in self._larger_machines:
             best = tally.minimum()
-            stock[parts], cost = best.action, cost + best.cost
+            stock[parts] = best.action
+            cost += best.cost
         return certain(stock, cost)
+
+    def _newsvendors(self) -> tuple[Ints, float]:
+        """The best stock of each lone part, which is a quantile of its demand, and their cost."""
+        model = self._model
+        parts = self._lone_parts
+        demand = np.sort(np.concatenate(self._lone_demand), axis=0)
+        self._lone_demand = [demand]
+        rounds = len(demand)
+        prices = model.unit_costs[parts]
+        penalties = model.penalty[model.machine[parts]]
+
+        # A unit pays for itself if it is needed in more than this share of the rounds.
+        break_even = np.divide(prices, penalties, out=np.ones(len(parts)), where=penalties > prices)
+        rounds_short = np.floor(rounds * break_even * (1 + _TIE_SLACK)).astype(np.int64)
+        rank = rounds - 1 - rounds_short
+        quantiles = np.where(rank >= 0, demand[rank.clip(0), np.arange(len(parts))], 0)
+        stock = np.minimum(quantiles, model.domain.greatest[parts]).astype(np.int64)
+
+        shortages = (demand - stock).clip(0).sum(axis=0)
+        return stock, rounds * prices @ stock + shortages @ penalties
 
 
 @kernel
 def _costs(
     demand: Floats, stock: Ints, unit_costs: Floats, penalty: Floats, machine: Ints
 ) -> Floats:
-    costs, shortage = np.zeros(len(stock)), np.zeros(len(penalty))
+    costs = np.zeros(len(stock))
+    # Each machine's largest shortage. It is set back to 0 for the next run.
+    shortage = np.zeros(len(penalty))
     for run in range(len(stock)):
         for j in range(len(machine)):
             costs[run] += unit_costs[j] * stock[run, j]
@@ -130,14 +157,21 @@ def _increments(
 ) -> Floats:
     """A machine's shortage falls by one at the step that raises the last of its shortest parts."""
     increments = np.zeros((len(base), links + 2))
-    shortage, relief = np.zeros(len(penalty)), np.zeros(len(penalty), np.int64)
+    # For each machine, its largest shortage and that step. They are set back for the next run.
+    shortage = np.zeros(len(penalty))
+    relief_step = np.zeros(len(penalty), np.int64)
     for run in range(len(base)):
         for j in range(len(machine)):
             increments[run, step[run, j]] = unit_costs[j]
-            m, short = machine[j], demand[run, j] - base[run, j]
-            if short > shortage[m] or (short == shortage[m] and step[run, j] > relief[m]):
-                shortage[m], relief[m] = short, step[run, j]
+            m = machine[j]
+            short = demand[run, j] - base[run, j]
+            ties_and_rises_later = short == shortage[m] and step[run, j] > relief_step[m]
+            if short > shortage[m] or ties_and_rises_later:
+                shortage[m] = short
+                relief_step[m] = step[run, j]
         for m in range(len(penalty)):
-            increments[run, relief[m]] -= penalty[m] * (shortage[m] > 0)
-            shortage[m], relief[m] = 0.0, 0
+            if shortage[m] > 0:
+                increments[run, relief_step[m]] -= penalty[m]
+            shortage[m] = 0.0
+            relief_step[m] = 0
     return increments

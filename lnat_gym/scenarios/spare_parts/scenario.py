@@ -1,21 +1,42 @@
 """Spare parts: cost = unit_costs · stock + penalty × the largest shortage of any part."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
-from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios import sources
 from lnat_gym.scenarios.base import Scenario
 from lnat_gym.scenarios.contexts import ContextualCounts
-from lnat_gym.scenarios.spare_parts.cost import StockCost
+from lnat_gym.scenarios.spare_parts.cost import PENALTY_OVER_PRICES, StockCost
 from lnat_gym.scenarios.spare_parts.machines import machine_cost
 
 _DISTRIBUTIONS = {"poisson": sources.poisson, "lumpy": sources.lumpy}
+
+# These define the synthetic problem: the ranges that mean demands and unit costs are drawn from,
+# and the amplitude of the seasonal wave.
+_SYNTHETIC_PARTS = 10
+_RATES = (1, 14)
+_UNIT_COSTS = (0.5, 2)
+_SEASONAL_SWING = 0.5
+# With the default `max_stock` of every part, at most this share of synthetic rounds is short. That
+# leaves the best stock well inside the box.
+_CHANCE_BEYOND_LIMIT = 1e-3
+# Round estimates of the memory that a part's tables of demand take, by process.
+_BYTES_A_PART = {"seasonal": 5000, "contextual": 30_000}
+_BYTES_A_PART_OTHERWISE = 500
+
+
+class _Demand(NamedTuple):
+    """A source of demand, and the defaults of the keywords that depend on it."""
+
+    source: sources.Source
+    unit_costs: Floats
+    max_stock: ArrayLike
 
 
 def spare_parts(
@@ -65,26 +86,29 @@ def spare_parts(
     Returns:
         The scenario that `gymnasium.make("lnat/SpareParts-v0", **keywords)` plays.
     """
-    source: sources.Source
     if demand is None:
-        source, usual_costs, enough = _synthetic(horizon, n_parts, process, distribution, instance)
+        usual = _synthetic(horizon, n_parts, process, distribution, instance)
     else:
         sources.only_synthetic(
             "demand", n_parts=n_parts, process=process, distribution=distribution, instance=instance
         )
-        counts = check.integers("demand", demand, least=0)
-        source = sources.Replay("demand", counts, "rounds × parts", horizon)
-        usual_costs, enough = np.ones(len(source.high)), np.maximum(source.high, 1)
+        usual = _replayed(horizon, demand)
+    source = usual.source
     parts = len(source.high)
-    prices = check.floats("unit_costs", usual_costs if unit_costs is None else unit_costs, least=0)
+
+    if unit_costs is None:
+        unit_costs = usual.unit_costs
+    prices = check.floats("unit_costs", unit_costs, least=0)
     prices = check.one_each("unit_costs", prices, parts, "part")
-    limits = check.integers("max_stock", enough if max_stock is None else max_stock, least=0)
+    if max_stock is None:
+        max_stock = usual.max_stock
+    limits = check.integers("max_stock", max_stock, least=0)
     limits = check.one_each("max_stock", limits, parts, "part")
-    model: StockCost
+
     if machines is None:
-        # At three times the price of one of everything, the best stock is short one round in three.
-        fine = check.number("penalty", 3 * prices.sum() if penalty is None else penalty)
-        model = StockCost(prices, fine, limits)
+        if penalty is None:
+            penalty = PENALTY_OVER_PRICES * prices.sum()
+        model = StockCost(prices, check.number("penalty", penalty), limits)
     else:
         model = machine_cost(machines, prices, penalty, limits)
     return Scenario(
@@ -96,30 +120,36 @@ def spare_parts(
     )
 
 
+def _replayed(horizon: int | None, demand: ArrayLike) -> _Demand:
+    counts = check.integers("demand", demand, least=0)
+    source = sources.Replay("demand", counts, "rounds × parts", horizon)
+    return _Demand(source, np.ones(len(source.high)), max_stock=np.maximum(source.high, 1))
+
+
 def _synthetic(
     horizon: int | None,
     n_parts: int | None,
     process: str | None,
     distribution: str | None,
     instance: int | None,
-) -> tuple[sources.Counts, Floats, Ints]:
-    """Demand, unit costs, and a stock limit that leaves the optimum inside the box."""
-    parts = check.whole("n_parts", 10 if n_parts is None else n_parts)
+) -> _Demand:
+    parts = check.whole("n_parts", _SYNTHETIC_PARTS if n_parts is None else n_parts)
     process = "stationary" if process is None else process
-    shape = "poisson" if distribution is None else distribution
-    check.choice("distribution", shape, _DISTRIBUTIONS)
-    each = {"seasonal": 5000, "contextual": 30_000}.get(process, 500)
-    memory.require(parts * each, f"n_parts={parts}", "Lower it.")
-    rng = np.random.default_rng(check.whole("instance", instance or 0, least=0))
-    steady, prices = rng.uniform(1, 14, parts), rng.uniform(0.5, 2, parts).round(2)
-    rates = np.vstack([steady, rng.uniform(1, 14, (sources.REGIMES - 1, parts))]).round(2)
+    distribution = "poisson" if distribution is None else distribution
+    family = _DISTRIBUTIONS[check.choice("distribution", distribution, _DISTRIBUTIONS)]
+    bytes_a_part = _BYTES_A_PART.get(process, _BYTES_A_PART_OTHERWISE)
+    memory.require(parts * bytes_a_part, f"n_parts={parts}", "Lower it.")
+    instance = check.whole("instance", instance or 0, least=0)
+
+    rng = np.random.default_rng(instance)
+    rates = rng.uniform(*_RATES, parts).round(2)
+    prices = rng.uniform(*_UNIT_COSTS, parts).round(2)
     source: sources.Counts
     if process == "contextual":
-        drawn = _DISTRIBUTIONS[shape]
-        source = ContextualCounts(
-            rates[0], horizon, instance=int(instance or 0), distribution=drawn
-        )
+        source = ContextualCounts(rates, horizon, instance=instance, distribution=family)
     else:
-        means = sources.phased(process, rates[0], rates, swing=0.5, offsets=rng.random(parts))
-        source = sources.Counts(means[:, None], process, horizon, _DISTRIBUTIONS[shape])
-    return source, prices, source.quantile(1 - 1e-3 / parts).max()
+        later_rates = rng.uniform(*_RATES, (sources.REGIMES - 1, parts)).round(2)
+        regimes = np.vstack([rates, later_rates])
+        means = sources.phased(process, rates, regimes, _SEASONAL_SWING, offsets=rng.random(parts))
+        source = sources.Counts(means[:, None], process, horizon, family)
+    return _Demand(source, prices, source.quantile(1 - _CHANCE_BEYOND_LIMIT / parts).max())
