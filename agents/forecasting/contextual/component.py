@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.forecasting.contextual.regression import independent_share, ridge_fit, sparse_fit
+from agents.forecasting.regression import independent_share, ridge_fit, sparse_fit
 from lnat_gym.common.kernel import Floats, kernel
 
 # How fast each running mean forgets. A mix of them can follow a level, or extend a trend.
