@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from agents.forecasting.calls.profile import Profile
+from agents.forecasting.calls.intraday_shares import Profile
 from agents.forecasting.calls.volume import NORMAL, SCENARIOS, Volume
 from agents.forecasting.closures import Closures
 from lnat_gym.common.kernel import Floats
