@@ -9,7 +9,7 @@ from agents.base import Info, Seed
 from agents.feedback import Round
 from agents.learners.descent import AdaGrad
 from agents.learners.flip_flop import FlipFlop
-from agents.learners.foresight import Foresight
+from agents.learners.forecast_policy import Foresight
 from agents.learners.hedged import Hedged
 from lnat_gym.common.kernel import Ints
 from lnat_gym.problem import Problem
