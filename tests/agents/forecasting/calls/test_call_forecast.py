@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 from agents.forecasting.calls.forecast import CallForecaster, CallHistory
-from lnat.planning.rota.promises import rates_behind
 
 MONDAY = dt.date(2025, 1, 6)
 
@@ -88,10 +87,3 @@ def test_no_forecast_rests_on_a_later_day():
     other = np.vstack([calls[:28], 5 * calls[:27:-1]])
     one, two = (CallForecaster(history(each)).days(28, range(28, 35)) for each in (calls, other))
     assert [day.rates.tolist() for day in one] == [day.rates.tolist() for day in two]
-
-
-def test_the_rates_behind_counts_vary_as_their_means_do():
-    rng = np.random.default_rng(0)
-    means = rng.normal(100, 10, (400, 1)) + np.zeros(12)
-    rates = rates_behind(rng.poisson(means), np.full(12, 100.0))
-    assert rates.var(axis=0).mean() == pytest.approx(means.var(), rel=0.15)

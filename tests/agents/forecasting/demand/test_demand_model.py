@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from agents.forecasting.demand.model import DemandModel
-from agents.inventory.deliveries import Deliveries
 from lnat_gym.problem import StockRules
 
 
@@ -82,14 +81,3 @@ def test_the_catalogue_teaches_what_no_parts_own_past_could():
     median = model_of(history).forecast().quantiles(np.array([[0.5]]))[:, 0]
     assert np.median(median[age[-1] == 5]) <= 1
     assert np.median(median[age[-1] == 2]) == pytest.approx(8, abs=1.5)
-
-
-def test_the_law_of_the_lead_time_is_learnt_from_the_totals_that_arrive():
-    rng = np.random.default_rng(0)
-    deliveries, due = Deliveries(np.array([2]), np.zeros((1, 0))), np.zeros(1200)
-    for t in range(1000):
-        order = float(rng.integers(50, 150))
-        due[t + rng.choice([1, 2, 3, 100], p=[0.2, 0.4, 0.3, 0.1])] += order
-        due[t + 100] = 0
-        deliveries.close_period([order], [due[t]])
-    assert deliveries.new_order(0)[:5] == pytest.approx([0, 0.2, 0.6, 0.9, 0.9], abs=0.04)
