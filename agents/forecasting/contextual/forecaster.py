@@ -58,7 +58,7 @@ class Forecaster:
                 self._inputs.standard(features),
                 self._split(self._rooted(self._values[-1])),
             )
-            closed = self._counts and self._closures.is_one(values.sum())
+            closed = self._counts and self._closures.is_closure(values.sum())
             pairs = zip(self._components, parts, strict=True)
             astray = [each.observe(None if closed else part, known) for each, part in pairs]
             if astray[0] and self._rounds - self._fitted >= _URGENT_GROWTH * len(self._values):

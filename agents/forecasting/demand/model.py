@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from agents.forecasting.closures import CatalogueClosures
 from agents.forecasting.demand import pooled
 from agents.forecasting.demand.distribution import Forecast, knots, survival
-from agents.forecasting.demand.oddities import CatalogueClosures, one_offs
+from agents.forecasting.demand.oddities import one_offs
 from agents.forecasting.demand.pattern import Pattern
 from agents.forecasting.demand.smoothers import Smoothers
 from lnat_gym.common.kernel import Bools, Floats, Ints
@@ -57,7 +58,7 @@ class DemandModel:
         self._sales.append(sales)
         self._censored.append(censored)
         if self.periods + 1 < self._next_fit:
-            censored = censored | self._closures.is_next(float(sales.sum()))
+            censored = censored | self._closures.observe(float(sales.sum()))
             index = self._index()[:1]
             demand = self._smoothers.add(sales[None], censored[None], index)[0]
             if self._pooled is not None:
