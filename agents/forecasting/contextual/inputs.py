@@ -1,47 +1,70 @@
-"""Features as the regression takes them."""
+"""The user's features as the regression takes them: screened, clipped and standardised."""
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.kernel import Bools, Floats
 
-# A feature this many standard deviations outside its range is not extrapolated further.
-_FURTHEST = 1.5
-# A number that has crossed its mean fewer times than this cannot be told from a drift.
-_FEWEST_CROSSINGS, _ROUNDS_TO_TELL = 4, 16
-_FLAG_SPREAD = 0.4
-_RARE, _FAMILIAR = 0.15, 4
+# A feature is extrapolated at most this many standard deviations outside its past range.
+_FURTHEST_DEVIATIONS = 1.5
+# A feature whose range is less than this share of its mean varies only by rounding error.
+_RELATIVE_ROUNDING = 1e-12
+# A number that has crossed its mean fewer times than this, in a history of at least so many
+# rounds, cannot be told from a drift.
+_FEWEST_CROSSINGS = 4
+_ROUNDS_TO_TELL = 16
+# A flag's scale is at least this share of its range.
+_LEAST_FLAG_SCALE = 0.4
+# A flag is familiar once it has been up in more than this share of rounds, or this many.
+_FAMILIAR_SHARE = 0.15
+_FAMILIAR_ROUNDS = 4
 
 
 class Inputs:
-    """Standardises the features that have varied in a history, and knows the rare flags."""
+    """Standardises the features that have varied in a history, and counts the rare flags.
+
+    The history's `features` are (rounds, features). A flag is one with at most two values, and it
+    is up when it is not 0.
+    """
 
     def __init__(self, features: Floats) -> None:
-        least, most, mean = features.min(axis=0), features.max(axis=0), features.mean(axis=0)
-        two_valued = ((features == least) | (features == most)).all(axis=0)
-        crossings = np.diff(features > mean, axis=0).sum(axis=0)
-        drifting = (
-            ~two_valued & (crossings < _FEWEST_CROSSINGS) & (len(features) >= _ROUNDS_TO_TELL)
-        )
-        self._used = np.flatnonzero((most - least > 1e-12 * np.abs(mean)) & ~drifting)
-        # Scaled by its own small spread, a flag that was up once could be given any effect.
-        spread = np.maximum(features.std(axis=0), _FLAG_SPREAD * (most - least) * two_valued)
-        self._mean, self._scale = mean[self._used], spread[self._used]
-        reach = _FURTHEST * self._scale
-        self._least, self._most = least[self._used] - reach, most[self._used] + reach
-        self._raised = np.count_nonzero(features, axis=0).astype(np.float64)
-        self._raised[~two_valued | (self._raised > min(_FAMILIAR, _RARE * len(features)))] = np.inf
-        self._last = features[-1] != 0
+        least = features.min(axis=0)
+        most = features.max(axis=0)
+        mean = features.mean(axis=0)
+        is_flag = ((features == least) | (features == most)).all(axis=0)
+        varies = most - least > _RELATIVE_ROUNDING * np.abs(mean)
+        is_drift = ~is_flag & _seldom_crosses(features, mean)
+        self._used = np.flatnonzero(varies & ~is_drift)
 
-    def standard(self, features: Floats) -> Floats:
-        """One row or several, as inputs."""
-        kept = np.minimum(np.maximum(features[..., self._used], self._least), self._most)
-        return (kept - self._mean) / self._scale
+        # Scaled by its own small deviation, a flag that was up once could be given any effect.
+        least_scale = np.where(is_flag, _LEAST_FLAG_SCALE * (most - least), 0)
+        self._scale = np.maximum(features.std(axis=0), least_scale)[self._used]
+        self._mean = mean[self._used]
+        self._least = least[self._used] - _FURTHEST_DEVIATIONS * self._scale
+        self._most = most[self._used] + _FURTHEST_DEVIATIONS * self._scale
+
+        # Any feature but a rare flag counts as having been up infinitely often.
+        times_up = np.count_nonzero(features, axis=0)
+        is_rare = times_up <= min(_FAMILIAR_ROUNDS, _FAMILIAR_SHARE * len(features))
+        self._times_up = np.where(is_flag & is_rare, times_up, np.inf)
+        self._was_up = features[-1] != 0
+
+    def standardised(self, features: Floats) -> Floats:
+        """One row of features or several, as inputs."""
+        clipped = np.minimum(np.maximum(features[..., self._used], self._least), self._most)
+        return (clipped - self._mean) / self._scale
 
     def novelty(self, features: Floats) -> float:
-        """1 if a flag is up for the first time, ½ for the second, and 0 once it is familiar."""
-        return 1 / (1 + self._raised[(features != 0) & ~self._last].min(initial=np.inf))
+        """1 if a flag has just gone up for the first time, ½ for the second, and 0 if familiar."""
+        has_gone_up = (features != 0) & ~self._was_up
+        return 1 / (1 + self._times_up[has_gone_up].min(initial=np.inf))
 
-    def note(self, features: Floats) -> None:
-        """Count a further round's flags."""
-        self._last = features != 0
-        self._raised += self._last
+    def count_flags(self, features: Floats) -> None:
+        """Take in a further round's flags."""
+        self._was_up = features != 0
+        self._times_up += self._was_up
+
+
+def _seldom_crosses(features: Floats, mean: Floats) -> Bools:
+    """Which features have stayed on one side of their mean for long stretches."""
+    crossings = np.diff(features > mean, axis=0).sum(axis=0)
+    return (crossings < _FEWEST_CROSSINGS) & (len(features) >= _ROUNDS_TO_TELL)
