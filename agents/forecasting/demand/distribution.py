@@ -1,4 +1,7 @@
-"""Each part's demand until its next order but one is in, as a survival function on a grid."""
+"""The distribution of each part's total demand over its horizon, as a survival function.
+
+It is known at a few whole numbers, the knots, and is linear in the log-odds between them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -6,64 +9,112 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import betainc, expit, gammainc, logit
 
-from lnat_gym.common.kernel import Floats, Ints, kernel
+from agents.forecasting.demand.splitting import split_totals
+from agents.forecasting.floors import EPSILON
+from agents.forecasting.quantiles import midpoint_levels
+from lnat_gym.common.kernel import Floats, Ints
 
 # The log-odds of the rarest event that is told from an impossible one.
-SUREST = 12.0
-# Most knots lie within so many standard deviations of the mean; the last few reach further.
-_BELOW, _ABOVE, _FAR_KNOTS = 3.0, 4.5, 2
-# A total is split among its periods in at most so many lots.
-_FEWEST_LOTS, _LOTS_A_PERIOD = 24, 4
-# For skewed demand, the power that crowds the knots towards 0 rises from 1 by up to this.
-_MOST_SKEW = 1.5
-# The last knot is at least this many times the last near one, and so many largest sales out.
-_LEAST_STRETCH, _LARGEST_SALES = 2.5, 3
+_MOST_LOG_ODDS = 12.0
+# The near knots span so many standard deviations below and above the mean, and a further so many
+# times the ratio of variance to mean, which is about the size of a lump.
+_DEVIATIONS_BELOW = 3.0
+_DEVIATIONS_ABOVE = 4.5
+_LUMPS_ABOVE = 2
+# For skewed demand, the power that crowds the near knots towards 0 rises from 1 by up to this.
+_MOST_CROWDING = 1.5
+# So many far knots follow. The last is at least this many times the last near one, and this many
+# of the part's largest sales above the mean.
+_FAR_KNOTS = 2
+_LEAST_STRETCH = 2.5
+_LARGEST_SALES = 3
+# Demand is negative binomial above this ratio of variance to mean. No ratio is below the second.
+_OVERDISPERSED = 1 + 1e-6
+_LEAST_DISPERSION = 1e-4
+# A quantile this little above a whole number is that number, with rounding error.
+_ROUNDING_SLACK = 1e-4
+_LEAST_MEAN = 1e-6
 
 
 def knots(mean: Floats, variance: Floats, largest: Floats, count: int) -> Floats:
-    """Rising whole numbers (parts, count), closest together where the demand is likeliest."""
-    spread, near = np.sqrt(variance), count - _FAR_KNOTS
-    low = np.maximum(np.floor(mean - _BELOW * spread), 0)[:, None]
-    high = (mean + _ABOVE * spread + 2 * variance / mean)[:, None]
-    skew = 1 + _MOST_SKEW * np.minimum(spread / mean, 1)[:, None]
-    inner = low + (high - low) * np.linspace(0, 1, near) ** skew
+    """Rising whole numbers (parts, count), closest together where the demand is likeliest.
+
+    `largest` is each part's largest demand in one period so far.
+    """
+    deviation = np.sqrt(variance)
+    low = np.maximum(np.floor(mean - _DEVIATIONS_BELOW * deviation), 0)[:, None]
+    high = (mean + _DEVIATIONS_ABOVE * deviation + _LUMPS_ABOVE * variance / mean)[:, None]
+    crowding = 1 + _MOST_CROWDING * np.minimum(deviation / mean, 1)[:, None]
+    near = low + (high - low) * np.linspace(0, 1, count - _FAR_KNOTS) ** crowding
+
     stretch = np.maximum(_LEAST_STRETCH, (mean + _LARGEST_SALES * largest)[:, None] / high)
-    outer = high * stretch ** (np.arange(1, _FAR_KNOTS + 1) / _FAR_KNOTS)
-    steps = np.arange(count)
-    return np.maximum.accumulate(np.hstack([inner, outer]).round() - steps, axis=1) + steps
+    far = high * stretch ** (np.arange(1, _FAR_KNOTS + 1) / _FAR_KNOTS)
+
+    # Rounding may make knots equal, so each is raised to at least 1 above the one before.
+    rounded = np.hstack([near, far]).round()
+    ranks = np.arange(count)
+    return np.maximum.accumulate(rounded - ranks, axis=1) + ranks
 
 
 def survival(mean: Floats, variance: Floats, counts: Floats) -> Floats:
-    """P(demand > count): negative binomial, or a shrunken Poisson where demand is steadier."""
-    mean, ratio = np.maximum(mean, 1e-9)[:, None], (variance / np.maximum(mean, 1e-9))[:, None]
-    wide, found = ratio[:, 0] > 1 + 1e-6, np.empty(counts.shape)
-    found[wide] = betainc(counts[wide] + 1, mean[wide] / (ratio[wide] - 1), 1 - 1 / ratio[wide])
-    # Whole numbers cannot be steadier than the two on either side of their mean.
-    scale = np.maximum(ratio[~wide], 1 - mean[~wide]).clip(1e-4)
-    found[~wide] = gammainc((counts[~wide] + 0.5) / scale + 0.5, mean[~wide] / scale)
-    return found
+    """P(demand > count) for counts (parts, n), where each part's demand has these moments.
+
+    Demand is negative binomial. Where it is too steady for that, it is a scaled Poisson count.
+    """
+    mean = np.maximum(mean, EPSILON)
+    dispersion = variance / mean
+    chances = np.empty(counts.shape)
+    wide = dispersion > _OVERDISPERSED
+    steady = ~wide
+    mean = mean[:, None]
+    dispersion = dispersion[:, None]
+    chances[wide] = _negative_binomial_survival(mean[wide], dispersion[wide], counts[wide])
+    chances[steady] = _scaled_poisson_survival(mean[steady], dispersion[steady], counts[steady])
+    return chances
+
+
+def _negative_binomial_survival(mean: Floats, dispersion: Floats, counts: Floats) -> Floats:
+    shape = mean / (dispersion - 1)
+    return betainc(counts + 1, shape, 1 - 1 / dispersion)
+
+
+def _scaled_poisson_survival(mean: Floats, dispersion: Floats, counts: Floats) -> Floats:
+    """Demand is a scale times a Poisson count. The halves are corrections for continuity."""
+    # Whole numbers with a mean below 1 cannot be steadier than a choice between 0 and 1.
+    scale = np.maximum(dispersion, 1 - mean).clip(_LEAST_DISPERSION)
+    return gammainc((counts + 0.5) / scale + 0.5, mean / scale)
 
 
 def log_odds(chances: Floats) -> Floats:
     """The logit, kept finite."""
-    return logit(chances).clip(-SUREST, SUREST)
+    return logit(chances).clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS)
 
 
 def interpolate(wanted: Floats, known: Floats, values: Floats) -> Floats:
-    """`np.interp` for each row. A row of `known` never falls."""
-    low, span = known[:, :1], np.maximum(known[:, -1:] - known[:, :1], 1e-9)
-    apart = 2.0 * np.arange(len(known))[:, None]
-    places = ((wanted - low) / span).clip(0, 1) + apart
-    return np.interp(places, ((known - low) / span + apart).ravel(), values.ravel())
+    """`np.interp(wanted, known, values)` for each row. A row of `known` never falls."""
+    # One call does all the rows, which is much faster than a loop over thousands of parts. For
+    # that, row r is scaled to run from 2r to 2r + 1, and the rows are laid end to end.
+    first = known[:, :1]
+    span = np.maximum(known[:, -1:] - first, EPSILON)
+    offsets = 2.0 * np.arange(len(known))[:, None]
+    scaled_wanted = ((wanted - first) / span).clip(0, 1) + offsets
+    scaled_known = (known - first) / span + offsets
+    return np.interp(scaled_wanted, scaled_known.ravel(), values.ravel())
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """The total demand of each part's coming periods exceeds `counts` with `chances`.
+    """The distribution of the total demand of each part's coming periods.
 
-    Before the pooled model had its say, those chances were `own`. The periods had `means` (parts,
-    periods), their total had `variance`, and their noise the variance-to-mean ratio `dispersion`.
-    `drifting` is the chance that a part's level is not constant.
+    Attributes:
+        counts: The knots, (parts, knots).
+        chances: The chance that the total exceeds each knot, (parts, knots).
+        own: Those chances by the part's own smoothers, before the pooled model corrected them.
+            It is the same object as `chances` if there was no correction.
+        means: Each coming period's mean by the smoothers, (parts, periods).
+        variance: The variance of the total by the smoothers, (parts,).
+        dispersion: The ratio of variance to mean in one period's noise, (parts,).
+        drifting: The chance that a part's level is not constant, (parts,).
     """
 
     counts: Floats
@@ -75,26 +126,30 @@ class Forecast:
     drifting: Floats
 
     @cached_property
-    def _odds(self) -> Floats:
-        """Of demand being at most each count."""
+    def _log_odds_within(self) -> Floats:
+        """The log-odds that the total is at most each knot. They never fall along a row."""
         return np.maximum.accumulate(-log_odds(self.chances), axis=1)
 
     @cached_property
     def mean(self) -> Floats:
-        """Of the total: the part's own, moved by as much as the pooled model moves its chances."""
+        """The mean of each part's total, with the pooled model's correction."""
+        own_mean = self.means.sum(axis=1)
         if self.chances is self.own:
-            return self.means.sum(axis=1)
-        widths, change = np.gradient(self.counts, axis=1), expit(-self._odds) - self.own
-        return np.maximum(self.means.sum(axis=1) + (widths * change).sum(axis=1), 1e-6)
+            return own_mean
+        # A mean is the area under the survival function, so it moves as that area does.
+        widths = np.gradient(self.counts, axis=1)
+        corrections = expit(-self._log_odds_within) - self.own
+        return np.maximum(own_mean + (widths * corrections).sum(axis=1), _LEAST_MEAN)
 
     def quantiles(self, shares: Floats) -> Floats:
         """The least whole numbers that demand is within at least so often, (parts, n)."""
-        found = np.ceil(interpolate(log_odds(shares), self._odds, self.counts) - 1e-4)
-        return found * (shares > 0) + 0.0
+        quantiles = _whole_quantiles(log_odds(shares), self._log_odds_within, self.counts)
+        # Adding 0 turns the −0 that `ceil` may give into 0.
+        return quantiles * (shares > 0) + 0.0
 
     def exceeds(self, counts: Floats) -> Floats:
         """P(demand > count), for counts (parts, n)."""
-        return expit(-interpolate(counts, self.counts, self._odds))
+        return expit(-interpolate(counts, self.counts, self._log_odds_within))
 
     def scenarios(self, parts: Ints, periods: int, count: int) -> np.ndarray:
         """Demand (periods, parts, count): evenly spread totals, each split among the periods.
@@ -102,69 +157,15 @@ class Forecast:
         The last period takes in any later ones. Every call uses the same random numbers, so an
         order moves only with the data.
         """
-        means = self.means[parts]
-        ends = means.cumsum(axis=1)[:, : periods - 1] / means.sum(axis=1, keepdims=True)
-        odds, draws = _draws(count, max(_FEWEST_LOTS, _LOTS_A_PERIOD * periods))
-        totals = np.ceil(interpolate(odds, self._odds[parts], self.counts[parts]) - 1e-4)
-        drawn = np.zeros((periods, len(parts), count), np.float32)
-        _split(
-            drawn,
-            totals,
-            np.ascontiguousarray(ends),
-            means.sum(axis=1),
-            self.dispersion[parts],
-            draws,
-        )
-        return drawn
+        wanted = _evenly_spread_log_odds(count)
+        totals = _whole_quantiles(wanted, self._log_odds_within[parts], self.counts[parts])
+        return split_totals(totals, self.means[parts], self.dispersion[parts], periods)
+
+
+def _whole_quantiles(wanted_log_odds: Floats, knot_log_odds: Floats, counts: Floats) -> Floats:
+    return np.ceil(interpolate(wanted_log_odds, knot_log_odds, counts) - _ROUNDING_SLACK)
 
 
 @lru_cache(maxsize=8)
-def _draws(count: int, lots: int) -> tuple[Floats, Floats]:
-    """The log-odds of evenly spread shares, and those shares in a new order for each lot."""
-    shares = (np.arange(count) + 0.5) / count
-    draws = np.random.default_rng(0).permuted(np.tile(shares[:, None], lots), axis=0)
-    return log_odds(shares), draws
-
-
-@kernel
-def _split(
-    drawn: np.ndarray,
-    totals: Floats,
-    ends: Floats,
-    means: Floats,
-    dispersions: Floats,
-    draws: Floats,
-) -> None:
-    """Given their total, negative binomial periods are Dirichlet-multinomial.
-
-    Each unit joins an earlier one, or picks a period by its share. Large totals go in lots, with
-    the same variance.
-    """
-    periods, parts, count = drawn.shape
-    chosen, lots_in = np.empty(draws.shape[1], np.int64), np.empty(periods)
-    for j in range(parts):
-        clumping = max(dispersions[j] - 1, 0.0) / (means[j] + max(dispersions[j] - 1, 0.0))
-        for n in range(count):
-            total = totals[j, n]
-            lots = min(int(total), len(chosen))
-            if not lots:
-                continue
-            # The variance of a period's share, as a fraction of the most that it could be.
-            scatter = (clumping + (1 - clumping) / total) * min(dispersions[j], 1.0)
-            fresh = (1 - scatter) / max(scatter - 1 / lots, 1e-9) + 1e-9
-            for t in range(periods):
-                lots_in[t] = 0.0
-            for k in range(lots):
-                pick, t = draws[n, k] * (k + fresh), 0
-                if pick < k:
-                    t = chosen[int(pick)]
-                else:
-                    for edge in range(periods - 1):
-                        t += pick - k > ends[j, edge] * fresh
-                chosen[k] = t
-                lots_in[t] += 1
-            kept, before = min(scatter * lots, 1.0) ** 0.5, 0.0
-            for t in range(periods):
-                end = ends[j, t] if t < periods - 1 else 1.0
-                drawn[t, j, n] = total * (kept * lots_in[t] / lots + (1 - kept) * (end - before))
-                before = end
+def _evenly_spread_log_odds(count: int) -> Floats:
+    return log_odds(midpoint_levels(count))
