@@ -1,223 +1,243 @@
-"""A catalogue's demand: a pattern, each part's smoothers, and the pooled model on top of them."""
+"""A catalogue's demand: a pattern, each part's smoothers, and the pooled model on top of them.
+
+Everything is fitted afresh whenever the history has grown by a set share. Between fits, each new
+period only updates the smoothers and the pooled model's inputs.
+"""
 
 import numpy as np
 
 from agents.forecasting.closures import CatalogueClosures
 from agents.forecasting.demand import pooled
+from agents.forecasting.demand.cycles import extended_dates
 from agents.forecasting.demand.distribution import Forecast, knots, survival
+from agents.forecasting.demand.horizons import Horizons
 from agents.forecasting.demand.oddities import one_offs
 from agents.forecasting.demand.pattern import Pattern
-from agents.forecasting.demand.smoothers import Smoothers
+from agents.forecasting.demand.replay import CleanHistory, pooling_origins, replay
+from agents.forecasting.demand.smoothers import Moments, Smoothers
+from agents.forecasting.demand.summary import Summary
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.problem import StockRules
 
-# Everything is fitted afresh each time the history has grown by this share; less often with trees.
-_GROWTH, _POOLED_GROWTH = 0.15, 0.3
-# Counts on a forecast's grid, unless the pooled model must be asked of each.
+# The history grows by this share between fits, or by the second where there are trees to grow.
+_GROWTH = 0.15
+_POOLED_GROWTH = 0.3
+# The number of knots of a forecast, unless the pooled model must be asked about each.
 _KNOTS = 20
-# Periods remembered: at most, and for all parts together, though never fewer than two years'.
-_MEMORY, _ALL_MEMORY, _LEAST_MEMORY = 8192, 5_000_000, 110
-# The pooled model learns from forecasts at up to so many past periods, of at least so many parts.
-_ORIGINS, _FEWEST_PARTS, _FIRST_ORIGIN = 120, 5, 4
-# A forecast stands until a mean has moved by this many standard deviations, or one of those by
-# this share.
-_STILL = 0.04
+# At most so many periods are remembered, and so many cells for all parts together. But two years
+# of weeks are always kept.
+_MOST_PERIODS = 8192
+_MOST_CELLS = 5_000_000
+_FEWEST_PERIODS = 110
+# A forecast stands until some part's means and standard deviation have together moved by this
+# many standard deviations.
+_NEGLIGIBLE_MOVE = 0.04
 # A pattern with less than this share of a part's variance is as good as none.
-_FLAT = 0.05
+_NEGLIGIBLE_PATTERN = 0.05
+# A part's first level is the mean of this many known periods. So few zeros prove little, so it is
+# no lower than the guess or than the second number, whichever is less.
+_FIRST_PERIODS = 3
+_LOW_FIRST_LEVEL = 0.5
 
 
 class DemandModel:
-    """Forecasts each part's demand over its next `horizons` periods, which need not be whole.
+    """Forecasts each part's total demand over its horizon, from its sales so far.
 
-    `guess` is a rough level for where there is no history. `features` has a row for each period
-    of the history, and for any later ones that are known beforehand.
+    Args:
+        rules: The catalogue, with its history, dates and groups.
+        horizons: The number of periods that each part's forecast covers. It need not be whole.
+        guess: A rough level for each part, which is used only if there is no history.
+        features: A row for each period of the history, and for any later ones known beforehand.
+
+    Attributes:
+        periods: The number of periods so far, with those of the history.
     """
 
     def __init__(
         self, rules: StockRules, horizons: Floats, guess: Floats, features: Floats | None
     ) -> None:
-        self._rules, self._horizons, self._guess = rules, horizons, guess * (not len(rules.history))
-        parts, self._ahead = len(horizons), int(np.ceil(horizons.max()))
-        self._shares = (horizons[:, None] - np.arange(self._ahead)).clip(0, 1)
-        self._memory = min(_MEMORY, max(_LEAST_MEMORY, _ALL_MEMORY // parts))
+        self._rules = rules
+        self._horizons = Horizons(horizons)
+        self._parts = len(horizons)
+        self._guess = np.zeros_like(guess) if len(rules.history) else guess
+
+        self._memory = min(_MOST_PERIODS, max(_FEWEST_PERIODS, _MOST_CELLS // self._parts))
         self._sales = list(rules.history[-self._memory :].astype(np.float64))
         self._censored = list(~rules.in_stock[-self._memory :])
+        # Unlike the sales, the features are never forgotten, so row t is that of period t.
         self._features = [] if features is None else list(features)
-        self.periods = self._next_fit = len(rules.history)
-        self._last: Forecast | None = None
-        self._current = False
+        self.periods = len(rules.history)
+
+        # The first forecast calls `_fit`, which makes the rest of the attributes.
+        self._next_fit = self.periods
+        self._forecast: Forecast | None = None
+        self._forecast_is_current = False
 
     def foresee(self, features: Floats) -> None:
         """Note the features of the coming period, unless they were known already."""
-        if len(features) and len(self._features) <= self.periods:
-            self._features += [np.full(len(features), np.nan)] * self.periods
-            self._features[self.periods :] = [features]
+        if not len(features) or len(self._features) > self.periods:
+            return
+        untold_periods = self.periods - len(self._features)
+        self._features += [np.full(len(features), np.nan)] * untold_periods
+        self._features.append(features)
 
     def observe(self, sales: Floats, censored: Bools) -> None:
         """Take in a period. Where it is `censored`, demand was at least the sales."""
         self._sales.append(sales)
         self._censored.append(censored)
+        # If a fit is due, it will read this period with the rest of the history.
         if self.periods + 1 < self._next_fit:
-            censored = censored | self._closures.observe(float(sales.sum()))
-            index = self._index()[:1]
-            demand = self._smoothers.add(sales[None], censored[None], index)[0]
-            if self._pooled is not None:
-                self._summary.add(demand, ~censored | (sales > 0), index[0])
-        self.periods, self._current = self.periods + 1, False
+            self._update(sales, censored)
+        self.periods += 1
+        self._forecast_is_current = False
 
     def forecast(self) -> Forecast:
         """The forecast from here. It is the same object for as long as it has hardly changed."""
-        if self._current and self._last is not None:
-            return self._last
+        if self._forecast_is_current and self._forecast is not None:
+            return self._forecast
         if self.periods >= self._next_fit:
             self._fit()
-        self._current, exposure = True, self._index().T * self._shares
-        means, variance, dispersion = self._smoothers.forecast(exposure)
-        if (last := self._last) is not None and self._pooled is None:
-            moved = np.abs(means - last.means).sum(axis=1)
-            moved += np.abs(np.sqrt(variance) - np.sqrt(last.variance))
-            if (moved**2 <= _STILL**2 * variance).all():
-                return last
-        mean = means.sum(axis=1)
-        counts = knots(
-            mean, variance, self._summary.largest, pooled.KNOTS if self._pooled else _KNOTS
-        )
-        chances = own = survival(mean, variance, counts)
-        if self._pooled is not None:
-            inputs = self._inputs(exposure, mean, variance)
-            chances = self._pooled.corrected(inputs, counts, own)
-        self._last = Forecast(
-            counts, chances, own, means, variance, dispersion, self._smoothers.drifting
-        )
-        return self._last
+        self._forecast_is_current = True
+        exposure = self._horizons.within(self._coming_index())
+        moments = self._smoothers.forecast(exposure)
+        # The pooled model may change its mind although the moments stay, so it is always asked.
+        if self._forecast is None or self._pooled is not None or _moved(self._forecast, moments):
+            self._forecast = self._distribution(moments, exposure)
+        return self._forecast
 
     def seasonal_index(self) -> Floats:
         """Each part's mean index over its horizon: 1 in an average period, and 0 out of season."""
-        self.forecast()
-        index = self._pattern.seasons(self.periods - self._first, self._ahead)
-        return (index.T * self._shares).sum(axis=1) / self._horizons
+        self.forecast()  # This fits the pattern, if a fit is due.
+        index = self._pattern.seasons(self.periods - self._first_period, self._horizons.longest)
+        return self._horizons.within(index).sum(axis=1) / self._horizons.lengths
 
     def patterned(self) -> Bools:
         """The parts whose seasons and features move them by enough to matter."""
         forecast = self.forecast()
-        swing = self._swing * forecast.means[:, 0]
-        return swing**2 * self._horizons > _FLAT * forecast.variance
+        swing = self._index_deviation * forecast.means[:, 0]
+        return swing**2 * self._horizons.lengths > _NEGLIGIBLE_PATTERN * forecast.variance
 
-    def past(self, most: int = _MEMORY) -> tuple[Floats, Bools]:
-        """The latest sales (periods, parts), and where they were censored."""
-        sales, censored = (
-            np.array(self._sales[-most:], np.float64),
-            np.array(self._censored[-most:], bool),
-        )
-        return sales.reshape(-1, len(self._horizons)), censored.reshape(-1, len(self._horizons))
+    def past(self, most: int = _MOST_PERIODS) -> tuple[Floats, Bools]:
+        """The sales (periods, parts) of the latest `most` periods, and where they were censored."""
+        sales = np.array(self._sales[-most:], np.float64)
+        censored = np.array(self._censored[-most:], bool)
+        return sales.reshape(-1, self._parts), censored.reshape(-1, self._parts)
 
-    def _index(self) -> Floats:
-        known = self._features[self.periods : self.periods + self._ahead]
-        coming = np.array(known) if known else None
-        return self._pattern.index(self.periods - self._first, self._ahead, coming)
+    def _update(self, sales: Floats, censored: Bools) -> None:
+        """Take in a period without fitting again."""
+        # In a closure, every part is treated as if it had been out of stock.
+        censored = censored | self._closures.observe(float(sales.sum()))
+        index = self._coming_index()[:1]
+        demand = self._smoothers.add(sales[None], censored[None], index)
+        if self._pooled is not None:
+            self._summary.add(demand[0], _is_informative(sales, censored), index[0])
+
+    def _distribution(self, moments: Moments, exposure: Floats) -> Forecast:
+        means, variance, dispersion = moments
+        mean = means.sum(axis=1)
+        n_knots = _KNOTS if self._pooled is None else pooled.KNOTS
+        counts = knots(mean, variance, self._summary.largest, n_knots)
+        own = survival(mean, variance, counts)
+        if self._pooled is None:
+            chances = own
+        else:
+            inputs = self._summary.inputs(exposure, mean, variance)
+            chances = self._pooled.corrected(inputs, counts, own)
+        return Forecast(counts, chances, own, means, variance, dispersion, self._smoothers.drifting)
+
+    def _coming_index(self) -> Floats:
+        """The pattern's index of each period of the longest horizon, (periods, parts)."""
+        count = self._horizons.longest
+        foreseen = self._features[self.periods : self.periods + count]
+        features = np.array(foreseen) if foreseen else None
+        return self._pattern.index(self.periods - self._first_period, count, features)
 
     def _fit(self) -> None:
-        del self._sales[: -self._memory], self._censored[: -self._memory]
+        """Fit everything afresh, to the periods that are remembered."""
+        del self._sales[: -self._memory]
+        del self._censored[: -self._memory]
         sales, censored = self.past()
-        periods, parts = sales.shape
-        last = periods - int(self._horizons.min())
-        origins = np.arange(last, _FIRST_ORIGIN - 1, -1)[:_ORIGINS][::-1]
-        pools = parts >= _FEWEST_PARTS and parts * len(origins) >= pooled.FEWEST_CASES
-        growth = _POOLED_GROWTH if pools else _GROWTH
-        self._first, wait = self.periods - periods, max(1, int(growth * periods))
-        self._next_fit, self._last = self.periods + wait, None
-        usual = sales.copy()
-        when, which, sizes = one_offs(sales)
-        usual[when, which] = sizes
-        span = periods + wait + self._ahead
+        remembered = len(sales)
+        # The pattern counts its periods from here.
+        self._first_period = self.periods - remembered
+        self._forecast = None
+
+        origins = pooling_origins(remembered, self._horizons)
+        growth = _POOLED_GROWTH if len(origins) else _GROWTH
+        periods_to_next_fit = max(1, int(growth * remembered))
+        self._next_fit = self.periods + periods_to_next_fit
+
+        # The pattern must reach to the end of the last forecast before the next fit.
+        span = remembered + periods_to_next_fit + self._horizons.longest
         dates = self._dates(span)
         self._closures = CatalogueClosures(sales.sum(axis=1), dates)
-        censored |= self._closures.periods[:, None]
-        known = ~censored | (sales > 0)
+        history = _cleaned(sales, censored, self._closures.periods)
         self._pattern = Pattern(
-            usual, known, self._rules.groups, dates, self._past_features(), span
+            history.sales, history.known, self._rules.groups, dates, self._past_features(), span
         )
         index = self._pattern.past
-        self._swing = index.std(axis=0) if periods else np.zeros(parts)
-        self._smoothers = Smoothers(_first_level(usual / index, known, self._guess))
-        self._summary, self._pooled = pooled.Summary(parts), None
-        if pools:
-            self._pooled = self._pool(sales - usual, usual, censored, origins)
-        else:
-            self._smoothers.add(usual, censored, index)
+        self._index_deviation = index.std(axis=0) if remembered else np.zeros(self._parts)
 
-    def _pool(
-        self, spikes: Floats, sales: Floats, censored: Bools, origins: Ints
-    ) -> pooled.Pooled | None:
-        """Replay the past, and learn from the forecasts made at `origins`."""
-        periods, parts = sales.shape
-        rng, known = np.random.default_rng(0), ~censored | (sales > 0)
-        index = np.vstack([self._pattern.past, self._index()])
-        recent = 0.5 ** ((origins[-1] - origins) / (0.5 * len(origins)))
-        chances = recent / recent.sum() * pooled.MOST_CASES / parts
-        chosen = dict(zip(origins.tolist(), chances, strict=True))
-        demand, drafts = np.zeros(index.shape), []
-        for t in range(periods):
-            if t in chosen:
-                kept = (rng.random(parts) < chosen[t]) & (t + self._horizons <= periods)
-                exposure = index[t : t + self._ahead].T * self._shares
-                means, variance, _ = self._smoothers.forecast(exposure)
-                mean = means.sum(axis=1)
-                counts = knots(
-                    mean[kept], variance[kept], self._summary.largest[kept], pooled.KNOTS
-                )
-                inputs = self._inputs(exposure, mean, variance)[kept]
-                drafts.append((t, kept, inputs, counts, mean[kept], variance[kept]))
-            rows = slice(t, t + 1)
-            demand[t] = self._smoothers.add(sales[rows], censored[rows], index[rows])[0]
-            self._summary.add(demand[t], known[t], index[t])
-        demand[:periods] += spikes
-        unknown = np.vstack([~known, np.zeros((self._ahead, parts), bool)])
-        cases = []
-        for t, kept, *columns in drafts:
-            outcomes, blind = (
-                (each[t : t + self._ahead, kept].T * self._shares[kept]).sum(axis=1)
-                for each in (demand, unknown)
-            )
-            seen = 3 * blind < self._horizons[kept]
-            cases.append([column[seen] for column in (*columns, outcomes.round())])
-        if sum(len(each[0]) for each in cases) < pooled.FEWEST_CASES:
+        self._smoothers = Smoothers(_first_level(history.sales / index, history.known, self._guess))
+        self._summary = Summary(self._horizons.lengths, self._rules.holding_costs)
+        self._pooled: pooled.Pooled | None = None
+        if len(origins):
+            self._pooled = self._replay_and_pool(history, origins)
+        else:
+            self._smoothers.add(history.sales, history.censored, index)
+
+    def _replay_and_pool(self, history: CleanHistory, origins: Ints) -> pooled.Pooled | None:
+        """Run the smoothers over the history. Return a pooled model, if one improves on them."""
+        index = np.vstack([self._pattern.past, self._coming_index()])
+        cases = replay(history, index, origins, self._horizons, self._smoothers, self._summary)
+        if len(cases.outcomes) < pooled.FEWEST_CASES:
             return None
-        model = pooled.Pooled(pooled.Cases(*map(np.concatenate, zip(*cases, strict=True))))
+        model = pooled.Pooled(cases)
         return model if model.weight else None
 
-    def _inputs(self, exposure: Floats, mean: Floats, variance: Floats) -> Floats:
-        total, holding = exposure.sum(axis=1), self._rules.holding_costs
-        # Holding costs stand for prices, in whatever money.
-        prices = np.searchsorted(np.sort(holding), holding)
-        traits = np.column_stack([self._horizons, prices, total / self._horizons])
-        return self._summary.cases(total, mean, variance, traits)
-
-    def _dates(self, span: int) -> np.ndarray | None:
-        """Those of `span` periods from the first remembered. Later ones keep the last rhythm."""
+    def _dates(self, count: int) -> np.ndarray | None:
+        """The dates of `count` periods from the first that is remembered, if there are dates."""
         if self._rules.dates is None or len(self._rules.dates) < 2:
             return None
-        dates = self._rules.dates
-        missing = max(self._first + span - len(dates), 0)
-        if np.median(np.diff(dates).astype(np.int64)) >= 27:
-            dates = dates.astype("datetime64[M]")
-        # One week's gaps repeat, so that a shop which shuts on Sundays goes on doing so.
-        week = max(int(np.count_nonzero(dates[:-1] >= dates[-1] - 7)), 1)
-        later = dates[-1] + np.cumsum(np.resize(np.diff(dates)[-week:], missing))
-        return np.concatenate([dates, later]).astype("datetime64[D]")[self._first :][:span]
+        end = self._first_period + count
+        return extended_dates(self._rules.dates, end)[self._first_period : end]
 
     def _past_features(self) -> Floats | None:
-        """Periods whose features were never told take the mean of the others."""
-        rows = np.array(self._features[self._first : self.periods])
-        told = ~np.isnan(rows).any(axis=-1)
-        if len(rows) < self.periods - self._first or not len(rows) or not told.any():
+        """The remembered periods' features. A period that was told none has the others' mean."""
+        rows = np.array(self._features[self._first_period : self.periods])
+        if not len(rows) or len(rows) < self.periods - self._first_period:
+            return None
+        told = ~np.isnan(rows).any(axis=1)
+        if not told.any():
             return None
         return np.where(told[:, None], rows, rows[told].mean(axis=0))
 
 
+def _is_informative(sales: Floats, censored: Bools) -> Bools:
+    """Where sales say something of demand. No sales from an empty shelf say nothing."""
+    return ~censored | (sales > 0)
+
+
+def _cleaned(sales: Floats, censored: Bools, closed_periods: Bools) -> CleanHistory:
+    """Cut down the outliers, and treat closures as periods out of stock."""
+    outliers = one_offs(sales)
+    usual = sales.copy()
+    usual[outliers.periods, outliers.parts] = outliers.replacements
+    censored = censored | closed_periods[:, None]
+    return CleanHistory(usual, sales - usual, censored, _is_informative(sales, censored))
+
+
 def _first_level(sales: Floats, known: Bools, guess: Floats) -> Floats:
-    """The mean of the first few known periods, or else the guess. A few zeros prove little."""
-    first = known & (known.cumsum(axis=0) <= 3)
-    count = first.sum(axis=0)
-    mean = (sales * first).sum(axis=0) / np.maximum(count, 1)
-    return np.where(count > 0, np.maximum(mean, np.minimum(guess, 0.5)), guess)
+    """Each part's mean over its first few known periods, or the guess if it has none."""
+    is_early = known & (known.cumsum(axis=0) <= _FIRST_PERIODS)
+    count = is_early.sum(axis=0)
+    mean = (sales * is_early).sum(axis=0) / np.maximum(count, 1)
+    least = np.minimum(guess, _LOW_FIRST_LEVEL)
+    return np.where(count > 0, np.maximum(mean, least), guess)
+
+
+def _moved(last: Forecast, moments: Moments) -> bool:
+    """Whether any part's moments differ from the last forecast's by enough to matter."""
+    move = np.abs(moments.means - last.means).sum(axis=1)
+    move += np.abs(np.sqrt(moments.variance) - np.sqrt(last.variance))
+    return not (move**2 <= _NEGLIGIBLE_MOVE**2 * moments.variance).all()

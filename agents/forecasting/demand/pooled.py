@@ -1,9 +1,11 @@
-"""One gradient-boosted classifier for all parts: does demand over the lead time exceed a count?
+"""A discrete hazard model for all parts together, by gradient-boosted trees.
+
+The classifier answers one question: does demand over the horizon exceed this knot, given that it
+exceeds the one before? Those conditional chances are never tiny, as a tail's are, so a few trees
+can learn them. Their running product is the survival function.
 
 It starts from each part's own forecast, and learns from the catalogue what that misses: how new
-and idle parts go on, and how heavy the tails are. Its weight is what it earns on later periods.
-It is asked of one count after another, each given that the last was exceeded. Those chances are
-never tiny, as a tail's are, so a few trees can learn them.
+and idle parts go on, and how heavy the tails are. Its weight is what it earns on held-out periods.
 """
 
 from functools import cache
@@ -13,16 +15,21 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from agents.forecasting.demand.distribution import survival
+from agents.forecasting.demand.summary import N_SIZES
+from agents.forecasting.floors import TINY
 from lnat_gym.common.kernel import Bools, Floats
 
-# Of the running means, in periods.
-_HALF_LIVES = np.array([1.5, 4.0, 12.0, 40.0])[:, None]
-# Ages beyond this would only tell the trees the date.
-_OLDEST = 30
-# Fewer cases than this cannot grow trees; and no more are learnt from, each at so many counts.
-FEWEST_CASES, MOST_CASES, KNOTS = 1500, 40_000, 12
-_HELD_OUT, _WEIGHTS = 0.25, np.linspace(0, 1, 5)
-_TREES = {
+# Fewer cases than the first number cannot grow trees, and about the second are enough.
+FEWEST_CASES = 1500
+MOST_CASES = 40_000
+# The number of knots at which each case is asked.
+KNOTS = 12
+# The latest rows, this share of all, are held out to choose among these weights for the trees.
+_HELD_OUT_SHARE = 0.25
+_WEIGHTS = np.linspace(0, 1, 5)
+# This is added to a likelihood, so that one surprise cannot decide the weight.
+_LEAST_LIKELIHOOD = 1e-4
+_TREE_SETTINGS = {
     "max_iter": 50,
     "max_bins": 63,
     "learning_rate": 0.1,
@@ -33,64 +40,18 @@ _TREES = {
     "early_stopping": False,
     "random_state": 0,
 }
-# The first columns of a case are sizes that a count is set against.
-_SIZES = 6
-# The rate of the running share of periods out of stock.
-_STOCKOUT_RATE = 0.3
-# Added to a size, in units, so that a count can be set against a size of 0.
-_LEAST_SIZE = 0.1
-
-
-class Summary:
-    """Running figures of each part's demand, with the season taken out."""
-
-    def __init__(self, parts: int) -> None:
-        # Units, periods with demand, squares, the index, and periods in stock; at each half-life.
-        self._sums = np.zeros((5, len(_HALF_LIVES), parts))
-        self._kept = 0.5 ** (1 / _HALF_LIVES)
-        self._idle, self._age, self._count, self._empty = np.zeros((4, parts))
-        self.largest = np.zeros(parts)
-
-    def add(self, demand: Floats, known: Bools, index: Floats) -> None:
-        """Take in one period."""
-        demand, wanted = demand * known, (demand > 0) & known
-        self._sums *= np.where(known, self._kept, np.sqrt(self._kept))
-        self._sums += np.array([demand, wanted, demand**2, index * known, known])[:, None]
-        self._count += wanted
-        self._idle, self._age = (self._idle + known) * ~wanted, self._age + (self._count > 0)
-        self._empty += _STOCKOUT_RATE * (~known - self._empty)
-        self.largest = np.maximum(self.largest, demand)
-
-    def cases(self, exposure: Floats, mean: Floats, variance: Floats, traits: Floats) -> Floats:
-        """A row of inputs for each part, whose coming periods' indexes add up to `exposure`."""
-        units, wanted, squares, index, periods = self._sums + 1e-6
-        totals, size = units / index * exposure + _LEAST_SIZE, units[-1] / wanted[-1]
-        sizes = [
-            mean + _LEAST_SIZE,
-            totals[-1],
-            totals[1],
-            size,
-            self.largest + 0.5,
-            np.ones(len(mean)),
-        ]
-        columns = [
-            *(totals / sizes[0]),
-            *(wanted / periods),
-            mean,
-            size,
-            np.sqrt(variance) / sizes[0],
-            squares[-1] / units[-1] / size,
-            self._idle.clip(max=2 * _OLDEST),
-            self._idle * wanted[-1] / periods[-1],
-            self._age.clip(max=_OLDEST),
-            self._count.clip(max=_OLDEST / 3),
-            self._empty,
-        ]
-        return np.column_stack([*sizes, *columns, traits]).astype(np.float32)
 
 
 class Cases(NamedTuple):
-    """Past forecasts: inputs, the knots, the part's own moments, and the demand that came."""
+    """Past forecasts, each of one part from one period, and what came of them.
+
+    Attributes:
+        inputs: The rows that `Summary.inputs` gave, (cases, inputs).
+        counts: The knots, (cases, knots).
+        mean: The smoothers' mean of the total over the horizon, (cases,).
+        variance: Their variance of it, (cases,).
+        outcomes: The total demand that came, (cases,).
+    """
 
     inputs: Floats
     counts: Floats
@@ -100,58 +61,86 @@ class Cases(NamedTuple):
 
 
 class Pooled:
-    """Fitted to `cases`, oldest first. With a `weight` of 0 it has nothing to add."""
+    """The model, fitted to `cases` that come oldest first.
+
+    Attributes:
+        weight: The trees' share in a blend with the parts' own chances. If it is 0 they have
+            nothing to add, and `corrected` must not be called.
+    """
 
     def __init__(self, cases: Cases) -> None:
-        above = cases.outcomes[:, None] > cases.counts
-        reached = np.column_stack([np.ones(len(above), bool), above[:, :-1]])
-        own = _hazards(survival(cases.mean, cases.variance, cases.counts))
-        rows = _rows(cases.inputs, cases.counts, own)[reached.ravel()]
-        own, above, split = own[reached], above[reached], int(len(rows) * (1 - _HELD_OUT))
-        self.weight = 0.0
-        if 0 < above[:split:2].mean() < 1:
-            trial = _chances(_fitted(rows[:split:2], above[:split:2]), rows[split:])
-            blends = own[split:] + np.outer(_WEIGHTS, trial - own[split:])
-            likely = np.log(np.where(above[split:], blends, 1 - blends) + 1e-4).sum(axis=1)
-            self.weight = float(_WEIGHTS[likely.argmax()])
+        exceeded = cases.outcomes[:, None] > cases.counts
+        # A case is asked about a knot only if it exceeded the one before.
+        asked = np.column_stack([np.ones(len(exceeded), bool), exceeded[:, :-1]])
+        own = _conditional(survival(cases.mean, cases.variance, cases.counts))
+        rows = _rows(cases.inputs, cases.counts, own)[asked.ravel()]
+        answers = exceeded[asked]
+        self.weight = _validated_weight(rows, answers, own[asked])
         if self.weight:
-            self._model = _fitted(rows, above)
+            self._trees = _fit_trees(rows, answers)
 
-    def corrected(self, inputs: Floats, counts: Floats, own: Floats) -> Floats:
-        """The chances of exceeding `counts`, from the parts' `own`."""
-        own = _hazards(own)
-        learnt = _chances(self._model, _rows(inputs, counts, own)).reshape(own.shape)
-        return (own + self.weight * (learnt - own)).cumprod(axis=1)
+    def corrected(self, inputs: Floats, counts: Floats, own_chances: Floats) -> Floats:
+        """The chances of exceeding `counts` (parts, knots), given the smoothers' own."""
+        own = _conditional(own_chances)
+        learnt = _predict(self._trees, _rows(inputs, counts, own)).reshape(own.shape)
+        blended = own + self.weight * (learnt - own)
+        return blended.cumprod(axis=1)
 
 
-def _hazards(chances: Floats) -> Floats:
-    """The chance of exceeding each count, given that the one before is exceeded."""
-    return chances / np.column_stack([np.ones(len(chances)), chances[:, :-1] + 1e-300])
+def _validated_weight(rows: Floats, answers: Bools, own: Floats) -> float:
+    """The weight under which trees fitted to the earlier rows best predict the later ones."""
+    split = int(len(rows) * (1 - _HELD_OUT_SHARE))
+    # The trial is fitted to every second row, which halves its time.
+    training = slice(0, split, 2)
+    held_out = slice(split, None)
+    has_both_answers = 0 < answers[training].mean() < 1
+    if not has_both_answers:
+        return 0.0
+    learnt = _predict(_fit_trees(rows[training], answers[training]), rows[held_out])
+    blends = own[held_out] + np.outer(_WEIGHTS, learnt - own[held_out])
+    likelihoods = np.where(answers[held_out], blends, 1 - blends)
+    log_likelihoods = np.log(likelihoods + _LEAST_LIKELIHOOD).sum(axis=1)
+    return float(_WEIGHTS[log_likelihoods.argmax()])
+
+
+def _conditional(chances: Floats) -> Floats:
+    """The chance of exceeding each knot, given that the one before is exceeded."""
+    return chances / np.column_stack([np.ones(len(chances)), chances[:, :-1] + TINY])
 
 
 def _rows(inputs: Floats, counts: Floats, own: Floats) -> Floats:
-    rows = np.empty((*counts.shape, inputs.shape[1] + 3))
-    rows[..., 0], rows[..., 1] = own, own.cumprod(axis=1)
-    rows[..., 2] = np.column_stack([0 * own[:, 0], counts[:, :-1] + 1]) / (counts + 1)
-    rows[..., 3 : _SIZES + 3] = (counts[..., None] + 0.5) / inputs[:, None, :_SIZES]
-    rows[..., _SIZES + 3 :] = inputs[:, None, _SIZES:]
+    """The classifier's rows, one for each case and knot. `own` has the conditional chances."""
+    cases, n_knots = counts.shape
+    # The least demand that is still possible when the knot is asked about.
+    least_demand = np.column_stack([np.zeros(cases), counts[:, :-1] + 1])
+    of_the_knot = np.stack([own, own.cumprod(axis=1), least_demand / (counts + 1)], axis=2)
+    knot_over_sizes = (counts[..., None] + 0.5) / inputs[:, None, :N_SIZES]
+    other_inputs = inputs[:, None, N_SIZES:]
+    other_inputs = np.broadcast_to(other_inputs, (cases, n_knots, other_inputs.shape[2]))
+    rows = np.concatenate([of_the_knot, knot_over_sizes, other_inputs], axis=2)
     return rows.reshape(counts.size, -1)
 
 
-def _fitted(rows: Floats, above: Bools) -> Any:
+def _fit_trees(rows: Floats, answers: Bools) -> Any:
+    # scikit-learn is slow to import, and a small catalogue never needs it.
     from sklearn.ensemble import HistGradientBoostingClassifier
 
-    # Threads that must share a core with another process are many times slower than one.
-    with _threads().limit(limits=1, user_api="openmp"):
-        return HistGradientBoostingClassifier(**_TREES).fit(rows, above)
+    with _one_thread():
+        return HistGradientBoostingClassifier(**_TREE_SETTINGS).fit(rows, answers)
 
 
-def _chances(model: Any, rows: Floats) -> Floats:
-    with _threads().limit(limits=1, user_api="openmp"):
-        return model.predict_proba(rows)[:, 1]
+def _predict(trees: Any, rows: Floats) -> Floats:
+    """For each row, the chance that the answer is yes."""
+    with _one_thread():
+        return trees.predict_proba(rows)[:, 1]
+
+
+def _one_thread() -> Any:
+    """Threads that must share a core with another process are many times slower than one."""
+    return _thread_controller().limit(limits=1, user_api="openmp")
 
 
 @cache
-def _threads() -> ThreadpoolController:
+def _thread_controller() -> ThreadpoolController:
     """Made once, after scikit-learn has loaded, since finding the libraries is slow."""
     return ThreadpoolController()
