@@ -28,6 +28,7 @@ def poisson(week, days, seed=0, spread=0.0):
     return rng.poisson(np.resize(week, days)[:, None] * factors * np.full(8, 1 / 8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [0, 0.15])
 def test_nine_days_in_ten_fall_inside_the_band_on_each_weekday(spread):
     calls = poisson([900, 480, 480, 480, 400, 64, 12], 735, spread=spread)
