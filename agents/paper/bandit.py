@@ -1,4 +1,15 @@
-"""The paper's Algorithm 3: subgradient descent from the cost of one point of the chain."""
+"""The paper's Algorithm 3: subgradient descent from the cost of one point of the chain.
+
+The agent keeps a point in the convex hull of the domain. In each round it
+
+1. finds a maximal chain whose hull holds the point;
+2. plays one point of the chain, drawn by its weight in the agent's point, or else uniformly;
+3. turns that one cost into an unbiased estimate of the subgradient, by importance weighting;
+4. steps against the estimate, and projects back onto the hull.
+
+All of this is in lattice coordinates, in which the cost is L♮-convex. Every array has a row for
+each run.
+"""
 
 from typing import Any
 
@@ -35,53 +46,90 @@ class Bandit(Agent):
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
-        self._lattice, self._coordinates = problem.lattice, problem.coordinates
+        self._lattice = problem.lattice
+        self._coordinates = problem.coordinates
         if delta is None:
-            # The paper's value is above 1 until the horizon reaches d³.
-            delta = min(1.0, self._lattice.dim / self.constant("horizon", "delta") ** (1 / 3))
+            delta = self._default_exploration()
         if eta is None:
-            horizon, bound = self.constant("horizon", "eta"), self.constant("cost_bound", "eta")
-            eta = int(self._lattice.widths.max()) / (4 * bound * horizon ** (2 / 3))
+            eta = self._default_step_size()
         self._step_size = check.number("eta", eta)
         self._exploration = check.number("delta", delta, positive=True, most=1)
         self._point = self._coordinates.to_lattice(self.first_point(start))
-        self._draws = self.random_streams(2)
+        self._uniforms = self.random_streams(2)
 
     def choose(self, observation: Any) -> Ints:
-        chain = self._chain = Chain(self._lattice, self._point)
-        points, self._estimator = sample(
-            chain.base, chain.step, chain.weights(), self._exploration, self._draws.next()
+        """Play a random point of the chain, and note what its cost will say of the subgradient."""
+        chain = Chain(self._lattice, self._point)
+        played, self._importance_weights = sample(
+            chain.base, chain.step, chain.weights(), self._exploration, self._uniforms.next()
         )
-        return self._coordinates.to_action(points)
+        self._chain = chain
+        return self._coordinates.to_action(played)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
         """Step against an unbiased estimate of the subgradient."""
-        steps = self._step_size * self.paid(reward, info)
-        moves = self._chain.slopes(self._estimator * steps[:, None])
-        self._point = self._lattice.project_rows(self._point - moves)
+        # The estimate is linear in the cost, so the step size can be applied to the cost.
+        scaled_cost = self._step_size * self.paid(reward, info)
+        step = self._chain.slopes(self._importance_weights * scaled_cost[:, None])
+        self._point = self._lattice.project_rows(self._point - step)
+
+    def _default_exploration(self) -> float:
+        """Theorem 2's share of exploration, capped: it is above 1 until the horizon reaches d³."""
+        horizon = self.constant("horizon", "delta")
+        return min(1.0, self._lattice.dim / horizon ** (1 / 3))
+
+    def _default_step_size(self) -> float:
+        """Theorem 2's step size."""
+        horizon = self.constant("horizon", "eta")
+        cost_bound = self.constant("cost_bound", "eta")
+        width = int(self._lattice.widths.max())
+        return width / (4 * cost_bound * horizon ** (2 / 3))
 
 
 @kernel
 def sample(
-    base: Ints, step: Ints, weights: Floats, exploration: float, draws: Floats
+    base: Ints, step: Ints, weights: Floats, exploration: float, uniforms: Floats
 ) -> tuple[Ints, Floats]:
-    """Pick a point of each chain, and the factor by which its cost estimates each step's cost.
+    """Draw a point of each run's chain, and the importance weights of its cost.
 
-    A point ends one step and begins the next. A coin picks which of the two its cost informs.
+    The subgradient is made of the increments f(point k) − f(point k − 1). So the cost of point k
+    counts with a plus in increment k, and with a minus in increment k + 1. A coin picks which of
+    the two it is to estimate.
+
+    Args:
+        base: The chains' `base`, (runs, d).
+        step: The chains' `step`, (runs, d).
+        weights: The weight of each point of a chain in the agent's point, (runs, links + 1).
+        exploration: The chance of drawing uniformly instead.
+        uniforms: Two random numbers for each run: one for the point, and one for the coin.
+
+    Returns:
+        The points, (runs, d); and factors that turn each one's cost into unbiased estimates of all
+        the increments, as `Chain.slopes` takes them.
     """
-    links = weights.shape[1] - 1
-    points, estimator = np.empty_like(base), np.zeros((len(base), links + 2))
-    for run in range(len(base)):
-        k, chance, below = -1, 0.0, 0.0
-        while k < links and below <= draws[run, 0]:
+    runs, dim = base.shape
+    last = weights.shape[1] - 1
+    points = np.empty_like(base)
+    importance_weights = np.zeros((runs, last + 2))
+    for run in range(runs):
+        # Draw point k, by walking up the chain until the chances add up to the random number.
+        k = -1
+        chance = 0.0
+        cumulative = 0.0
+        while k < last and cumulative <= uniforms[run, 0]:
             k += 1
-            chance = (1 - exploration) * weights[run, k] + exploration / (links + 1)
-            below += chance
-        for i in range(base.shape[1]):
+            chance = (1 - exploration) * weights[run, k] + exploration / (last + 1)
+            cumulative += chance
+        for i in range(dim):
             points[run, i] = base[run, i] + (step[run, i] <= k)
-        factor = (1 if k in (0, links) else 2) / chance
-        if k == links or (k > 0 and draws[run, 1] < 0.5):
-            estimator[run, k] = factor
+
+        # Each end of the chain is in only one increment, and needs no coin.
+        if k == last:
+            importance_weights[run, k] = 1 / chance
+        elif k == 0:
+            importance_weights[run, k + 1] = -1 / chance
+        elif uniforms[run, 1] < 0.5:
+            importance_weights[run, k] = 2 / chance
         else:
-            estimator[run, k + 1] = -factor
-    return points, estimator
+            importance_weights[run, k + 1] = -2 / chance
+    return points, importance_weights

@@ -1,4 +1,15 @@
-"""The paper's Algorithm 2: projected subgradient descent on the Lovász extension."""
+"""The paper's Algorithm 2: projected subgradient descent on the Lovász extension.
+
+The agent keeps a point in the convex hull of the domain. In each round it
+
+1. finds a maximal chain whose hull holds the point;
+2. draws a threshold uniformly from 0 to 1, and plays the point rounded by that threshold;
+3. computes a subgradient of the cost's extension from the costs of the chain's points;
+4. steps against the subgradient, and projects back onto the hull.
+
+All of this is in lattice coordinates, in which the cost is L♮-convex. Every array has a row for
+each run.
+"""
 
 import math
 from typing import Any
@@ -33,20 +44,29 @@ class Subgradient(Agent):
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
-        self._lattice, self._coordinates = problem.lattice, problem.coordinates
+        self._lattice = problem.lattice
+        self._coordinates = problem.coordinates
         if eta is None:
-            horizon, lipschitz = self.constant("horizon", "eta"), self.constant("lipschitz", "eta")
-            width = int(self._lattice.widths.max())
-            eta = width * math.sqrt(self._lattice.dim / horizon) / (1.5 * lipschitz)
+            eta = self._default_step_size()
         self._step_size = check.number("eta", eta)
         self._point = self._coordinates.to_lattice(self.first_point(start))
         self._thresholds = self.random_streams(1)
 
     def choose(self, observation: Any) -> Ints:
+        """Round the point by a random threshold, which gives a point of its chain."""
         self._chain = Chain(self._lattice, self._point)
-        return self._coordinates.to_action(self._chain.rounded(self._thresholds.next()))
+        rounded = self._chain.rounded(self._thresholds.next())
+        return self._coordinates.to_action(rounded)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
         """Step against the subgradient of the round's Lovász extension."""
-        slopes = self.cost_function(info).slopes(self._chain)
-        self._point = self._lattice.project_rows(self._point - self._step_size * slopes)
+        subgradient = self.cost_function(info).slopes(self._chain)
+        self._point = self._lattice.project_rows(self._point - self._step_size * subgradient)
+
+    def _default_step_size(self) -> float:
+        """Theorem 1's step size."""
+        horizon = self.constant("horizon", "eta")
+        # The paper bounds a subgradient's norm by 3L / 2.
+        subgradient_bound = 1.5 * self.constant("lipschitz", "eta")
+        width = int(self._lattice.widths.max())
+        return width * math.sqrt(self._lattice.dim / horizon) / subgradient_bound
