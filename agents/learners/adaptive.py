@@ -9,12 +9,22 @@ from agents.learners.flip_flop import FlipFlop
 from lnat_gym.common.kernel import Floats
 from lnat_gym.problem import Problem
 
-# First steps, as shares of each width. Caution pays next to a cliff, such as understaffing.
+# The places of the experts. The first two are descents.
+_CAUTIOUS = 0
+_BOLD = 1
+_MEAN_OF_BOLD = 2
+_DESCENTS = slice(0, 2)
+
+# The constants below come from a few dozen trials on synthetic SpareParts instances, the Yaz and
+# bank data, and the default CallCenter, Pricing and GraphCut (see "Tuning" in docs/results.md).
+
+# The descents' first steps, as shares of each width. Caution pays next to a cliff in the cost, such
+# as that of understaffing.
 _RATES = np.array([0.06, 0.3])
 # The running mean spans about this share of the rounds so far.
-_SPAN = 0.15
+_MEAN_SPAN = 0.15
 # The bold descent is on trial for these first rounds, in which it would step off any cliff.
-_TRIAL = 8
+_TRIAL_ROUNDS = 8
 
 
 class Adaptive(PointPlayer):
@@ -34,18 +44,26 @@ class Adaptive(PointPlayer):
     ) -> None:
         super().__init__(problem, seed=seed)
         self._point = self.first_point(start)
-        self._descents = np.array([self._point] * 3)
-        self._descent = AdaGrad(problem.domain, self.runs, _RATES)
-        self._descent_meta_learner, self._rounds = FlipFlop(self.runs, 3), 0
+        # The three experts' points, (experts, runs, d).
+        self._adaptive_experts = np.array([self._point] * 3)
+        self._adagrad = AdaGrad(problem.domain, self.runs, _RATES)
+        self._adaptive_mixer = FlipFlop(self.runs, 3)
+        self._rounds = 0
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        self._point = self._descend(*self._extension(self.cost_function(info), self._descents))
+        costs, slopes = self._extension(self.cost_function(info), self._adaptive_experts)
+        self._point = self._descend(costs, slopes)
 
     def _descend(self, costs: Floats, slopes: Floats) -> Floats:
-        """Learn from the extension at the three experts, and return their next mix."""
-        self._descent.step(self._descents[:2], slopes[:2])
-        cautious, bold, mean = self._descents
-        mean += (bold - mean) / (1 + _SPAN * self._rounds)
+        """Learn from the extension at the three experts' points, and return their next mix."""
+        experts = self._adaptive_experts
+        self._adagrad.step(experts[_DESCENTS], slopes[_DESCENTS])
+        mean_of_bold = experts[_MEAN_OF_BOLD]
+        mean_of_bold += (experts[_BOLD] - mean_of_bold) / (1 + _MEAN_SPAN * self._rounds)
         self._rounds += 1
-        mixed = self._descent_meta_learner.mix(costs, self._descents)
-        return mixed if self._rounds > _TRIAL else cautious.copy()
+
+        # The meta-learner learns in the trial too, though its mix is not yet played.
+        mixed = self._adaptive_mixer.update_and_mix(costs, experts)
+        if self._rounds <= _TRIAL_ROUNDS:
+            return experts[_CAUTIOUS].copy()
+        return mixed

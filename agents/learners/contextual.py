@@ -9,13 +9,16 @@ from agents.base import Info, Seed
 from agents.feedback import Round
 from agents.learners.descent import AdaGrad
 from agents.learners.flip_flop import FlipFlop
-from agents.learners.forecast_policy import Foresight
+from agents.learners.forecast_policy import ForecastPolicy
 from agents.learners.hedged import Hedged
 from lnat_gym.common.kernel import Ints
 from lnat_gym.problem import Problem
 
-# The safety stock's first step, as a share of each width, and the share of rounds it averages.
-_MARGIN_RATE, _MARGIN_SPAN = np.array([0.05]), 0.2
+# The safety stock's first step, as a share of each width; and the share of the rounds so far that
+# its running mean spans. The agent's settings were chosen on synthetic data and on the first halves
+# of the Yaz and bank files (see docs/features.md).
+_MARGIN_RATE = 0.05
+_MARGIN_SPAN = 0.2
 
 
 class Contextual(Hedged):
@@ -34,39 +37,53 @@ class Contextual(Hedged):
         self, problem: Problem, *, seed: Seed = None, start: ArrayLike | None = None
     ) -> None:
         super().__init__(problem, seed=seed, start=start)
-        self._fixed, self._candidates = self._point, np.array([self._point] * 3)
-        self._forecast_meta_learner, self._foresights = FlipFlop(self.runs, 3), list[Foresight]()
-        self._margin, self._mean_margin = np.zeros((2, *self._point.shape))
-        self._margin_descent = AdaGrad(problem.domain, self.runs, _MARGIN_RATE)
+        self._hedged_point = self._point
+        # The forecast's point, the one halfway, and that of `hedged`: (experts, runs, d).
+        self._contextual_experts = np.array([self._point] * 3)
+        self._contextual_mixer = FlipFlop(self.runs, 3)
+        # There is a policy for each run, once the first round has shown what kind of cost this is.
+        self._policies: list[ForecastPolicy] = []
         self._features = np.zeros((self.runs, 0))
+
+        # The safety stock as the descent has it, and the running mean of that, which is played.
+        self._margin = np.zeros(self._point.shape)
+        self._mean_margin = np.zeros(self._point.shape)
+        self._margin_adagrad = AdaGrad(problem.domain, self.runs, np.array([_MARGIN_RATE]))
 
     def choose(self, observation: Any) -> Ints:
         self._features = self.features(observation)
-        if self._foresights:
-            pairs = zip(self._foresights, self._features, strict=True)
-            self._forecast = np.array([each.point(features) for each, features in pairs])
-            bold = self.problem.domain.project_rows(self._forecast + self._mean_margin)
-            self._candidates = np.array([bold, (bold + self._fixed) / 2, self._fixed])
-            self._point = self._forecast_meta_learner.blend(self._candidates)
+        if self._policies:
+            runs = zip(self._policies, self._features, strict=True)
+            self._policy_point = np.array([policy.point(features) for policy, features in runs])
+            informed = self.problem.domain.project_rows(self._policy_point + self._mean_margin)
+            hedged = self._hedged_point
+            self._contextual_experts = np.array([informed, (informed + hedged) / 2, hedged])
+            self._point = self._contextual_mixer.mix(self._contextual_experts)
         return super().choose(observation)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        played = self.cost_function(info)
+        cost_function = self.cost_function(info)
+        model = cost_function.model
+        # `Hedged` leaves its next point in `_point`, where `choose` will put the mix.
         super().learn(reward, info)
-        self._fixed = self._point
-        if self._foresights:
-            self._forecast_meta_learner.mix(
-                self._extension(played, self._candidates)[0], self._candidates
-            )
-            if not played.model.counts:
-                self._move_margin(played)
-        self._foresights = self._foresights or [Foresight(played.model) for _ in range(self.runs)]
-        for run, foresight in enumerate(self._foresights):
-            foresight.add(Round(played.model, played.data[run : run + 1]), self._features[run])
+        self._hedged_point = self._point
 
-    def _move_margin(self, played: Round) -> None:
-        points = self.problem.domain.project_rows(self._forecast + self._margin)[None]
-        before = points[0].copy()
-        self._margin_descent.step(points, self._extension(played, points)[1])
+        if self._policies:
+            costs, _ = self._extension(cost_function, self._contextual_experts)
+            # The mix is of no use yet, since the next points depend on the next features.
+            self._contextual_mixer.update_and_mix(costs, self._contextual_experts)
+            if not model.counts:
+                self._learn_margin(cost_function)
+        else:
+            self._policies = [ForecastPolicy(model) for _ in range(self.runs)]
+        for run, policy in enumerate(self._policies):
+            policy.add(Round(model, cost_function.data[run : run + 1]), self._features[run])
+
+    def _learn_margin(self, cost_function: Round) -> None:
+        """Take a step of descent from the policy's point plus the margin, and keep the change."""
+        before = self.problem.domain.project_rows(self._policy_point + self._margin)
+        points = np.array([before])
+        _, slopes = self._extension(cost_function, points)
+        self._margin_adagrad.step(points, slopes)
         self._margin += points[0] - before
         self._mean_margin += (self._margin - self._mean_margin) / (1 + _MARGIN_SPAN * self._rounds)

@@ -1,7 +1,7 @@
-"""What our full-feedback learners share: a point among the actions, and AdaGrad's step.
+"""What our full-feedback learners share: a point among the actions, and diagonal AdaGrad.
 
-They chain where the cost is L♮-convex but step in the action's own coordinates. The extension
-is just as convex there, and on a box projection is a clip.
+They find chains in lattice coordinates, where the cost is L♮-convex, but they step in the action's
+own coordinates. The Lovász extension is just as convex there, and on a box projection is a clip.
 """
 
 from typing import Any
@@ -15,77 +15,107 @@ from lnat_gym.convex.chain import Chain, round_into
 from lnat_gym.convex.domain import Domain
 from lnat_gym.problem import Problem
 
+# Two costs that differ by no more than this share of their size are taken to be equal.
+ROUNDING_ERROR = 1e-12
+# A coordinate's sum of squared slopes counts as at least this share of the largest such sum. That
+# keeps rounding error in a flat coordinate from becoming a full step.
+_LEAST_SQUARES_SHARE = 1e-14
+
 
 class PointPlayer(Agent):
-    """Plays `_point` by threshold rounding, so its expected cost is the extension there."""
+    """Plays `_point` by threshold rounding, so its expected cost is the extension there.
+
+    A subclass keeps `_point` in the hull of the domain. It is (runs, d), in the action's units.
+    """
 
     _point: Floats
 
     def __init__(self, problem: Problem, *, seed: Seed = None) -> None:
         super().__init__(problem, seed=seed)
-        self._lattice, self._coordinates = problem.lattice, problem.coordinates
+        self._lattice = problem.lattice
+        self._coordinates = problem.coordinates
         self._thresholds = self.random_streams(1)
 
     def choose(self, observation: Any) -> Ints:
-        points = self._coordinates.to_lattice(self._point)
-        return self._coordinates.to_action(
-            round_into(self._lattice, points, self._thresholds.next())
-        )
+        point = self._coordinates.to_lattice(self._point)
+        rounded = round_into(self._lattice, point, self._thresholds.next())
+        return self._coordinates.to_action(rounded)
 
-    def _extension(self, played: Round, points: Floats) -> tuple[Floats, Floats]:
-        """The extension, and its subgradient along actions, at points (experts, runs, d)."""
-        rows = points.reshape(-1, points.shape[-1])
-        every = Round(played.model, np.concatenate([played.data] * len(points)))
+    def _extension(self, cost_function: Round, points: Floats) -> tuple[Floats, Floats]:
+        """The round's Lovász extension at points (experts, runs, d), in the action's units.
+
+        Returns:
+            Its values, (experts, runs), and its subgradients, (experts, runs, d).
+        """
+        experts, runs, dim = points.shape
+        # All the experts are priced in one batch, as if each had runs of its own.
+        batch = Round(cost_function.model, np.concatenate([cost_function.data] * experts))
+        rows = points.reshape(experts * runs, dim)
         chain = Chain(self._lattice, self._coordinates.to_lattice(rows))
-        slopes = every.slopes(chain)
-        at_base = every.costs(self._coordinates.to_action(chain.base))
-        values = _interpolate(at_base, slopes, chain.fraction).reshape(points.shape[:-1])
-        return values, self._coordinates.pull_back(slopes).reshape(points.shape)
+        slopes = batch.slopes(chain)
+        costs_at_base = batch.costs(self._coordinates.to_action(chain.base))
+        costs = _add_linear_part(costs_at_base, slopes, chain.fraction)
+        action_slopes = self._coordinates.pull_back(slopes)
+        return costs.reshape(experts, runs), action_slopes.reshape(points.shape)
 
 
 @kernel
-def _interpolate(at_base: Floats, slopes: Floats, fractions: Floats) -> Floats:
-    for row in range(slopes.shape[0]):
-        for i in range(slopes.shape[1]):
-            at_base[row] += slopes[row, i] * fractions[row, i]
-    return at_base
+def _add_linear_part(costs: Floats, slopes: Floats, fractions: Floats) -> Floats:
+    """Turn the costs at the chains' bases, in place, into those of the points that they hold."""
+    rows, dim = slopes.shape
+    for row in range(rows):
+        for i in range(dim):
+            costs[row] += slopes[row, i] * fractions[row, i]
+    return costs
 
 
 class AdaGrad:
-    """Steps for points of shape (descents, runs, d), with a rate and a decay for each descent.
+    """Duchi, Hazan and Singer's diagonal AdaGrad, for several descents in each run.
 
-    A coordinate's step is the rate × its width / the norm of its past slopes. A decay below 1
-    makes that norm forget.
+    A coordinate moves by rate × width × slope / √(the sum of its squared slopes so far).
+
+    Args:
+        domain: The set whose hull the points stay in.
+        runs: The number of runs.
+        rates: Each descent's first step, as a share of each width.
+        decays: The share of each descent's sums that lasts into the next round.
     """
 
     def __init__(self, domain: Domain, runs: int, rates: Floats, decays: Any = 1.0) -> None:
         self._domain = domain
+        self._widths = np.maximum(domain.widths, 1).astype(np.float64)
+        # These have a row for each run of the first descent, then of the second, and so on.
         self._rates = np.repeat(rates, runs)
         self._decays = np.repeat(np.broadcast_to(decays, rates.shape), runs)
         self._squares = np.zeros((len(self._rates), domain.dim))
-        self._widths = np.maximum(domain.widths, 1).astype(np.float64)
 
     def step(self, points: Floats, slopes: Floats) -> None:
-        """Move the points in place, and project them in the norm that the steps define."""
-        rows, slopes = points.reshape(self._squares.shape), slopes.reshape(self._squares.shape)
-        norms = _advance(rows, self._squares, slopes, self._rates, self._decays, self._widths)
-        self._domain.project_rows(rows, norms)
+        """Move contiguous points (descents, runs, d) in place, against slopes of that shape."""
+        rows = points.reshape(self._squares.shape)
+        slopes = slopes.reshape(self._squares.shape)
+        metric = _step(rows, self._squares, slopes, self._rates, self._decays, self._widths)
+        # The regret bound needs the projection to be in the same metric as the step.
+        self._domain.project_rows(rows, metric)
 
 
 @kernel
-def _advance(
+def _step(
     points: Floats, squares: Floats, slopes: Floats, rates: Floats, decays: Floats, widths: Floats
 ) -> Floats:
-    norms = np.empty(points.shape)
-    for row in range(len(points)):
+    """Update `points` and `squares` in place. Return the divisor of each coordinate's step."""
+    rows, dim = points.shape
+    metric = np.empty(points.shape)
+    for row in range(rows):
         largest = 0.0
-        for i in range(len(widths)):
+        for i in range(dim):
             squares[row, i] = decays[row] * squares[row, i] + slopes[row, i] ** 2
-            largest, norms[row, i] = max(largest, squares[row, i]), 1.0
+            largest = max(largest, squares[row, i])
         if largest == 0:
+            # There has been no slope yet, so the point stays, and any metric will do.
+            for i in range(dim):
+                metric[row, i] = 1.0
             continue
-        for i in range(len(widths)):
-            # The floor keeps rounding error in a flat coordinate from becoming a full step.
-            norms[row, i] = np.sqrt(squares[row, i] + 1e-14 * largest) / widths[i]
-            points[row, i] -= rates[row] * slopes[row, i] / norms[row, i]
-    return norms
+        for i in range(dim):
+            metric[row, i] = np.sqrt(squares[row, i] + _LEAST_SQUARES_SHARE * largest) / widths[i]
+            points[row, i] -= rates[row] * slopes[row, i] / metric[row, i]
+    return metric

@@ -1,4 +1,9 @@
-"""The best action for a forecast of the next round, for one run."""
+"""The best action for a forecast of the next round, for one run.
+
+Where the cost is of counts, such as demand or calls, this is sample average approximation: the
+exact optimum of scenarios of those counts. Any other cost has no data to forecast, so the forecast
+is of each round's own best action.
+"""
 
 import numpy as np
 
@@ -7,59 +12,84 @@ from agents.forecasting.contextual.forecaster import Forecaster
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.scenarios.base import CostModel
 
-# A solve is given about this many numbers, within these counts of scenarios.
-_CELLS, _FEWEST, _MOST = 1400, 40, 200
-_MOST_MOVES = 60
+# These limit the time of a round; no tuning of them is recorded. A solve is given about so many
+# numbers, within these counts of scenarios.
+_CELLS = 1400
+_FEWEST_SCENARIOS = 40
+_MOST_SCENARIOS = 200
+# The search for a round's best action takes at most so many steps. Its first stride is the widest
+# side of the box over the second number.
+_MOST_STEPS = 60
+_STRIDES_ACROSS = 4
 
 
-class Foresight:
+class ForecastPolicy:
     """Forecasts the round's data where the cost is of counts, and otherwise its best action."""
 
     def __init__(self, model: CostModel) -> None:
-        self._model, self._forecaster = model, Forecaster(counts=model.counts)
-        self._lattice = model.lattice
+        self._model = model
+        self._forecaster = Forecaster(counts=model.counts)
 
-    def add(self, played: Round, features: Floats) -> None:
-        """Take in a round of this run."""
-        seen = played.data[0] if self._model.counts else self._nearly_best(played)
-        self._scenarios = min(max(_CELLS // len(seen), _FEWEST), _MOST)
-        self._forecaster.add(seen, features)
+    def add(self, cost_function: Round, features: Floats) -> None:
+        """Take in a round of this run, with the features that were known before it."""
+        row = cost_function.data[0] if self._model.counts else _nearly_best_action(cost_function)
+        self._n_scenarios = min(max(_CELLS // len(row), _FEWEST_SCENARIOS), _MOST_SCENARIOS)
+        self._forecaster.add(row, features)
 
     def point(self, features: Floats) -> Floats:
-        """The exact optimum of the scenarios, or the forecast of the round's own optimum."""
+        """The point for a round with these features. At least one round must have been added."""
         if not self._model.counts:
             return self._forecaster.forecast(features)
+        scenarios = self._forecaster.scenarios(features, self._n_scenarios)
         tally = self._model.tally()
-        tally.add(self._forecaster.scenarios(features, self._scenarios).round())
+        tally.add(scenarios.round())
         return tally.minimum().action.astype(np.float64)
 
-    def _nearly_best(self, played: Round) -> Ints:
-        """A search with halving strides, much faster than an exact one.
 
-        It moves each coordinate alone, and then the most promising few together.
-        """
-        lattice, to_action = self._lattice, self._model.coordinates.to_action
+def _nearly_best_action(cost_function: Round) -> Ints:
+    """One run's best action for a round, by a pattern search whose stride halves when it is stuck.
 
-        def costs(points: Ints) -> Floats:
-            inside, found = lattice.in_hull(points), np.full(len(points), np.inf)
-            actions = to_action(points[inside])
-            if len(actions):
-                found[inside] = played.model.costs(played.data.repeat(len(actions), 0), actions)
-            return found
+    It is much faster than an exact search.
+    """
+    model = cost_function.model
+    lattice = model.lattice
+    point = np.floor(lattice.centre).astype(np.int64)
+    least_cost = _costs(cost_function, point[None])[0]
+    stride = max(1, int(lattice.widths.max()) // _STRIDES_ACROSS)
+    for _ in range(_MOST_STEPS):
+        candidates = _candidates(cost_function, point, stride)
+        costs = _costs(cost_function, candidates)
+        if costs.min() < least_cost:
+            point = candidates[costs.argmin()]
+            least_cost = costs.min()
+        elif stride > 1:
+            stride //= 2
+        else:
+            break
+    return model.coordinates.to_action(point)
 
-        point, single = (
-            np.floor(lattice.centre).astype(np.int64),
-            np.eye(lattice.dim, dtype=np.int64),
-        )
-        best, stride = costs(point[None])[0], max(1, int(lattice.widths.max()) // 4)
-        for _ in range(_MOST_MOVES):
-            moves = stride * np.stack([single, -single])
-            ends = (point + moves).clip(lattice.least, lattice.greatest)
-            order = costs(ends.reshape(-1, lattice.dim)).reshape(2, -1).argsort(kind="stable")
-            moves = np.vstack([moves[side, order[side]].cumsum(axis=0) for side in (0, 1)])
-            ends = (point + moves).clip(lattice.least, lattice.greatest)
-            if (found := costs(ends)).min() < best:
-                point, best = ends[found.argmin()], found.min()
-            elif not (stride := stride // 2):
-                break
-        return to_action(point)
+
+def _candidates(cost_function: Round, point: Ints, stride: int) -> Ints:
+    """The points (2d, d) where the most promising one, two, ... coordinates all rise, or all fall.
+
+    A coordinate's promise is the cost of moving it alone.
+    """
+    lattice = cost_function.model.lattice
+    rises = stride * np.eye(lattice.dim, dtype=np.int64)
+    falls = -rises
+    neighbours = (point + np.vstack([rises, falls])).clip(lattice.least, lattice.greatest)
+    costs = _costs(cost_function, neighbours).reshape(2, lattice.dim)
+    rise_order, fall_order = costs.argsort(kind="stable")
+    moves = np.vstack([rises[rise_order].cumsum(axis=0), falls[fall_order].cumsum(axis=0)])
+    return (point + moves).clip(lattice.least, lattice.greatest)
+
+
+def _costs(cost_function: Round, points: Ints) -> Floats:
+    """One run's cost at each of these lattice points, which is infinite outside the domain."""
+    model = cost_function.model
+    inside = model.lattice.in_hull(points)
+    actions = model.coordinates.to_action(points[inside])
+    costs = np.full(len(points), np.inf)
+    if len(actions):
+        costs[inside] = model.costs(cost_function.data.repeat(len(actions), axis=0), actions)
+    return costs

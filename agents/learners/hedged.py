@@ -10,6 +10,10 @@ from agents.learners.past import PastOptimum
 from lnat_gym.common import checks as check
 from lnat_gym.problem import Problem
 
+# The places of `adaptive`'s three experts, and of this agent's own three, when priced together.
+_ADAPTIVE = slice(0, 3)
+_HEDGED = slice(3, 6)
+
 
 class Hedged(Adaptive):
     """Follow-the-leader hedged with `adaptive`, under full feedback, with O(√T) regret.
@@ -34,13 +38,18 @@ class Hedged(Adaptive):
     ) -> None:
         super().__init__(problem, seed=seed, start=start)
         self._leader = PastOptimum(self._point, check.number("growth", growth))
-        self._experts = np.array([self._point] * 3)
-        self._leader_meta_learner = FlipFlop(self.runs, 3)
+        # The leader's point, the one halfway, and that of `adaptive`: (experts, runs, d).
+        self._hedged_experts = np.array([self._point] * 3)
+        self._hedged_mixer = FlipFlop(self.runs, 3)
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        played = self.cost_function(info)
-        costs, slopes = self._extension(played, np.concatenate([self._descents, self._experts]))
-        self._leader.add(played)
-        leader, safe = self._leader.points, self._descend(costs[:3], slopes[:3])
-        self._experts = np.array([leader, (leader + safe) / 2, safe])
-        self._point = self._leader_meta_learner.mix(costs[3:], self._experts)
+        cost_function = self.cost_function(info)
+        # One call prices the experts of both layers, which is faster than a call for each.
+        points = np.concatenate([self._adaptive_experts, self._hedged_experts])
+        costs, slopes = self._extension(cost_function, points)
+
+        self._leader.add(cost_function)
+        leader = self._leader.points
+        adaptive = self._descend(costs[_ADAPTIVE], slopes[_ADAPTIVE])
+        self._hedged_experts = np.array([leader, (leader + adaptive) / 2, adaptive])
+        self._point = self._hedged_mixer.update_and_mix(costs[_HEDGED], self._hedged_experts)

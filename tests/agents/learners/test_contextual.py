@@ -53,6 +53,7 @@ def test_it_beats_every_fixed_action_on_a_season_with_no_features():
     assert run("contextual", env, seed=0).regret < min(0, run("hedged", env, seed=0).regret)
 
 
+@pytest.mark.slow
 def test_fifty_useless_features_cost_under_one_percent():
     env = make("SpareParts", horizon=300, features=np.random.default_rng(0).random((300, 50)))
     assert (
@@ -60,6 +61,7 @@ def test_fifty_useless_features_cost_under_one_percent():
     )
 
 
+@pytest.mark.slow
 def test_a_feature_that_turns_false_and_an_adversary_do_little_harm():
     # The feature foretells the target for 200 rounds, and from then on lies at random.
     rng = np.random.default_rng(0)

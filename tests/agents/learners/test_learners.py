@@ -7,6 +7,8 @@ from hypothesis import given
 
 from agents import make_agent, run
 from agents.learners.flip_flop import FlipFlop
+from lnat_gym import Problem
+from lnat_gym.convex import Domain
 
 from oracles import cost_functions, generators, make, points_of, small_keywords
 
@@ -24,6 +26,25 @@ def full_feedback_regrets(scenario, **keywords):
     }
 
 
+@pytest.mark.parametrize("agent", ["adaptive", "hedged", "tracking", "contextual"])
+def test_it_finds_the_optimum_of_a_steady_demand(agent):
+    # With no noise, the best stock is the demand itself, at a cost of 3 + 14 a round.
+    demand = np.tile([3, 14], (400, 1))
+    env = make("SpareParts", demand=demand, unit_costs=1, penalty=10, max_stock=20)
+    costs = run(agent, env, seed=0).costs
+    assert np.median(costs[-100:]) == 17
+
+
+def test_smoothed_centres_its_search_on_the_minimum_of_a_bowl():
+    player = make_agent("smoothed", Problem(Domain(0, [40, 40]), feedback="bandit"), seed=0)
+    actions = []
+    for _ in range(600):
+        actions.append(player.act())
+        player.update(-float(((actions[-1] - [8, 31]) ** 2).sum()))
+    assert np.median(actions[-100:], axis=0).tolist() == [8, 31]
+
+
+@pytest.mark.slow
 def test_on_the_poisson_case():
     found = full_feedback_regrets("SpareParts", **POISSON)
     assert found["adaptive"] <= found["subgradient"]
@@ -47,6 +68,7 @@ def test_on_the_bank_case(bank_case):
     assert found["leader"] / 164 == pytest.approx(610, rel=0.02)
 
 
+@pytest.mark.slow
 def test_tracking_stays_within_three_percent_of_the_regimes_own_optima():
     rng, optima = np.random.default_rng(0), 0
     regimes = rng.poisson(rng.uniform(1, 14, (5, 1, 10)), (5, 2000, 10))
@@ -58,6 +80,7 @@ def test_tracking_stays_within_three_percent_of_the_regimes_own_optima():
     assert run("tracking", env, seed=0).costs.sum() <= 1.03 * optima
 
 
+@pytest.mark.slow
 def test_smoothed_pays_a_tenth_of_the_papers_bandit():
     keywords = POISSON | {"feedback": "bandit", "runs": 32}
     assert regret("smoothed", "SpareParts", **keywords) <= 0.1 * regret(
@@ -65,7 +88,7 @@ def test_smoothed_pays_a_tenth_of_the_papers_bandit():
     )
 
 
-@pytest.mark.parametrize("horizon", [400, 6400])
+@pytest.mark.parametrize("horizon", [400, pytest.param(6400, marks=pytest.mark.slow)])
 def test_alternating_signs_ruin_the_leader_but_not_hedged(horizon):
     keywords = {"signs": "alternating", "horizon": horizon}
     assert regret("leader", "Rademacher", 1, **keywords) >= 0.49 * 10 * horizon
@@ -107,5 +130,5 @@ def test_flip_flop_keeps_up_with_the_best_expert_against_an_adversary(rng):
     for _ in range(rounds):
         costs = size * np.where(np.arange(3) == weights.argmax(), 1, rng.random(3) / 4)
         paid, totals = paid + weights @ costs, totals + costs
-        weights = judge.mix(costs[:, None], np.eye(3)[:, None])[0]
+        weights = judge.update_and_mix(costs[:, None], np.eye(3)[:, None])[0]
     assert paid - totals.min() <= 3 * size * np.sqrt(rounds * np.log(3))
