@@ -1,5 +1,7 @@
 """Bandit feedback: a Gaussian search over the Lovász extension, by natural gradient.
 
+The method is a separable natural evolution strategy, with one sample a step.
+
 Each round plays a point drawn around a mean, with a radius for each coordinate, by threshold
 rounding. That smooths the cost over many cells, and one cost then estimates both the slope and
 the curvature of the smoothed cost. The mean takes a Newton-like step, and a radius shrinks where
@@ -20,15 +22,23 @@ from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.envs.wrappers import threshold_round
 from lnat_gym.problem import Problem
 
+# The constants come from about 160 trials of CMA-ES, on synthetic SpareParts instances, the Yaz and
+# bank data, and the default CallCenter, Pricing and GraphCut. The defaults of the options come from
+# benchmarks/tune.py. See "Tuning" in docs/results.md.
+
 # Steps stay near their first size for this many rounds a coordinate.
-_WARM_UP = 12
-_MEMORY, _LIMIT = 25, 2.3
+_WARM_UP_ROUNDS = 12
+# A cost is scored in standard deviations of about so many last rounds' costs, up to a limit.
+_SCORE_MEMORY = 25
+_MOST_SCORE = 2.3
 # The mean may stand this many radii outside the domain, so that a boundary is played every time.
 _OVERSHOOT = 2.2
 # `radius_rate` applies as given in this dimension, and grows as this power of the dimension.
-_USUAL_DIM, _DIM_POWER = 10, 0.25
-# The least radius starts at one cell, and shrinks as this power of the rounds, in such units.
-_NARROWING_POWER, _NARROWING_ROUNDS = 0.25, 1000
+_USUAL_DIM = 10
+_DIM_POWER = 0.25
+# The least radius starts at one cell. It shrinks as this power of the time, in so many rounds.
+_NARROWING_POWER = 0.25
+_NARROWING_ROUNDS = 1000
 
 
 class Smoothed(Agent):
@@ -54,19 +64,22 @@ class Smoothed(Agent):
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
-        domain = self._domain = problem.domain
+        domain = problem.domain
+        self._domain = domain
         self._mean_rate = check.number("mean_rate", mean_rate)
-        self._radius_rate = (
-            check.number("radius_rate", radius_rate) * (domain.dim / _USUAL_DIM) ** _DIM_POWER
-        )
-        self._mean, self._widest = self.first_point(start), domain.widths / 2
-        first = check.number("radius", radius, positive=True) * domain.widths
-        self._radii = np.tile(np.maximum(first, np.minimum(self._widest, 1)), (self.runs, 1))
-        self._standardise = Standardiser(self.runs, _MEMORY, _LIMIT)
-        self._normals, self._thresholds = (
-            self.random_streams(domain.dim, normal=True),
-            self.random_streams(1),
-        )
+        dim_factor = (domain.dim / _USUAL_DIM) ** _DIM_POWER
+        self._radius_rate = check.number("radius_rate", radius_rate) * dim_factor
+
+        # The mean and the standard deviations of the search distribution, each (runs, d).
+        self._mean = self.first_point(start)
+        self._most_radii = domain.widths / 2
+        radii = check.number("radius", radius, positive=True) * domain.widths
+        least_radii = np.minimum(self._most_radii, 1)
+        self._radii = np.tile(np.maximum(radii, least_radii), (self.runs, 1))
+
+        self._standardise = Standardiser(self.runs, _SCORE_MEMORY, _MOST_SCORE)
+        self._normals = self.random_streams(domain.dim, normal=True)
+        self._thresholds = self.random_streams(1)
         self._rounds = 0
 
     def choose(self, observation: Any) -> Ints:
@@ -80,41 +93,61 @@ class Smoothed(Agent):
     def learn(self, reward: ArrayLike, info: Info) -> None:
         scores = self._standardise(self.paid(reward, info))
         self._rounds += 1
-        pace = 1 / math.sqrt(self._rounds + _WARM_UP * self._domain.dim)
+        step_size = 1 / math.sqrt(self._rounds + _WARM_UP_ROUNDS * self._domain.dim)
         # A radius far below one cell would stop telling neighbouring actions apart.
-        narrowest = (1 + self._rounds / _NARROWING_ROUNDS) ** -_NARROWING_POWER
-        _learn(
-            self._mean, self._radii, self._offsets, scores * pace,
-            self._mean_rate, self._radius_rate, narrowest, self._widest,
-        )  # fmt: skip
-        inside = self._domain.project_rows(self._mean.copy())
-        _leash(self._mean, inside, self._radii)
+        least_radius = (1 + self._rounds / _NARROWING_ROUNDS) ** -_NARROWING_POWER
+        _natural_gradient_step(
+            self._mean,
+            self._radii,
+            self._offsets,
+            scores * step_size,
+            self._mean_rate,
+            self._radius_rate,
+            least_radius,
+            self._most_radii,
+        )
+        projected = self._domain.project_rows(self._mean.copy())
+        _limit_overshoot(self._mean, projected, self._radii)
 
 
 @kernel
-def _learn(
+def _natural_gradient_step(
     mean: Floats,
     radii: Floats,
     offsets: Floats,
     steps: Floats,
     mean_rate: float,
     radius_rate: float,
-    narrowest: float,
-    widest: Floats,
+    least_radius: float,
+    most_radii: Floats,
 ) -> None:
-    for run in range(len(mean)):
-        for i in range(len(widest)):
-            if widest[i] == 0:
+    """Move `mean` and `radii` in place, so that a costly offset becomes less likely.
+
+    `steps` has each run's standardised cost times the step size.
+    """
+    runs, dim = mean.shape
+    for run in range(runs):
+        for i in range(dim):
+            is_fixed = most_radii[i] == 0
+            if is_fixed:
                 continue
             mean[run, i] -= mean_rate * steps[run] * offsets[run, i]
-            shrink = radius_rate * steps[run] * ((offsets[run, i] / radii[run, i]) ** 2 - 1) / 2
-            radius = radii[run, i] * math.exp(-shrink)
-            radii[run, i] = min(max(radius, narrowest * min(widest[i], 1.0)), widest[i])
+
+            # An offset beyond one radius that cost more than usual shrinks the radius.
+            excess_square = (offsets[run, i] / radii[run, i]) ** 2 - 1
+            log_shrinkage = radius_rate * steps[run] * excess_square / 2
+            radius = radii[run, i] * math.exp(-log_shrinkage)
+            least = least_radius * min(most_radii[i], 1.0)
+            radii[run, i] = min(max(radius, least), most_radii[i])
 
 
 @kernel
-def _leash(mean: Floats, inside: Floats, radii: Floats) -> None:
-    for run in range(mean.shape[0]):
-        for i in range(mean.shape[1]):
+def _limit_overshoot(mean: Floats, projected: Floats, radii: Floats) -> None:
+    """Bring `mean`, in place, within a few radii of its projection onto the domain."""
+    runs, dim = mean.shape
+    for run in range(runs):
+        for i in range(dim):
             reach = _OVERSHOOT * radii[run, i]
-            mean[run, i] = min(max(mean[run, i], inside[run, i] - reach), inside[run, i] + reach)
+            low = projected[run, i] - reach
+            high = projected[run, i] + reach
+            mean[run, i] = min(max(mean[run, i], low), high)
