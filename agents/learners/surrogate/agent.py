@@ -6,27 +6,39 @@ the minima of functions drawn from its posterior. Costly actions count for less 
 it is accurate where that matters.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
-from agents.learners.surrogate.curves import Terms, minima
-from agents.learners.surrogate.history import History
+from agents.learners.surrogate.curves import Terms
+from agents.learners.surrogate.history import History, Region
+from agents.learners.surrogate.local_search import local_minima
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.wrappers import threshold_round
 from lnat_gym.problem import Problem
 
-# A batch is this share of the history, played among a few drawn points.
-_GROWTH, _FEWEST_ROUNDS, _MOST_DRAWS, _OPENING = 0.04, 3, 24, 6
-# A drawn point stays within this many spreads of recent play, and one step more.
-_REACH = 2.1
+# A batch of rounds is this share of the history, and at least so long; or the third number while
+# there is nothing yet to fit.
+_GROWTH = 0.04
+_FEWEST_ROUNDS = 3
+_OPENING_ROUNDS = 6
+# A batch is played among at most this many points, or one for each coordinate if that is more.
+_MOST_POINTS = 24
+# The opening's points have a standard deviation of at least half a cell, so that some differ.
+_LEAST_RADIUS = 0.5
+# A drawn point stays within this many standard deviations of recent play, and one cell more.
+_TRUST_REGION = 2.1
 # Exploring pays over the rounds that are left. It grows as this power of their number, and is as
-# set at so many rounds a coordinate.
-_HOPE, _USUAL_ROUNDS = 0.2, 100
+# `boldness` sets it when so many are left for each coordinate.
+_EXPLORATION_POWER = 0.2
+_USUAL_ROUNDS = 100
+# The memory allowed for each pair of coefficients: for each run, and for the work of one fit.
+_BYTES_A_RUN = 16
+_BYTES_A_FIT = 40
 
 
 class Surrogate(Agent):
@@ -55,94 +67,140 @@ class Surrogate(Agent):
         super().__init__(problem, seed=seed)
         terms = Terms(problem)
         memory.require(
-            (16 * self.runs + 40) * len(terms.kinds) ** 2,
+            (_BYTES_A_RUN * self.runs + _BYTES_A_FIT) * len(terms.kinds) ** 2,
             f"surrogate on {terms.dim:,} coordinates",
             "Use smoothed.",
         )
-        settings = check.number("boldness", boldness), check.number("radius", radius, positive=True)
-        misfit = check.number("misfit", misfit)
+        options = _Options(
+            boldness=check.number("boldness", boldness),
+            radius=check.number("radius", radius, positive=True),
+            misfit=check.number("misfit", misfit),
+        )
+        runs = zip(self.seed_sequences(), self.first_point(start), strict=True)
         self._players = [
-            _Player(
-                problem, History(terms, misfit), np.random.default_rng(sequence), first, *settings
-            )
-            for sequence, first in zip(self.seed_sequences(), self.first_point(start), strict=True)
+            _Player(problem, terms, options, np.random.default_rng(sequence), first_point)
+            for sequence, first_point in runs
         ]
 
     def choose(self, observation: Any) -> Ints:
-        return np.array([player.action() for player in self._players])
+        return np.array([player.choose() for player in self._players])
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        for player, cost in zip(self._players, self.paid(reward, info).tolist(), strict=True):
-            player.paid.append(cost)
+        costs = self.paid(reward, info).tolist()
+        for player, cost in zip(self._players, costs, strict=True):
+            player.learn(cost)
+
+
+class _Options(NamedTuple):
+    """The options of `Surrogate`, checked."""
+
+    boldness: float
+    radius: float
+    misfit: float
 
 
 class _Player:
-    """One run. It plans a batch of rounds at a time."""
+    """One run. It plans a batch of rounds at a time, and fits again when they have been played."""
 
     def __init__(
         self,
         problem: Problem,
-        history: History,
+        terms: Terms,
+        options: _Options,
         rng: np.random.Generator,
-        first: Floats,
-        boldness: float,
-        radius: float,
+        first_point: Floats,
     ) -> None:
-        self._problem, self._history, self._rng = problem, history, rng
-        self._first, self._boldness, self._radius = first, boldness, radius
-        self._best = self._rounded(first[None], np.full((1, 1), 0.5))[0]
-        self._batch = np.empty((0, problem.domain.dim), np.int64)
-        self._rounds = 0
-        self.paid: list[float] = []
+        self._problem = problem
+        self._terms = terms
+        self._options = options
+        self._rng = rng
+        self._history = History(terms, options.misfit)
+        # The opening is played about this point, in the action's units.
+        self._opening_centre = first_point
+        # The minimum of the last fit, in lattice coordinates. At first it is the nearest point.
+        self._best = self._to_lattice(first_point[None], thresholds=np.full((1, 1), 0.5))[0]
+        self._batch_actions = np.empty((0, terms.dim), np.int64)
+        self._batch_costs: list[float] = []
+        self._rounds_before_batch = 0
 
-    def action(self) -> Ints:
-        if len(self.paid) == len(self._batch):
-            self._history.pay(self.paid)
-            self._rounds, self.paid = self._rounds + len(self.paid), []
-            self._plan()
-        return self._batch[len(self.paid)]
+    def choose(self) -> Ints:
+        if len(self._batch_costs) == len(self._batch_actions):
+            self._history.add_costs(self._batch_costs)
+            self._rounds_before_batch += len(self._batch_costs)
+            self._batch_costs = []
+            self._plan_batch()
+        return self._batch_actions[len(self._batch_costs)]
 
-    def _plan(self) -> None:
+    def learn(self, cost: float) -> None:
+        self._batch_costs.append(cost)
+
+    def _plan_batch(self) -> None:
+        to_action = self._problem.coordinates.to_action
         if self._history.outdated:
-            self._history = History(self._history.terms, self._history.misfit)
-            self._first = self._problem.coordinates.to_action(self._best).astype(np.float64)
+            self._history = History(self._terms, self._options.misfit)
+            self._opening_centre = to_action(self._best).astype(np.float64)
+
+        can_fit = self._history.has_varied
+        fewest_rounds = _FEWEST_ROUNDS if can_fit else _OPENING_ROUNDS
+        rounds = max(fewest_rounds, int(_GROWTH * len(self._history)))
+        count = min(rounds, max(_MOST_POINTS, self._terms.dim))
+        points = self._thompson_points(count) if can_fit else self._opening_points(count)
+
+        point_of_round = self._rng.permutation(rounds) % count
+        self._history.add_points(points, point_of_round)
+        self._batch_actions = to_action(points)[point_of_round]
+
+    def _opening_points(self, count: int) -> Ints:
+        """Random points about the first, and further out for as long as they all cost the same."""
+        widening = 1 + len(self._history) / _OPENING_ROUNDS
+        radii = self._options.radius * self._problem.domain.widths * widening
+        normals = self._rng.standard_normal((count, self._terms.dim))
+        points = self._opening_centre + np.maximum(radii, _LEAST_RADIUS) * normals
+        return self._to_lattice(points, thresholds=self._rng.random((count, 1)))
+
+    def _thompson_points(self, count: int) -> Ints:
+        """Fit again, and return the minima of functions drawn from the posterior."""
         history = self._history
-        rounds = max(_FEWEST_ROUNDS if history.varied else _OPENING, int(_GROWTH * len(history)))
-        count = min(rounds, max(_MOST_DRAWS, history.terms.dim))
-        points = self._drawn(count) if history.varied else self._opening(count)
-        order = self._rng.permutation(rounds) % count
-        history.play(points, order)
-        self._batch = self._problem.coordinates.to_action(points)[order]
+        exploration = self._exploration()
+        recent = history.fit(self._best)
+        low, high = self._trust_region(recent, exploration)
 
-    def _rounded(self, points: Floats, thresholds: Floats) -> Ints:
-        return self._problem.coordinates.to_lattice(
-            threshold_round(self._problem, points, thresholds)
-        )
-
-    def _opening(self, count: int) -> Ints:
-        """Points about the first, and further out for as long as they all cost the same."""
-        widths = self._problem.domain.widths
-        radii = np.maximum(self._radius * widths * (1 + len(self._history) / _OPENING), 0.5)
-        points = self._first + radii * self._rng.standard_normal((count, len(widths)))
-        return self._rounded(points, self._rng.random((count, 1)))
-
-    def _drawn(self, count: int) -> Ints:
-        """The minima of functions drawn in mirrored pairs. That of their mean is the new best."""
-        history, terms = self._history, self._history.terms
-        usual, left = _USUAL_ROUNDS * terms.dim, (self._problem.horizon or 0) - self._rounds
-        hope = ((left if left > 0 else max(len(history), usual)) / usual) ** _HOPE
-        middle, spread = history.fit(self._best)
-        reach = np.where(np.arange(len(middle)) < terms.dim, _REACH * hope * spread + 1, np.inf)
-        now = terms.values(self._best[None])[0]
-        low = np.maximum(terms.low, np.minimum(middle - reach, now))
-        high = np.minimum(terms.high, np.maximum(middle + reach, now))
-        normals = self._rng.standard_normal((count + 1, len(history.posterior.mean)))
+        # The first function is the posterior's mean. The others come in antithetic pairs.
+        normals = self._rng.standard_normal((1 + count, len(history.posterior.mean)))
         normals[0] = 0
         normals[2::2] = -normals[1:-1:2]
-        weights = history.posterior.draws(self._boldness * hope * normals) * history.bends.size
-        longest = 2 ** int(np.log2(max(spread[: terms.dim].max(), 1)))
-        points = minima(
-            weights, self._best, longest, terms.plus, terms.minus, low, high, *history.bends[:4]
+        coefficients = history.posterior.draws(self._options.boldness * exploration * normals)
+
+        # The search starts with a stride as long as recent play is wide, down to a power of 2.
+        widest = max(recent.deviation[: self._terms.dim].max(), 1)
+        stride = 2 ** int(np.log2(widest))
+        minima = local_minima(
+            self._terms, history.basis, coefficients, self._best, stride, low, high
         )
-        self._best = points[0]
-        return points[1:]
+        self._best = minima[0]
+        return minima[1:]
+
+    def _exploration(self) -> float:
+        """The factor on how far to explore, which is larger the more rounds are left."""
+        usual_rounds = _USUAL_ROUNDS * self._terms.dim
+        rounds_left = (self._problem.horizon or 0) - self._rounds_before_batch
+        if rounds_left <= 0:
+            # With no end in sight, expect the game to last about as long again.
+            rounds_left = max(len(self._history), usual_rounds)
+        return (rounds_left / usual_rounds) ** _EXPLORATION_POWER
+
+    def _trust_region(self, recent: Region, exploration: float) -> tuple[Floats, Floats]:
+        """Bounds on each term that keep a point near recent play. The best point is within them."""
+        terms = self._terms
+        reach = _TRUST_REGION * exploration * recent.deviation + 1
+        # Pairs of coordinates are bounded only by the domain.
+        reach[terms.dim :] = np.inf
+        at_best = terms.values(self._best[None])[0]
+        low = np.minimum(recent.mean - reach, at_best)
+        high = np.maximum(recent.mean + reach, at_best)
+        return np.maximum(terms.low, low), np.minimum(terms.high, high)
+
+    def _to_lattice(self, points: Floats, thresholds: Floats) -> Ints:
+        """Points in the action's units, rounded into the domain and put in lattice coordinates."""
+        actions = threshold_round(self._problem, points, thresholds)
+        return self._problem.coordinates.to_lattice(actions)

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 
 from agents import make_agent, run
-from agents.learners.surrogate.curves import Terms, heights, minima
+from agents.learners.surrogate.curves import Terms, design_matrix
+from agents.learners.surrogate.local_search import local_minima
 from agents.learners.surrogate.posterior import Posterior
 from lnat_gym import Problem
 from lnat_gym.convex import Domain, PrefixSums
@@ -21,11 +22,11 @@ def random_fit(rng):
         problem = Problem(domain, coordinates=PrefixSums(rng.permutation(domain.dim)))
     terms, points = Terms(problem), points_of(problem.lattice)
     values = terms.values(points)
-    bends = terms.bends(values.mean(axis=0), values.std(axis=0))
+    basis = terms.basis(values.mean(axis=0), values.std(axis=0))
     weights = np.where(
         terms.kinds, rng.exponential(3, len(terms.kinds)), rng.normal(size=len(terms.kinds))
     )
-    return terms, points, bends, weights, heights(values, *bends)[:, :-1] @ weights
+    return terms, points, basis, weights, design_matrix(values, basis)[:, :-1] @ weights
 
 
 @given(generators)
@@ -40,18 +41,9 @@ def test_a_fit_is_l_natural_convex(rng):
 def test_the_descent_stays_feasible_and_nearly_always_finds_the_minimum():
     found = []
     for rng in map(np.random.default_rng, range(200)):
-        terms, points, bends, weights, costs = random_fit(rng)
+        terms, points, basis, weights, costs = random_fit(rng)
         start = points[rng.integers(len(points))]
-        (end,) = minima(
-            (weights * bends.size)[None],
-            start,
-            2,
-            terms.plus,
-            terms.minus,
-            terms.low,
-            terms.high,
-            *bends[:4],
-        )
+        (end,) = local_minima(terms, basis, weights[None], start, 2, terms.low, terms.high)
         (cost,) = costs[(points == end).all(axis=1)]
         found.append(cost <= costs.min() + 1e-5)
     assert np.mean(found) >= 0.97
@@ -111,12 +103,14 @@ def test_equal_costs_widen_the_search():
     assert np.ptp(played(Problem(Domain(0, [1000])), lambda t, z: 3.0, 60)) == 1000
 
 
+@pytest.mark.slow
 def test_it_learns_a_hundred_coordinates():
     env = make("AppointmentsBandit", n_patients=100, session_minutes=2000, horizon=300)
     ours, fixed = (run(agent, env, seed=0).costs.sum() for agent in ("surrogate", "constant"))
     assert ours < 0.5 * fixed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Pricing", "Custom", "Appointments"])
 def test_it_beats_smoothed(name):
     env = make(f"{name}Bandit", horizon=600)
