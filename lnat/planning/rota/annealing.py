@@ -5,7 +5,15 @@ a small change of staff, applies it, and keeps it or takes it back by the Metrop
 
 The limits on staff are hard constraints: a move that breaks one is never tried. The rows' floors,
 the days' service targets and the budget are soft. Missing one adds a penalty to the energy, and the
-penalty's weight rises for as long as it is missed. `_run` is the loop; start there.
+penalty's weight rises for as long as it is missed:
+
+    energy = cost + Σ weight × (how far a floor, a target or the budget is missed)
+
+The energy only guides the walk. What is returned is the staffing with the best `_Score`, which puts
+the soft constraints strictly before the cost. `_run` is the loop; start there.
+
+All the compiled helpers stay in this file, because Numba's cache would not notice a change to one
+in another.
 """
 
 from typing import NamedTuple
@@ -71,7 +79,7 @@ _UNIFORM_STEPS = 10_000
 class Columns(NamedTuple):
     """What is known of each column. Columns are in the order of their days."""
 
-    days: Indices  # The day on which the shift starts.
+    start_days: Indices  # The day on which the shift starts. A night also serves the next.
     wages: Floats  # Those of one person.
     least: Floats
     most: Floats
@@ -105,6 +113,9 @@ class Objective(NamedTuple):
 
     `call_value` is the money earned by a call that is answered in time: in effect, a Lagrange
     multiplier on service. It is 0 when the days have targets instead.
+
+    The cost of changes and the budget are for making a cheap rota steadier. While the cheap one is
+    being sought, they are 0 and infinite.
     """
 
     call_value: float
@@ -119,12 +130,12 @@ class _Staffing(NamedTuple):
     """Where the search stands. `_apply` keeps all the totals in step with `staff`."""
 
     staff: Ints  # By column.
-    starters: Floats  # The people who start a shift, by day.
+    starters: Floats  # The people who start a shift, by start day.
     on_duty: Floats  # By row.
     row_shortfall: Floats  # How far each row is below its floor; see _SQUARED_SHORTFALL.
     row_served: Floats  # Calls answered in time.
-    day_shortfall: Floats
-    day_served: Floats
+    day_shortfall: Floats  # The sum over a day's rows.
+    day_served: Floats  # Likewise.
 
 
 class _Spending(NamedTuple):
@@ -184,7 +195,7 @@ def anneal(
     # Every array is made here, so that the kernel has no references to count.
     now = _Staffing(
         staff=start.copy(),
-        starters=np.bincount(columns.days.astype(np.int64), weights=start).astype(float),
+        starters=np.bincount(columns.start_days.astype(np.int64), weights=start).astype(float),
         on_duty=np.zeros(n_rows),
         row_shortfall=np.zeros(n_rows),
         row_served=np.zeros(n_rows),
@@ -196,7 +207,7 @@ def anneal(
         target=objective.call_wage.copy(),
         budget=np.ones(1),
     )
-    days = columns.days[movable]
+    days = columns.start_days[movable]
     by_day = _Movable(
         columns=movable,
         first=np.searchsorted(days, days),
@@ -233,6 +244,7 @@ def _run(
     for turn in range(turns):
         temperature *= cooling
         if turn % _TURNS_PER_REVIEW == 0:
+            # This turn has no move. New weights change the energy of where the search stands.
             score = _score(objective, now, spending)
             _review_weights(objective, now, score, weights)
             energy = _energy(objective, now, score, weights)
@@ -268,6 +280,7 @@ def _propose(columns: Columns, movable: _Movable, may_repeat: bool, rng: Ints, m
     shifts_that_day = movable.end[anchor] - first
     direction = 1 if _draw(rng, 2) == 1 else -1
     kind = _draw(rng, len(_MOVE_KINDS))
+    # Every move makes these two draws, whether or not it may be repeated.
     further_days = _draw(rng, _MOST_DAYS_MOVED)
     repeats = _draw(rng, 2) == 1
     days = 1 + further_days if repeats and may_repeat else 1
@@ -296,14 +309,14 @@ def _is_allowed(columns: Columns, now: _Staffing, move: _Move, steps: int) -> bo
     then taken back, which leaves `now` as it was.
     """
     for step in range(steps):
-        _add_people(columns.days, now, move.columns[step], move.people[step])
+        _add_people(columns.start_days, now, move.columns[step], move.people[step])
     allowed = True
     for step in range(steps):
         column = move.columns[step]
         allowed &= columns.least[column] <= now.staff[column] <= columns.most[column]
-        allowed &= now.starters[columns.days[column]] <= columns.most_a_day
+        allowed &= now.starters[columns.start_days[column]] <= columns.most_a_day
     for step in range(steps):
-        _add_people(columns.days, now, move.columns[step], -move.people[step])
+        _add_people(columns.start_days, now, move.columns[step], -move.people[step])
     return allowed
 
 
@@ -331,7 +344,7 @@ def _apply(
                 cost += objective.change_cost * (abs(gap + people) - abs(gap))
         since_start += cost
         budgeted += people * columns.budgeted_wages[column]
-        _add_people(columns.days, now, column, people)
+        _add_people(columns.start_days, now, column, people)
         for entry in range(cover.starts[column], cover.starts[column + 1]):
             row = cover.rows[entry]
             now.on_duty[row] += people * cover.shares[entry]
@@ -441,10 +454,10 @@ def _fill_totals(columns: Columns, cover: Cover, rows: Rows, now: _Staffing) -> 
 
 
 @inlined
-def _add_people(days: Indices, now: _Staffing, column: int, people: int) -> None:
+def _add_people(start_days: Indices, now: _Staffing, column: int, people: int) -> None:
     """Change a column's staff and its day's starters, but not yet its rows."""
     now.staff[column] += people
-    now.starters[days[column]] += people
+    now.starters[start_days[column]] += people
 
 
 @inlined

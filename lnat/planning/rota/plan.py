@@ -29,6 +29,7 @@ from lnat.planning.shared.cautions import few_weeks, short_history
 from lnat.planning.shared.job import Job
 from lnat.planning.shared.planned import Planned
 from lnat.planning.shared.replay import weekday_groups
+from lnat_gym.common.kernel import Ints
 from lnat_gym.data import Arrivals
 from lnat_tables.findings import FindingKind, Text
 
@@ -84,9 +85,8 @@ def make(job: Job, options: RotaOptions) -> Planned:
     assert isinstance(table, Arrivals)
     centre = centre_of(loaded, job.settings, options)
     agent = _agent(job, loaded, options)
-    weekday_cautions = (
-        few_weeks(weekday_groups(table.dates).values()) if agent and options.by else []
-    )
+    # An agent for each weekday needs daily dates. That is checked before the dates are planned.
+    weekdays = weekday_groups(table.dates) if agent and options.by else None
 
     prepared = prepare_history(job, options, table, own_forecast.totals if own_forecast else {})
     history = prepared.history
@@ -126,7 +126,7 @@ def make(job: Job, options: RotaOptions) -> Planned:
         read=read_table(table, [], sources),
         chosen_by=agent.label if agent else BY_FORECAST,
         remarks=remarks(rota, dates, table if has_history else None, own_forecast),
-        cautions=_cautions_on_data(history, own_forecast) or weekday_cautions,
+        cautions=_cautions_on_data(history, own_forecast, weekdays),
     )
     return planned(rota, outlook.backtest, context)
 
@@ -260,9 +260,14 @@ def _days_to_staff(days: list[Day], dates: PlanDates | None) -> tuple[list[Day],
     return (days[:-1], days[-1]) if dates.after else (days, None)
 
 
-def _cautions_on_data(history: CallHistory, own_forecast: OwnForecast | None) -> list[Text]:
-    if own_forecast is None:
-        return short_history(len(history.calls), "day")
-    if own_forecast.intervals is None and not len(history.calls):
-        return [SPREAD_EVENLY()]
-    return []
+def _cautions_on_data(
+    history: CallHistory, own_forecast: OwnForecast | None, weekdays: dict[str, Ints] | None
+) -> list[Text]:
+    """`weekdays` has the rows of each weekday, if each has an agent of its own."""
+    if own_forecast is not None:
+        knows_shape_of_day = own_forecast.intervals is not None or len(history.calls) > 0
+        return [] if knows_shape_of_day else [SPREAD_EVENLY()]
+    cautions = short_history(len(history.calls), "day")
+    if weekdays and not cautions:
+        return few_weeks(weekdays.values())
+    return cautions

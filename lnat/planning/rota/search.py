@@ -72,7 +72,7 @@ class Search:
         # Until `steadiest` is called, no shift is linked to another day and there is no budget.
         n_columns = len(programme.wages)
         self._columns = Columns(
-            days=np.arange(n_columns, dtype=np.uint64) // shifts_a_day,
+            start_days=np.arange(n_columns, dtype=np.uint64) // shifts_a_day,
             wages=programme.wages.astype(float),
             least=programme.least.astype(float),
             most=programme.most.astype(float),

@@ -162,7 +162,8 @@ def instead_table(rota: Rota) -> Table:
 
 def day_table(rota: Rota) -> Table:
     """Each day's calls, staff and service, with the present rota's beside them."""
-    calls, low, high = np.array([day.band() for day in rota.days]).round().astype(int).T
+    bands = np.array([day.band() for day in rota.days])
+    calls, low, high = bands.round().astype(int).T
     columns: dict[str, Any] = {
         "date": [rota.centre.date(day) or "next" for day in rota.open_days],
         "calls": calls.tolist(),
