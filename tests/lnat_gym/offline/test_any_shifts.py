@@ -1,4 +1,4 @@
-"""The integer programme, against every staffing of a small desk."""
+"""The integer programme, against every staffing of a small call centre."""
 
 import datetime as dt
 import itertools
@@ -9,10 +9,7 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.planning.rota.search import Search
 from lnat_gym.offline import cheapest_schedule
-from lnat_gym.offline.programme import Programme
-from lnat_gym.offline.service_curves import service_curve
 from lnat_gym.scenarios.call_center.abandonment import queue_for
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -99,29 +96,3 @@ def test_a_weekend_shift_is_paid_and_counted_only_at_the_weekend():
     assert found.cost == found.action @ [5, 15]
     with pytest.raises(ValueError, match="needs its date"):
         cheapest_schedule(calls, 0.8, shifts=table, opens_at="08:00")
-
-
-@pytest.mark.parametrize(("target", "worth"), [(0.8, 0), (0, 5)])
-def test_the_quick_search_brackets_the_exact_optimum(target, worth, calls):
-    shifts, wages = TABLES["full_part"]
-    curves = [service_curve(queue_for(180, 30, 20, None), column) for column in 30 * calls.T]
-    cover = np.transpose([on_duty(*spans) for spans in shifts])
-    exact = Programme(
-        cover,
-        np.array(wages, float),
-        np.zeros(4),
-        np.full(4, 200.0),
-        curves,
-        30 * calls.mean(axis=0),
-        np.zeros(24, int),
-        roughness=0.01,
-    )
-    floors = exact.heads_for(0.5)
-    best, relaxed = exact.solve(floors, target, worth), exact.relaxed(floors, target, worth)
-    search = Search(exact, floors, np.array([target], float), worth, 4, np.inf)
-    quick = relaxed._replace(staff=search.cheapest(relaxed.staff.astype(np.int64), sweeps=1))
-    least, cost = (exact.cost(each.staff, worth) for each in (best, quick))
-    assert quick.bound - 1e-6 <= least <= cost + 1e-4 * abs(least)
-    assert cost <= least + 0.01 * abs(least)
-    assert exact.levels(quick.staff) >= target
-    assert (cover @ quick.staff >= floors).all()

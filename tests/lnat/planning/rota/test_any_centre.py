@@ -1,4 +1,4 @@
-"""From a file to a written report, for made-up desks of any kind."""
+"""From a file to a written report, for made-up call centres of any kind."""
 
 import tempfile
 import warnings
@@ -41,7 +41,7 @@ options = st.fixed_dictionaries(
 
 
 @st.composite
-def desks(draw):
+def call_centres(draw):
     """Any hours; weekdays that are quiet, closed or short; and closed rows absent or 0."""
     minutes, days = draw(st.sampled_from([15, 30, 60])), draw(st.sampled_from([1, 2, 6, 16, 25]))
     times = pd.date_range("2025-12-15", periods=days * 1440 // minutes, freq=f"{minutes}min")
@@ -60,8 +60,9 @@ def drawn(chart, kind):
     return b""
 
 
-@given(desks(), st.none() | st.lists(shifts, min_size=1, max_size=4), options)
-def test_any_desk_gets_a_rota_or_an_error_that_names_its_cause(calls, table, keywords):
+@pytest.mark.slow
+@given(call_centres(), st.none() | st.lists(shifts, min_size=1, max_size=4), options)
+def test_any_call_centre_gets_a_rota_or_an_error_that_names_its_cause(calls, table, keywords):
     with (
         tempfile.TemporaryDirectory() as name,
         warnings.catch_warnings(),

@@ -27,13 +27,6 @@ def rota(data=None, **keywords):
     return lnat.plan("CallCenter", history() if data is None else data, progress=False, **keywords)
 
 
-def sheet(plan, name, folder):
-    plan.write(folder / "plan")
-    return pd.read_excel(folder / "plan" / "plan.xlsx", name, engine="calamine").dropna(
-        subset="calls"
-    )
-
-
 def true_level(rates, heads):
     levels = [
         ErlangC(r, 3, 1 / 3, 30).service_level(int(n)) if n > r / 10 else 0
@@ -42,6 +35,7 @@ def true_level(rates, heads):
     return np.average(levels, weights=rates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [["--service-level", 0.8], []])
 @pytest.mark.parametrize("name", ["full_part", "lunch", "two_rows", "quarter", "max"])
 def test_each_table_of_shifts_gives_a_plan(cli, tmp_path, name, target):
@@ -65,16 +59,16 @@ def test_each_table_of_shifts_gives_a_plan(cli, tmp_path, name, target):
 
 
 @pytest.mark.parametrize("level", [0.8, 0.9])
-def test_on_the_true_rates_a_rota_gives_what_it_promises(tmp_path, level):
+def test_on_the_true_rates_a_rota_gives_what_it_promises(level):
     plan = rota(history(60), service_level=level)
-    true = true_level(RATES, sheet(plan, "Intervals", tmp_path)["staff"])
+    true = true_level(RATES, plan.sheets["Intervals"]["staff"])
     assert level - 0.015 <= true <= level + 0.04
     assert plan.to_dict()["service_level"] == pytest.approx(true, abs=0.02)
 
 
-def test_at_a_small_desk_chance_is_counted_once(tmp_path):
+def test_at_a_small_call_centre_chance_is_counted_once():
     plan = rota(history(120, scale=0.1))
-    true = true_level(RATES / 10, sheet(plan, "Intervals", tmp_path)["staff"])
+    true = true_level(RATES / 10, plan.sheets["Intervals"]["staff"])
     assert plan.to_dict()["service_level"] == pytest.approx(true, abs=0.02)
 
 
@@ -82,21 +76,29 @@ def test_at_a_small_desk_chance_is_counted_once(tmp_path):
     ("name", "at", "shares"),
     [("lunch", "12:00", [0, 1]), ("two_rows", "15:00", [1, 0]), ("quarter", "16:00", [0.5, 1])],
 )
-def test_cover_follows_the_clock(tmp_path, name, at, shares):
+def test_cover_follows_the_clock(name, at, shares):
     plan = rota(shifts=CASES / f"shifts_{name}.csv")
-    assert (
-        sheet(plan, "Intervals", tmp_path).set_index("interval")["staff"][at]
-        == plan.action @ shares
-    )
+    assert plan.sheets["Intervals"].set_index("interval")["staff"][at] == plan.action @ shares
 
 
-def test_a_night_shift_is_one_shift_and_serves_the_next_morning(tmp_path):
+def test_a_night_shift_is_one_shift_and_serves_the_next_morning():
     plan = rota(CASES / "calls_round_the_clock.csv", shifts=CASES / "shifts_night.csv", days=3)
     staff = np.array([*plan.to_dict()["rota"].values()])
-    on_duty = sheet(plan, "Intervals", tmp_path).set_index("interval")["staff"]
+    on_duty = plan.sheets["Intervals"].set_index("interval")["staff"]
     assert plan.to_dict()["wages"] == (staff @ [160, 160, 200]).sum()
     assert on_duty["23:00"].tolist() == staff[:, 2].tolist()
     assert on_duty["03:00"].tolist()[1:] == staff[:2, 2].tolist()
+
+
+def test_the_workbook_has_the_intervals_of_the_plan(tmp_path):
+    plan = rota(shifts=CASES / "shifts_quarter.csv", out=tmp_path)
+    sheet = pd.read_excel(tmp_path / "plan.xlsx", "Intervals", engine="calamine")
+    written = sheet.dropna(subset="calls")
+    intervals = plan.sheets["Intervals"]
+    assert written["interval"].tolist() == TIMES
+    for heading in ("staff", "service level", "occupancy"):
+        expected = intervals[heading.replace(" ", "_")].tolist()
+        assert written[heading].tolist() == pytest.approx(expected)
 
 
 def test_a_week_is_dated_and_keeps_to_weekdays_and_least_staff():
@@ -112,17 +114,17 @@ def test_a_closed_weekday_gets_no_staff():
     assert [*week] == [f"2025-04-{day:02d}" for day in range(7, 12)]
 
 
-def test_shrinkage_takes_its_share_of_everyone(tmp_path):
+def test_shrinkage_takes_its_share_of_everyone():
     plan = rota(history(scale=5), shrinkage=0.3)
     assert 0.7 * plan.to_dict()["wages"] == pytest.approx(
         rota(history(scale=5)).to_dict()["wages"], rel=0.03
     )
 
 
-def test_the_floor_and_the_cap_on_occupancy_hold_in_each_interval(tmp_path):
-    assert sheet(rota(), "Intervals", tmp_path)["service level"].min() >= 0.48
-    assert sheet(rota(interval_floor=0.75), "Intervals", tmp_path)["service level"].min() >= 0.73
-    assert sheet(rota(max_occupancy=0.6), "Intervals", tmp_path)["occupancy"].max() <= 0.6
+def test_the_floor_and_the_cap_on_occupancy_hold_in_each_interval():
+    assert rota().sheets["Intervals"]["service_level"].min() >= 0.48
+    assert rota(interval_floor=0.75).sheets["Intervals"]["service_level"].min() >= 0.73
+    assert rota(max_occupancy=0.6).sheets["Intervals"]["occupancy"].max() <= 0.6
 
 
 def test_limits_that_rule_out_the_target_give_the_best_within_them_and_the_reason():
@@ -134,6 +136,7 @@ def test_limits_that_rule_out_the_target_give_the_best_within_them_and_the_reaso
     assert "Early" in " ".join(rota(history(scale=2), shifts=CASES / "shifts_max.csv").cautions)
 
 
+@pytest.mark.slow
 def test_the_present_rota_is_scored():
     found = rota(history(60), present_staff=[7, 6, 1, 2], backtest=True).to_dict()
     heads = np.repeat([7, 8, 14, 13, 8, 8], 4)
@@ -158,7 +161,8 @@ def test_longer_calls_in_the_evening_get_more_staff():
 
 
 def test_the_backtest_does_not_see_the_day_that_it_plans():
-    calls, busy = history(), history()
+    calls = history(12)
+    busy = history(12)
     busy.iloc[-1] *= 3
     first, second = (
         rota(each, backtest=True).to_dict()["backtest"]["plan"] for each in (calls, busy)
@@ -197,10 +201,10 @@ def test_a_shift_outside_the_hours_is_named_and_left_empty_by_plan_and_solve():
     assert lnat.solve("CallCenter", history(), shifts=shifts).action[2] == 0
 
 
-def test_a_floor_that_cannot_be_kept_gives_way_by_degrees_and_names_the_hours(tmp_path):
+def test_a_floor_that_cannot_be_kept_gives_way_by_degrees_and_names_the_hours():
     plan = rota(max_staff=12)
     assert "below the floor of 50% at" in plan.cautions[0]
-    assert sheet(plan, "Intervals", tmp_path)["staff"].min() >= 3
+    assert plan.sheets["Intervals"]["staff"].min() >= 3
 
 
 def test_giving_a_default_changes_nothing():

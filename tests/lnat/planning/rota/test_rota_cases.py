@@ -1,4 +1,4 @@
-"""Desks that went wrong, in tests/cases/calls, and what a planner can set."""
+"""Call centres that went wrong, in tests/cases/calls, and what a planner can set."""
 
 import datetime as dt
 from pathlib import Path
@@ -26,6 +26,7 @@ def agents_for(calls_an_hour):
     return next(n for n in range(99) if true_answered(calls_an_hour / 2, n) >= 0.4 * calls_an_hour)
 
 
+@pytest.mark.slow
 def test_a_week_with_a_quiet_weekend_has_its_report_its_band_and_its_staff(tmp_path):
     plan = rota("quiet_weekend", days=7, out=tmp_path, backtest=True)
     days = plan.sheets["Days"]
@@ -52,18 +53,19 @@ def test_the_night_before_is_named_where_the_first_morning_needs_it():
     assert f"{night[2]} on Night from 2026-10-18" in plan.to_text()
 
 
-def test_a_desk_that_shut_on_every_holiday_is_closed_at_christmas():
+def test_a_call_centre_that_shut_on_every_holiday_is_closed_at_christmas():
     plan = rota("closed_on_holidays", "morning_shift", days=7, holidays="US")
     assert plan.to_dict()["rota"]["2026-12-25"].tolist() == [0]
     assert "Closed on 2026-12-25 (Christmas Day" in plan.to_text()
 
 
-def test_a_desk_that_worked_on_holidays_stays_open_and_is_asked():
+def test_a_call_centre_that_worked_on_holidays_stays_open_and_is_asked():
     plan = rota("steady", start="2026-11-26", holidays="US")
     assert plan.action[0] > 0
     assert "Thanksgiving Day, and is planned as open" in plan.to_text()
 
 
+@pytest.mark.slow
 def test_a_date_closed_in_two_past_years_is_closed_again():
     hours = pd.date_range("2023-12-01", "2025-12-22 23:00", freq="h")
     hours = hours[(hours.hour // 2 == 5) & ~((hours.month == 12) & (hours.day == 25))]
@@ -151,7 +153,7 @@ def test_a_start_within_the_file_uses_only_the_days_before_it():
 
 @pytest.mark.parametrize("history", ["steady", None])
 @pytest.mark.parametrize("by_day", [True, False])
-def test_the_planners_own_volumes_are_staffed_for(history, by_day):
+def test_the_planners_own_forecast_is_staffed_for(history, by_day):
     days = pd.date_range("2027-01-04", periods=2)
     hours = [day + pd.Timedelta(hours=n) for day in days for n in range(9, 17)]
     volumes = (
@@ -192,6 +194,7 @@ def test_on_four_weeks_of_a_banks_log_the_rota_comes_within_five_points(call_log
     assert plan.to_dict()["backtest"]["plan"]["service_level"] == pytest.approx(0.8, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_backtest_counts_the_weeks_that_fell_in_their_range():
     rng, hours = np.random.default_rng(0), pd.date_range("2025-01-06", periods=24 * 175, freq="h")
     hours = hours[(hours.hour >= 9) & (hours.hour < 17)]
@@ -213,7 +216,7 @@ def test_with_no_floor_a_limit_on_staff_is_still_used_in_full():
     assert free["service_level"] >= floored["service_level"] - 1e-9
 
 
-def test_with_no_floor_a_large_desk_keeps_its_target():
+def test_with_no_floor_a_large_call_centre_keeps_its_target():
     hours = pd.date_range("2027-01-04 07:00", periods=14, freq="h")
     calls = pd.concat(
         [pd.Series([3000] * 10 + [1100] * 4, hours + pd.Timedelta(days=n)) for n in range(2)]
@@ -250,6 +253,6 @@ def test_the_grid_shows_both_parts_of_a_split_shift():
     assert plan.sheets["Grid"].time[0] == "09:00-11:00, 14:00-17:00"
 
 
-def test_a_fixed_rota_is_not_paid_on_the_weekends_that_the_desk_is_closed():
+def test_a_fixed_rota_is_not_paid_on_the_weekends_that_the_call_centre_is_closed():
     found = rota("steady", present_staff=[5], backtest=True).to_dict()["backtest"]
     assert found["present"]["outlay"] == 5 * 160 * found["periods"]

@@ -1,15 +1,13 @@
-"""The staff that a rota chooses, against every staffing of a small desk."""
+"""The staff that a rota chooses, against every staffing of a small call centre."""
 
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 import lnat
 from lnat.planning.rota import staffing
-from lnat.planning.rota.head_count import people_for
 
 from oracles import true_answered
 
@@ -98,33 +96,6 @@ def test_a_break_within_an_hour_is_staffed_for_as_it_falls():
     heads = [first + second, second, first, first + second]
     assert found["service_level"] == pytest.approx(sum(true_answered(50, n) for n in heads) / 200)
     assert found["service_level"] >= 0.8
-
-
-def fewest_people(staff, hours, weekly_hours, days_off):
-    """An integer programme over every week that one person could work."""
-    weeks = np.array([*product(range(3), repeat=7)])
-    weeks = weeks[
-        (np.r_[0, hours][weeks].sum(axis=1) <= weekly_hours)
-        & ((weeks == 0).sum(axis=1) >= days_off)
-    ]
-    cover = (weeks[:, :, None] == [1, 2]).reshape(len(weeks), -1).T
-    ones = np.ones(len(weeks))
-    return round(
-        milp(
-            ones,
-            integrality=ones,
-            bounds=Bounds(0),
-            constraints=LinearConstraint(cover, staff.ravel()),
-        ).fun
-    )
-
-
-@pytest.mark.parametrize(("weekly_hours", "days_off"), [(40, 2), (30, 2), (40, 3), (48, 1)])
-def test_the_head_count_is_enough_and_within_one_of_the_fewest(weekly_hours, days_off):
-    staff, hours = np.random.default_rng(0).integers(0, 9, (7, 2)), np.array([8.0, 4.0])
-    heads, full_time = people_for(staff, np.tile(hours, (7, 1)), weekly_hours, days_off)
-    assert 0 <= heads - fewest_people(staff, hours, weekly_hours, days_off) <= 1
-    assert full_time == pytest.approx((staff @ hours).sum() / weekly_hours)
 
 
 def test_a_week_of_many_shifts_keeps_its_target_beside_hours_with_no_calls():

@@ -32,14 +32,14 @@ def test_at_ten_thousand_erlangs_patience_equal_to_handle_time_gives_a_poisson_c
 
 
 @pytest.mark.parametrize(
-    ("load", "wait", "leaving"),
+    ("load", "wait", "abandon_rate"),
     [
         *itertools.product([0.05, 0.9, 3, 10, 157.3], [0, 0.11, 3], [0.01, 0.6, 1, 30]),
-        (10_000, 0.11, 0.6),
+        pytest.param(10_000, 0.11, 0.6, marks=pytest.mark.slow),
     ],
 )
-def test_service_is_convex_up_to_one_knee_and_concave_from_it(load, wait, leaving):
-    queue = ImpatientQueue(1.0, wait, leaving)
+def test_service_is_convex_up_to_one_knee_and_concave_from_it(load, wait, abandon_rate):
+    queue = ImpatientQueue(1.0, wait, abandon_rate)
     heads = np.arange(int(0.85 * load) * (load > 999), queue.enough(load))
     true, model = (queue.answered(load, heads, concave=each) for each in (False, True))
     knee, noise = np.diff(true).argmax(), 1e-9 * load
@@ -56,6 +56,7 @@ def test_the_environment_charges_by_erlang_a():
     assert cost_functions(env)[0]([14]) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("agents", "patience"), [(5, None), (3, 120), (4, 400)])
 def test_both_queue_models_agree_with_a_simulation_in_ciw(agents, patience):
     import ciw
