@@ -181,8 +181,9 @@ def _shares_each(
     stacked = np.empty((3, len(erlangs)))
     for n in range(len(erlangs)):
         shares = impatient_shares(erlangs[n], servers[n], allowed_wait, abandon_rate)
-        for field in range(len(shares)):
-            stacked[field, n] = shares[field]
+        stacked[0, n] = shares.in_time
+        stacked[1, n] = shares.abandoned
+        stacked[2, n] = shares.waiting
     return stacked
 
 
@@ -228,7 +229,8 @@ def _concave_each(
     return values
 
 
-@inner
+# As an `inner` helper, this would make Numba compile `impatient_shares` a second time.
+@kernel
 def _find_knee(erlangs: float, allowed_wait: float, abandon_rate: float) -> tuple[int, float]:
     """The number of servers at which one more adds most to the share in time, and what it adds."""
     # The knee is at most two servers above the load, so the search walks down from three above.
