@@ -68,13 +68,15 @@ def test_optimum_and_regret_equal_brute_force_after_every_round(name, rng):
         assert env.regret() == pytest.approx(paid - totals.min(), abs=1e-8)
 
 
-def assert_bounds_hold(problem, rounds, p, q):
-    apart = np.abs(problem.coordinates.to_lattice(p) - problem.coordinates.to_lattice(q)).max(
-        axis=1
-    )
+def assert_bounds_hold(problem, rounds, points, first, second):
+    """The bounds hold at every point, and between points[first[n]] and points[second[n]]."""
+    on_lattice = problem.coordinates.to_lattice(points)
+    apart = np.abs(on_lattice[first] - on_lattice[second]).max(axis=1)
     for cost in rounds:
-        assert np.abs(cost(p)).max() <= problem.cost_bound * (1 + 1e-12)
-        assert (np.abs(cost(p) - cost(q)) <= problem.lipschitz * apart * (1 + 1e-12)).all()
+        values = cost(points)
+        assert np.abs(values).max() <= problem.cost_bound * (1 + 1e-12)
+        changes = np.abs(values[first] - values[second])
+        assert (changes <= problem.lipschitz * apart * (1 + 1e-12)).all()
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "Custom"])
@@ -85,9 +87,8 @@ def test_the_stated_bounds_are_true(name, rng):
     if name == "DualSourcing":
         # Two orders a part give too many points to try every pair.
         points = rng.permutation(points)[:200]
-    assert_bounds_hold(
-        problem, rounds, np.repeat(points, len(points), 0), np.tile(points, (len(points), 1))
-    )
+    first, second = np.triu_indices(len(points))
+    assert_bounds_hold(problem, rounds, points, first, second)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -101,7 +102,9 @@ def test_the_stated_bounds_are_true_at_the_defaults(name):
         ]
     )
     q = (p + rng.integers(-1, 2, p.shape)).clip(0, upper)
-    assert_bounds_hold(env.unwrapped.problem, cost_functions(env), p, q)
+    pairs = np.arange(len(p))
+    points = np.vstack([p, q])
+    assert_bounds_hold(env.unwrapped.problem, cost_functions(env), points, pairs, len(p) + pairs)
 
 
 @pytest.mark.parametrize(
