@@ -1,3 +1,5 @@
+"""Domains, with their constraints and projections, against brute force."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -54,12 +56,6 @@ def test_projection_onto_many_prefix_sums_matches_the_qp_solver():
     general = Domain(lattice.lower, lattice.upper, lattice.differences)
     points = np.random.default_rng(0).normal(10, 30, (20, 48)).cumsum(axis=1)
     np.testing.assert_allclose(lattice.project(points), general.project(points), atol=1e-7)
-
-
-def test_prefix_sums_go_both_ways_in_the_given_order():
-    sums = PrefixSums([2, 0, 1])
-    assert sums.to_lattice([1, 2, 4]).tolist() == [4, 5, 7]
-    assert sums.to_action([4, 5, 7]).tolist() == [1, 2, 4]
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,13 @@
-import itertools
-import logging
+"""`minimize`, with its search for the best move, against brute force and HiGHS."""
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import linprog
 
-from lnat_gym.convex import Domain, find_violation, minimize
-from lnat_gym.convex.cuts import cheapest_set
+from lnat_gym.convex import Domain, minimize
 
-from oracles import box_points, generators, points_of, random_cost, random_domain
+from oracles import generators, points_of, random_cost, random_domain
 
 
 @settings(max_examples=150)
@@ -97,56 +95,6 @@ def test_a_cost_that_is_not_convex_is_not_called_exact(cost):
 def test_nan_is_reported_with_its_point(vectorized):
     with pytest.raises(ValueError, match=r"f\(\[2\]\) returned nan"):
         minimize(lambda z: z[..., 0] * np.nan, Domain(0, [4]), vectorized=vectorized)
-
-
-def breaks_midpoint_convexity(cost, p, q):
-    return cost(p) + cost(q) < cost((p + q) // 2) + cost((p + q + 1) // 2) - 1e-9
-
-
-@given(generators)
-def test_the_exhaustive_search_agrees_with_checking_every_pair(rng):
-    domain = random_domain(rng)
-    points, inner = points_of(domain), random_cost(rng, domain.dim)
-    bump, height = points[rng.integers(len(points))], rng.choice([0, -1, 1])
-
-    def cost(z):
-        return inner(z) + height * (z == bump).all()
-
-    pair = find_violation(cost, domain)
-    pairs = itertools.combinations(points, 2)
-    assert (pair is not None) == any(breaks_midpoint_convexity(cost, *each) for each in pairs)
-    assert pair is None or breaks_midpoint_convexity(cost, *pair)
-
-
-def test_sampling_is_seeded_and_says_that_it_sampled(caplog):
-    def cost(z):
-        return z[3] * z[7] + (z**2).sum()
-
-    domain = Domain(0, [50] * 10)
-    pair = find_violation(cost, domain)
-    assert breaks_midpoint_convexity(cost, *pair)
-    np.testing.assert_array_equal(pair, find_violation(cost, domain))
-    with caplog.at_level(logging.INFO):
-        assert find_violation(lambda z: (z**2).sum(), domain, samples=500) is None
-        assert find_violation(lambda z: (z**2).sum(), Domain(0, [3, 3])) is None
-    assert "Sampled up to 500 pairs" in caplog.messages[-2]
-    assert "Exhaustive search of the domain's 16 points" in caplog.messages[-1]
-
-
-def test_a_multimodular_cost_is_judged_in_prefix_sums():
-    domain = Domain(0, [4, 4])
-    assert find_violation(lambda y: (y.sum() - 3) ** 2, domain) is not None
-    assert find_violation(lambda y: (y.sum() - 3) ** 2, domain, multimodular=True) is None
-
-
-@given(generators)
-def test_the_cut_finds_the_smallest_cheapest_set(rng):
-    weights, (tails, heads) = rng.integers(-4, 5, 7).astype(float), rng.integers(0, 7, (2, 12))
-    prices = rng.choice([0.0, 1.0, 2.0, 1e9], 12)
-    sets = box_points([0] * 7, [1] * 7)
-    costs = sets @ weights + (sets[:, tails] > sets[:, heads]) @ prices
-    found = cheapest_set(weights, tails, heads, prices, 1e-12)
-    assert found.tolist() == sets[costs == costs.min()].all(axis=0).tolist()
 
 
 @pytest.mark.parametrize(
