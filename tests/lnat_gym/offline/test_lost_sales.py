@@ -31,6 +31,7 @@ def test_each_optimum_is_zipkins(demand, shortage):
     assert [round(policy.cost, 2) for policy in found] == ZIPKIN[demand, shortage]
 
 
+@pytest.mark.slow
 def test_the_policy_pays_its_cost_in_the_environment():
     policy, paid = best_policy(DEMANDS["poisson"], lead_time=3, shortage_cost=9), []
     env = make("Inventory", n_parts=1, lead_times=3, horizon=30_000)

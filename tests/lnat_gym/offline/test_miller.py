@@ -1,3 +1,5 @@
+"""Miller's model, against brute force and the newsvendor."""
+
 import itertools
 
 import numpy as np

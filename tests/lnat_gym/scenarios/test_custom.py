@@ -1,79 +1,16 @@
-"""Rademacher, Pricing, GraphCut and Custom."""
+"""The Custom scenario."""
 
-import itertools
 import pickle
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given
 
 import lnat_gym
 from agents import make_agent, run
-from lnat_gym import adversary_regret
-from lnat_gym.convex import Domain, find_violation
+from lnat_gym.convex import Domain
 
-from oracles import cost_functions, generators, make
-
-
-def test_the_adversarys_reference_regret():
-    assert adversary_regret(dim=4, width=10, horizon=400) == pytest.approx(159.178475, abs=1e-6)
-
-
-@pytest.mark.parametrize("horizon", [1, 2, 7, 10])
-def test_the_adversarys_regret_equals_the_mean_over_all_signs(horizon):
-    signs = np.array(list(itertools.product([-1, 1], repeat=horizon)))
-    best = sum(np.minimum(signs[:, i::3].sum(axis=1), 0) for i in range(3))
-    exact = adversary_regret(dim=3, width=5, horizon=horizon, lipschitz=2)
-    assert exact == pytest.approx(-10 * best.mean())
-
-
-def test_the_adversary_visits_coordinates_in_turn():
-    slopes = [cost(np.eye(3)) for cost in cost_functions(make("Rademacher", dim=3, horizon=6))]
-    assert np.abs(slopes).tolist() == np.tile(np.eye(3), (2, 1)).tolist()
-
-
-def test_the_pricing_cost_is_minus_the_profit():
-    prices, costs, means = np.array([10, 20]), np.array([4, 5]), np.array([50, 30])
-    effects = np.array([[-3, 0.5], [0.2, -2]])
-    env = make("Pricing", prices=prices, unit_costs=costs, base_demand=means, elasticities=effects)
-    env.reset(seed=0)
-    observation, reward, *_ = env.step([2, 5])
-    change = -0.05 * np.array([2, 5])
-    sold = observation[-2:] + means * (effects @ change)
-    assert reward == pytest.approx((prices * (1 + change) - costs) @ sold)
-
-
-@given(generators)
-def test_pricing_refuses_exactly_the_elasticities_that_break_convexity(rng):
-    effects = rng.uniform(-0.3, 1.2, (3, 3)) - 2 * np.eye(3)
-
-    def loss(z):
-        return -(10 - z / 2 - 3) @ (40 - 40 * effects @ z / 20)
-
-    keywords = {"prices": 10, "unit_costs": 3, "base_demand": 40, "elasticities": effects}
-    if find_violation(loss, Domain(0, [2] * 3)) is None:
-        assert make("Pricing", **keywords).action_space.shape == (3,)
-    else:
-        with pytest.raises(ValueError, match=r'"product \d".*not L♮-convex'):
-            make("Pricing", **keywords)
-
-
-def test_pricing_names_the_complements():
-    with pytest.raises(ValueError, match='"tea" and "milk" complements'):
-        make("Pricing", elasticities=[[-2, -1], [-1, -2]], names=["tea", "milk"])
-
-
-def test_the_graph_cut_cost_is_node_prices_plus_cut_edges():
-    env = make("GraphCut", node_costs=[1, -2, 3], edges=[(0, 1), (1, 2)], noise=0)
-    env.reset(seed=0)
-    observation, reward, *_ = env.step([1, 1, 0])
-    assert -reward == pytest.approx(1 - 2 + observation[-1])
-
-
-def test_graph_cut_refuses_an_edge_to_nowhere():
-    with pytest.raises(ValueError, match=r"edges\[0\] is \[0, 2\]"):
-        make("GraphCut", node_costs=[1, 2], edges=[(0, 2)])
+from oracles import cost_functions, make
 
 
 def custom(cost, **keywords):
