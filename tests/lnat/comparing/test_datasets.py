@@ -84,6 +84,14 @@ def test_a_wrong_or_absent_file_is_not_kept(cli, mirror, cache, served, cause):
     assert cause in done.err
 
 
+def test_a_bad_address_is_not_taken_for_a_wrong_checksum(cli, monkeypatch):
+    monkeypatch.setenv("LNAT_DATA_MIRROR", "no-protocol")
+    done = cli("data", "raf")
+    assert done.status == 2
+    assert "protocol" in done.err
+    assert "SHA-256" not in done.err
+
+
 def test_with_no_network_it_says_which_file_to_put_where(cli, cache, small_raf):
     done = cli("data", "raf", "vn2")
     assert done.status == 2

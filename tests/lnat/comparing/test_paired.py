@@ -34,6 +34,7 @@ def test_versus_is_scipys_paired_t_test():
         found.versus("hedge")
 
 
+@pytest.mark.usefixtures("without_report")
 def test_a_loaded_folder_pairs_on_the_seeds_that_both_played(tmp_path):
     regrets = {}
     for agent, seeds in {"hedged": [0, 1, 2, 3], "random": [1, 2, 3, 4], "constant": [9]}.items():

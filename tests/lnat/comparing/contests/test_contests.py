@@ -1,6 +1,7 @@
 """The public contests, on made-up files in their layouts, against plain simulations."""
 
 import math
+import os
 import tarfile
 from functools import partial
 
@@ -254,11 +255,24 @@ def test_a_damaged_instance_is_named(bench, text, cause):
         board(Cycle, "InventoryBench", bench)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_scores(tmp_path):
     for item in range(11):
         write_instance(tmp_path / f"real_trajectory/lead_time_4/{item}", item + 1, [4] * 12)
     one, two = (board(Cycle, "InventoryBench", tmp_path, jobs=n).to_dict() for n in (1, 2))
     assert one == two
+
+
+@pytest.mark.slow
+def test_a_lost_worker_is_a_failure_of_its_agent(tmp_path):
+    class Crashing(Cycle):
+        def act(self, observation):
+            os._exit(1)
+
+    for item in range(11):
+        write_instance(tmp_path / f"real_trajectory/lead_time_4/{item}", 1, [4] * 12)
+    with pytest.raises(RuntimeError, match=r"Crashing failed.*Its worker was lost"):
+        board(Crashing, "InventoryBench", tmp_path, jobs=2)
 
 
 def test_a_trained_model_and_our_own_agents_play_both_contests(vn2, bench, tmp_path):

@@ -83,6 +83,7 @@ def test_figures_save_as_pdf_with_embedded_truetype_fonts(tmp_path):
         assert (b"/FontFile2" in content, b"/Type3" in content) == (True, False)
 
 
+@pytest.mark.slow
 def test_our_pdf_is_renewed_and_a_users_own_is_kept(tmp_path):
     path = tmp_path / "regret.pdf"
     compare(out=tmp_path, seeds=2)

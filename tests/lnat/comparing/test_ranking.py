@@ -1,0 +1,40 @@
+"""The stored results, and how players are compared and summed up."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from lnat.comparing import ranking
+from lnat.comparing.cases import SEEDS, stored_results
+from lnat.comparing.ranking import Player
+
+
+def test_each_stored_row_agrees_with_its_seeds_or_is_marked():
+    for case in stored_results().values():
+        for row in (row for field in case.values() for row in field.values()):
+            if row["regrets"] is not None:
+                half = stats.t.ppf(0.975, len(SEEDS) - 1) * stats.sem(row["regrets"])
+                assert len(row["regrets"]) == len(SEEDS)
+                expected = np.mean(row["regrets"]), half
+                assert (row["mean"], row["half"]) == pytest.approx(expected, abs=2e-3)
+
+
+def test_agents_are_summed_up_over_the_same_cases_or_left_out():
+    row = {"mean": 1, "regrets": [0, 2]}
+    a, b, whole, marked = Player("a", True), Player("b", True), Player("whole"), Player("marked")
+    fields = {
+        "Poisson": {a: row, b: row, whole: row, marked: row | {"regrets": None}},
+        "Yaz": {a: row, b: row, whole: row, marked: row, Player("absent"): row},
+        "Bank": {a: row, whole: row},
+    }
+    (summary,) = ranking.summaries(fields, stored_results())
+    assert (summary.cases, list(summary.scores)) == (["Poisson", "Yaz"], [a, b, whole])
+    assert summary.left_out == [marked, Player("absent")]
+
+
+def test_without_seeds_the_interval_is_that_of_the_worst_pairing():
+    one, two = np.arange(10.0), 50 - 3 * np.arange(10.0)
+    rows = [{"mean": r.mean(), "half": stats.t.ppf(0.975, 9) * stats.sem(r)} for r in (one, two)]
+    gap = ranking.between(*rows)
+    expected = stats.ttest_rel(one, two).confidence_interval()
+    assert (gap.mean - gap.half_width, gap.mean + gap.half_width) == pytest.approx(expected)
