@@ -55,7 +55,8 @@ _MOST_PACE_VARIANCE = 0.25
 class CallForecaster:
     """Forecasts from origins that never go back, since each call takes in the days before its own.
 
-    No forecast reads the calls of its origin or of a later day.
+    No model is fitted to the calls of the origin or of a later day. Only the length of the week,
+    for rows with no dates, is judged from the whole history.
     """
 
     def __init__(self, history: CallHistory) -> None:

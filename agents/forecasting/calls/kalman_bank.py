@@ -147,7 +147,7 @@ class KalmanBank:
         observed = _logarithm(total)
         errors = observed - self._means @ loadings
         # The logarithm of a Poisson count has a variance of about 1 / rate. The rate is taken to
-        # be halfway between the forecast and the count, to which the forecast's ½ is added too.
+        # be halfway between the forecast and the count, plus half a call.
         forecasts = np.exp(observed - errors)
         poisson_variance = 2 / (forecasts + total + 1)
         return Innovation(loadings, errors, _DEVIATIONS.noise**2 + poisson_variance)
