@@ -113,11 +113,16 @@ def _rows(inputs: Floats, counts: Floats, own: Floats) -> Floats:
     cases, n_knots = counts.shape
     # The least demand that is still possible when the knot is asked about.
     least_demand = np.column_stack([np.zeros(cases), counts[:, :-1] + 1])
-    of_the_knot = np.stack([own, own.cumprod(axis=1), least_demand / (counts + 1)], axis=2)
-    knot_over_sizes = (counts[..., None] + 0.5) / inputs[:, None, :N_SIZES]
-    other_inputs = inputs[:, None, N_SIZES:]
-    other_inputs = np.broadcast_to(other_inputs, (cases, n_knots, other_inputs.shape[2]))
-    rows = np.concatenate([of_the_knot, knot_over_sizes, other_inputs], axis=2)
+    of_the_knot = [own, own.cumprod(axis=1), least_demand / (counts + 1)]
+
+    # Filling one array is twice as fast as joining its pieces.
+    first_size = len(of_the_knot)
+    first_other = first_size + N_SIZES
+    rows = np.empty((cases, n_knots, first_size + inputs.shape[1]))
+    for column, values in enumerate(of_the_knot):
+        rows[..., column] = values
+    rows[..., first_size:first_other] = (counts[..., None] + 0.5) / inputs[:, None, :N_SIZES]
+    rows[..., first_other:] = inputs[:, None, N_SIZES:]
     return rows.reshape(counts.size, -1)
 
 
