@@ -4,7 +4,7 @@
 
 1. Read: `options`, `own_forecast`, `centre` (the shifts and the queue), `dates`, `closed_days` and
    `history`.
-2. Forecast: `rolling` replays the forecaster, and `promises` calibrates the target on that.
+2. Forecast: `rolling` replays the forecaster, and `calibration` adjusts the target from that.
 3. Staff: `week` sets up an integer programme, and `staffing` solves it, with `multimodular` or
    with `search` and `annealing`. `by_agent` lets an online agent choose instead.
 4. Score: `result` is the rota, with `expected`, `service_range`, `queueing` and `head_count`.

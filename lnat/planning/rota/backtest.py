@@ -10,11 +10,11 @@ import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory, Seen
 from lnat.common.progress import Progress
+from lnat.planning.rota.calibration import Calibration
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.erlang_rule import USUAL_TRIES, ErlangRule
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.past import Outcome, Past
-from lnat.planning.rota.promises import Calibration
 from lnat.planning.rota.rolling import Block, forecasts_by_row
 from lnat.planning.rota.service_range import ServiceRange
 from lnat.planning.rota.staffing import best_staff, staff_weeks

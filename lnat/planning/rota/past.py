@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.forecasting.calls.forecast import CallHistory, Day, Seen
+from lnat.planning.rota.calibration import rates_behind
 from lnat.planning.rota.centre import CallCentre, Staff
-from lnat.planning.rota.promises import rates_behind
 from lnat.planning.rota.rolling import Block, forecasts_by_row
 from lnat.planning.rota.staffing import Choice, staff_weeks
 from lnat.planning.rota.week import Week

@@ -14,12 +14,12 @@ from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.rota.backtest import first_tested, run_backtest
 from lnat.planning.rota.by_agent import learnt_staff
+from lnat.planning.rota.calibration import REMEMBERED_DAYS, Calibration
 from lnat.planning.rota.centre import CallCentre, Staff, centre_of
 from lnat.planning.rota.dates import PlanDates, date_of, dates_of
 from lnat.planning.rota.history import prepare_history
 from lnat.planning.rota.options import RotaOptions
 from lnat.planning.rota.own_forecast import OwnForecast, read_own_forecast
-from lnat.planning.rota.promises import REMEMBERED_DAYS, Calibration
 from lnat.planning.rota.remarks import remarks
 from lnat.planning.rota.report import BY_FORECAST, Context, planned
 from lnat.planning.rota.result import make_rota

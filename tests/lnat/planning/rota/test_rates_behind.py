@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lnat.planning.rota.promises import rates_behind
+from lnat.planning.rota.calibration import rates_behind
 
 
 def test_the_rates_behind_counts_vary_as_their_means_do():
