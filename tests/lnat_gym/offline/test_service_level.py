@@ -9,6 +9,7 @@ from lnat_gym.offline import cheapest_schedule
 from oracles import box_points, generators, on_duty, small_keywords, true_answered
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(generators)
 def test_the_cheapest_schedule_equals_brute_force_under_true_erlang_c(rng):

@@ -58,7 +58,7 @@ def test_each_table_of_shifts_gives_a_plan(cli, tmp_path, name, target):
     assert name != "max" or (np.array(done.json["action"]) <= [8, 6]).all()
 
 
-@pytest.mark.parametrize("level", [0.8, 0.9])
+@pytest.mark.parametrize("level", [0.8, pytest.param(0.9, marks=pytest.mark.slow)])
 def test_on_the_true_rates_a_rota_gives_what_it_promises(level):
     plan = rota(history(60), service_level=level)
     true = true_level(RATES, plan.sheets["Intervals"]["staff"])
@@ -216,8 +216,15 @@ def test_giving_a_default_changes_nothing():
     assert plain.to_text() == spelt_out.to_text()
 
 
-@pytest.mark.parametrize("agent", [None, "hedged"])
-@pytest.mark.parametrize("by", [None, "weekday"])
+@pytest.mark.parametrize(
+    ("agent", "by"),
+    [
+        (None, None),
+        ("hedged", "weekday"),
+        pytest.param(None, "weekday", marks=pytest.mark.slow),
+        pytest.param("hedged", None, marks=pytest.mark.slow),
+    ],
+)
 def test_a_plan_for_profit_has_the_keys_and_columns_of_both_released_kinds(agent, by):
     plan = lnat.plan("CallCenter", history(15), agent=agent, by=by, progress=False)
     found, sheets = plan.to_dict(), plan.sheets

@@ -253,6 +253,7 @@ def test_the_grid_shows_both_parts_of_a_split_shift():
     assert plan.sheets["Grid"].time[0] == "09:00-11:00, 14:00-17:00"
 
 
+@pytest.mark.slow
 def test_a_fixed_rota_is_not_paid_on_the_weekends_that_the_call_centre_is_closed():
     found = rota("steady", present_staff=[5], backtest=True).to_dict()["backtest"]
     assert found["present"]["outlay"] == 5 * 160 * found["periods"]
