@@ -11,7 +11,7 @@ from lnat_gym.scenarios.count_tables import Distribution
 from lnat_gym.scenarios.features import Features
 from lnat_gym.scenarios.sources import Counts, poisson
 
-# These constants define the synthetic problem. None was tuned.
+# These constants define the synthetic problem. No tuning is recorded.
 _WEEKDAYS = 7
 _DISTRACTORS = 3
 # Temperatures are in standard units, so they have a variance of about 1.

@@ -22,7 +22,7 @@ PROCESSES = ("stationary", "seasonal", "shifting", "contextual")
 _WEEKS_A_YEAR = 52
 _DAYS_A_WEEK = 7
 
-# The other constants define the synthetic problems, or are judgements. None was tuned.
+# The other constants define the synthetic problems, or are judgements. No tuning is recorded.
 # The "shifting" process passes through this many sets of means, for equal times.
 REGIMES = 5
 # The share of rounds in which lumpy demand has an order.
