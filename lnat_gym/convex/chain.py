@@ -29,15 +29,13 @@ class Chain:
     Point k of a run's chain is `base + (step <= k)`, for k from 0 to `links`. Tied coordinates
     share a step, and a fixed coordinate has step `links + 1`, so it never rises.
 
+    `base` is each chain's first point, `fraction` is the row less its base, and `step` is the step,
+    from 1, at which each coordinate rises. All three are (runs, d). `links` is the number of steps,
+    which is the dimension of the domain's hull.
+
     Args:
         domain: The L♮-convex set.
         points: Points of its convex hull, (runs, d).
-
-    Attributes:
-        base: The first point of each chain, (runs, d).
-        fraction: Each row of `points` less its base, from 0 to 1, (runs, d).
-        links: The number of steps in a chain, which is the dimension of the domain's hull.
-        step: The step, from 1, at which each coordinate rises, (runs, d).
     """
 
     __slots__ = ("base", "domain", "fraction", "links", "step")
