@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from agents.forecasting.calls.volume import BAND_LEVELS, NORMAL, SCENARIOS
+from agents.forecasting.calls.daily_total import BAND_LEVELS, NORMAL_SCORES, SCENARIOS
 from agents.forecasting.floors import TINY
 from lnat_gym.common.kernel import Floats
 
@@ -80,14 +80,14 @@ def _shuffled_scores() -> Floats:
     """
     sequence = (np.arange(SCENARIOS) + 0.5) * (np.sqrt(5) - 1) / 2 % 1
     ranks = sequence.argsort().argsort()
-    return NORMAL[ranks, None]
+    return NORMAL_SCORES[ranks, None]
 
 
 def _band(rates: Floats) -> Floats:
     """The mean and the limits of a mixture of Poisson counts, whose rates lie along axis 0."""
     # Each rate gives evenly spread Poisson quantiles, by the Cornish–Fisher expansion. They lie
     # along a new first axis.
-    scores = NORMAL.reshape((SCENARIOS,) + (1,) * rates.ndim)
+    scores = NORMAL_SCORES.reshape((SCENARIOS,) + (1,) * rates.ndim)
     skew = (scores**2 - 1) / 6 * (rates > 0)
     counts = (rates + np.sqrt(rates) * scores + skew).clip(0)
     low, high = np.quantile(counts, BAND_LEVELS, axis=(0, 1))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.forecasting.calls.daily_total import SCENARIOS, DailyTotal
 from agents.forecasting.calls.day import Day, Seen
 from agents.forecasting.calls.history import CallHistory
 from agents.forecasting.calls.intraday_shares import IntradayShares
-from agents.forecasting.calls.volume import SCENARIOS, DailyTotal
 from agents.forecasting.closures import Closures
 from agents.forecasting.weighting import decay
 from lnat_gym.common.kernel import Bools, Floats

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agents.forecasting.calls.daily_total import NORMAL_SCORES
 from agents.forecasting.calls.forecast import Day
-from agents.forecasting.calls.volume import NORMAL
 from lnat.common.calendar import spacing
 from lnat.inputs.loading import DataOptions
 from lnat_gym.common.kernel import Floats
@@ -82,7 +82,7 @@ class OwnForecast:
         day's calls. By default it is that of our forecasts, and 0 means that the rates are exact.
         """
         spread = _usual_spread(ours) if error is None else error
-        factors = np.exp(spread * NORMAL)
+        factors = np.exp(spread * NORMAL_SCORES)
         by_interval = {} if self.intervals is None else _regridded(self.intervals, table)
         is_exact = error == 0
 

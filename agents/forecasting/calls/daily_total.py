@@ -14,7 +14,7 @@ from lnat_gym.common.kernel import Bools, Floats
 
 # The number of scenarios of a day, and a normal score for each.
 SCENARIOS = 48
-NORMAL = normal_scores(SCENARIOS)
+NORMAL_SCORES = normal_scores(SCENARIOS)
 # A day's band lies between these quantiles.
 BAND_LEVELS = (0.05, 0.95)
 
@@ -74,7 +74,7 @@ class DailyTotal:
     def scenarios(self, day: int, features: Floats) -> Floats:
         """Equally likely rates of calls for a later day, from the lowest to the highest."""
         means, deviations = self._bank.predict(day, features)
-        samples = means[:, None] + deviations[:, None] * NORMAL
+        samples = means[:, None] + deviations[:, None] * NORMAL_SCORES
         weights = self._bank.weights().repeat(SCENARIOS)
         logs = weighted_quantiles(samples.ravel(), weights, midpoint_levels(SCENARIOS))
 
@@ -101,7 +101,7 @@ class DailyTotal:
         is_same_weekday = np.array(self._score_weekdays[-_ERRORS_KEPT:]) == weekday
         past_weights = np.where(is_same_weekday, 1, _OTHER_WEEKDAY_WEIGHT)
         normal_weights = np.full(SCENARIOS, _NORMAL_DAYS / SCENARIOS)
-        scores = np.concatenate([self._scores[-_ERRORS_KEPT:], NORMAL])
+        scores = np.concatenate([self._scores[-_ERRORS_KEPT:], NORMAL_SCORES])
         weights = np.concatenate([past_weights, normal_weights])
 
         limits = weighted_quantiles(scores, weights, BAND_LEVELS)
