@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from lnat.api.calls import experiment_from, recorded
 from lnat.api.comparison import Comparison
 from lnat.api.docstrings import list_options, reader_options
-from lnat.api.shared import experiment_from, recorded
 from lnat.common.notices import typed_command
 from lnat.common.progress import progress_bar
 from lnat.comparing import sweep

@@ -8,9 +8,9 @@ from typing import Any
 import gymnasium as gym
 
 from agents.catalogue import require_fit
+from lnat.api.calls import recorded
 from lnat.api.comparing import Folder, compare
 from lnat.api.leaderboard_result import Leaderboard
-from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.common.notices import typed_command
 from lnat.comparing.cases import CASES, SEEDS, as_stored, stored_results

@@ -4,10 +4,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from lnat.api.calls import recorded
 from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
 from lnat.api.plan import OUTPUTS, Plan
-from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.common.notices import typed_command
 from lnat.inputs.features import Request

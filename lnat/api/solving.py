@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lnat.api.calls import recorded
 from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
-from lnat.api.shared import recorded
 from lnat.common.folder import claim
 from lnat.comparing.experiment import find_spec
 from lnat.inputs.loading import APPOINTMENTS, load, split_keywords

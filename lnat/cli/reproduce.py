@@ -24,11 +24,11 @@ from lnat.cli.printing import (
 @common_options.out_option("Write checks.csv, the log-log figures and report.html.")
 def reproduce(quick: bool, seed: int, as_json: bool, out: Path | None) -> int:
     """Check the paper's claims by experiment. Exits with status 1 if a check fails."""
-    from lnat.api.shared import recorded
+    from lnat.api.calls import recorded
     from lnat.common.folder import claim
     from lnat.common.progress import progress_bar
-    from lnat.comparing.reports import reproduction as report
-    from lnat.comparing.reproduce import check_paper
+    from lnat.comparing.claims import check_paper
+    from lnat.comparing.reports import claims as report
 
     if out is not None:
         claim(out, "reproduce", report.OUTPUTS)

@@ -9,6 +9,6 @@ A comparison goes through these modules:
 - `intervals` and `paired` are the statistics, and `failures` says why a result is missing.
 
 The leaderboard is a comparison on each of `cases`, chosen by `selection`, and summed up by
-`ranking` and `scores`. `datasets` fetches its real files, and those of `contests`. `reproduce`
+`ranking` and `scores`. `datasets` fetches its real files, and those of `contests`. `claims`
 checks the paper's claims. `reports` turns all these results into tables, charts and files.
 """

@@ -10,7 +10,7 @@ import pytest
 
 from agents.catalogue import AGENTS
 from agents.paper.subgradient import Subgradient
-from lnat.comparing import reproduce
+from lnat.comparing import claims as reproduce
 
 from oracles import NAMES
 

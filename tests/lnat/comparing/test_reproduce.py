@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lnat.comparing import reproduce
-from lnat.comparing.reports import reproduction
-from lnat.comparing.reproduce import AT_MOST, EQUAL
+from lnat.comparing import claims as reproduce
+from lnat.comparing.claims import AT_MOST, EQUAL
+from lnat.comparing.reports import claims as reproduction
 from lnat.report.content import Invocation
 
 SIZES = [10, 100, 1000]

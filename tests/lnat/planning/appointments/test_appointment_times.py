@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.api.shared import experiment_from
+from lnat.api.calls import experiment_from
 from lnat.planning.appointments.cautions import PAUSE_LEFT_OUT
 
 CLINICS = Path(__file__).parents[3] / "cases" / "clinics"

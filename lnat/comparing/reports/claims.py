@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lnat.common.folder import write_atomically
-from lnat.comparing.reproduce import Check
+from lnat.comparing.claims import Check
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.page import Page
