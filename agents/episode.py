@@ -18,7 +18,7 @@ from agents.feedback import round_info
 from agents.seeds import OwnGenerators, own_seed
 from agents.training.wrapper_transfer import policy_wrappers
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.envs.access import ask, problem_of
+from lnat_gym.envs.access import call_method, problem_of
 from lnat_gym.envs.hindsight import Episode
 from lnat_gym.envs.recording import latest_regrets
 from lnat_gym.envs.vector import slot_seeds
@@ -90,7 +90,7 @@ def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
     seconds = play_agent(agent, env, seed, options, note_cost)
     regrets = latest_regrets(env)
     regret = regrets if isinstance(env, VectorEnv) else float(regrets[0])
-    episodes = np.ravel(ask(env, "latest_episode")).tolist()
+    episodes = np.ravel(call_method(env, "latest_episode")).tolist()
     return Result(np.array(costs).T, regret, seconds, episodes)
 
 

@@ -11,7 +11,7 @@ import lnat
 PROGRAM = """
 import gymnasium as gym, envs_registry, lnat_gym, lnat_tables, agents, lnat
 from importlib.resources import files
-from lnat_gym.envs.game import _record
+from lnat_gym.envs.observations import record_round
 PACKAGES = envs_registry, lnat_gym, lnat_tables, agents, lnat
 assert all(SITE in package.__file__ for package in PACKAGES)
 assert files("lnat.comparing").joinpath("leaderboard.json").is_file()
@@ -22,7 +22,7 @@ assert all(SITE in str(sample(name)) and sample(name).is_file() for name in NAME
 assert all(files("lnat.app").joinpath(n).is_file() for n in PAGE)
 env = gym.make("lnat/SpareParts-v0", demand=[[3]])
 env.reset()
-print(env.step([1])[1], sum(_record.stats.cache_hits.values()))
+print(env.step([1])[1], sum(record_round.stats.cache_hits.values()))
 """
 
 

@@ -19,7 +19,7 @@ from agents.base import Agent, Info, Seed
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
-from lnat_gym.envs.wrappers import threshold_round
+from lnat_gym.envs.action_maps import threshold_round
 from lnat_gym.problem import Problem
 
 # The constants come from about 160 trials of CMA-ES, on synthetic SpareParts instances, the Yaz and

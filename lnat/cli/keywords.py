@@ -53,7 +53,7 @@ def keywords_from(data: DataOptions, assignments: tuple[str, ...], **flags: Any)
 
 
 def _parsed(name: str, text: str) -> Any:
-    from lnat.comparing.contenders import parse_value
+    from lnat.comparing.syntax import parse_value
 
     if name in _LISTS_OF_NAMES and not text.startswith("["):
         return text.split(",")

@@ -41,7 +41,7 @@ def leaderboard(agents: tuple[str, ...], as_json: bool, **options: Any) -> int:
 
     Each of AGENTS is a name of ours or module.Class, with any :option=value.
     """
-    from lnat.api.leaderboard import merged
+    from lnat.comparing.failures import merged
 
     result = lnat.leaderboard(",".join(agents), **options)
     # The text is empty if every agent failed.

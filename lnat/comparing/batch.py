@@ -18,7 +18,7 @@ from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
 from lnat.comparing.failures import Failure, describe_error, is_mistake
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.envs.access import ask, problem_of
+from lnat_gym.envs.access import call_method, problem_of
 
 # A run keeps the mean of this many coordinates of its actions, to this many decimals. Both are
 # part of the stored format.
@@ -143,7 +143,7 @@ class _Recorder:
         if rounds_since == 0:
             return
         self._rounds.append(self.rounds_played)
-        self._regrets.append(np.ravel(ask(self._env, "regret")))
+        self._regrets.append(np.ravel(call_method(self._env, "regret")))
         self._mean_actions.append(self._action_sums / rounds_since)
         self._action_sums = 0
 
@@ -151,7 +151,7 @@ class _Recorder:
         """A record for each seed. The `seconds` of the whole episode are shared among them."""
         # A native vector environment gives one optimum that holds arrays, and any other gives
         # an optimum for each run.
-        optima = np.ravel(ask(self._env, "hindsight_optimum"))
+        optima = np.ravel(call_method(self._env, "hindsight_optimum"))
         exact = np.hstack([optimum.exact for optimum in optima])
         paid = self._paid
         if problem_of(self._env).stock is not None:

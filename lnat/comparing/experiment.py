@@ -13,7 +13,8 @@ from lnat.comparing.identity import Identity, identity_of
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.access import problem_of
-from lnat_gym.envs.game import Game, UnknownKeyword
+from lnat_gym.envs.building import UnknownKeyword
+from lnat_gym.envs.game import Game
 
 # Two plays of one seed may differ in regret by this share of its size, through rounding alone.
 _ROUNDING = 1e-9

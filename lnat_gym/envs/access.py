@@ -24,7 +24,7 @@ def problem_of(env: Any) -> Problem:
     raise ValueError(f"Expected an lnat environment or a Problem; got {env!r}.")
 
 
-def ask(env: Any, method: str) -> Any:
+def call_method(env: Any, method: str) -> Any:
     """Call a method of our environment.
 
     On Gymnasium's own vector environments, call it in each slot, and return the array of results.

@@ -19,11 +19,14 @@ from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.envs.building import Builder, build_scenario, load_builder
-from lnat_gym.envs.building import UnknownKeyword as UnknownKeyword
 from lnat_gym.envs.cost_function import NoCost
 from lnat_gym.envs.hindsight import Episode, Hindsight
-from lnat_gym.envs.observations import Observations, observation_space, observed_cost_bound
-from lnat_gym.envs.observations import record_round as _record
+from lnat_gym.envs.observations import (
+    Observations,
+    observation_space,
+    observed_cost_bound,
+    record_round,
+)
 from lnat_gym.envs.rendering import RENDER_MODES, Screen
 from lnat_gym.problem import FEEDBACKS, Problem
 from lnat_gym.scenarios.base import CostModel, SeparateStates, State
@@ -151,7 +154,7 @@ class Game:
         share_gone = (self.played + 1) / self.horizon
         if self._state is None:
             costs = self.model.costs(data, actions)
-            seen = _record(self.paid, costs, actions, data, share_gone, self._bound, self.full)
+            seen = record_round(self.paid, costs, actions, data, share_gone, self._bound, self.full)
         else:
             # The state also replaces the data with what agents may see of it, such as sales.
             seen, costs, data = self._state.step(self.paid, actions, data, share_gone)

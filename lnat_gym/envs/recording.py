@@ -8,12 +8,12 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import VectorEnv, VectorWrapper
 
 from lnat_gym.common.kernel import Floats
-from lnat_gym.envs.access import ask, problem_of
+from lnat_gym.envs.access import call_method, problem_of
 
 
 def latest_regrets(env: Any) -> Floats:
     """Each run's regret in the episode of the last round played, even if a reset followed it."""
-    return np.ravel(ask(env, "latest_regrets"))
+    return np.ravel(call_method(env, "latest_regrets"))
 
 
 class RecordRegret(gymnasium.Wrapper, RecordConstructorArgs):

@@ -11,7 +11,7 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
-from lnat_gym.common.parcel import Parcel
+from lnat_gym.common.pickled_callable import PickledCallable
 from lnat_gym.convex.coordinates import coordinates_for
 from lnat_gym.convex.domain import Domain, require_domain
 from lnat_gym.convex.functions import as_cost
@@ -115,7 +115,7 @@ class UserCost(CostModel):
         lower = domain.lower
         self.origin = lower
         # The wrapper lets a lambda or a notebook's function be pickled.
-        self._parcel = Parcel(cost)
+        self._parcel = PickledCallable(cost)
         self._vectorized = vectorized
         shifted = {
             (i, j): gamma - lower[i] + lower[j] for (i, j), gamma in domain.differences.items()

@@ -10,14 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.forecasting.calls.daily_total import SCENARIOS, DailyTotal
-from agents.forecasting.calls.day import Day, Seen
+from agents.forecasting.calls.day import Day
 from agents.forecasting.calls.history import CallHistory
 from agents.forecasting.calls.intraday_shares import IntradayShares
 from agents.forecasting.closures import Closures
 from agents.forecasting.weighting import decay
 from lnat_gym.common.kernel import Bools, Floats
-
-__all__ = ["ALIKE", "STRAYS", "CallForecaster", "CallHistory", "Day", "Seen"]
 
 # In order of their usual totals, weekdays are alike until one has more than this many times the
 # calls of the one before, and a few more.

@@ -18,7 +18,7 @@ from agents.learners.surrogate.local_search import local_minima
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
-from lnat_gym.envs.wrappers import threshold_round
+from lnat_gym.envs.action_maps import threshold_round
 from lnat_gym.problem import Problem
 
 # A batch of rounds is this share of the history, and at least so long; or the third number while

@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory, Seen
+from agents.forecasting.calls.day import Seen
+from agents.forecasting.calls.history import CallHistory
 from lnat.common.progress import Progress
 from lnat.planning.rota.calibration import Calibration
 from lnat.planning.rota.centre import CallCentre, Staff

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory, Day
+from agents.forecasting.calls.day import Day
+from agents.forecasting.calls.history import CallHistory
 from lnat.planning.rota.centre import CallCentre
 from lnat.planning.rota.queueing import ample_staff
 from lnat_gym.common.kernel import Floats

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory
+from agents.forecasting.calls.history import CallHistory
 from lnat.common.calendar import WEEKDAYS
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.result import Rota

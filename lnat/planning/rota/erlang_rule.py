@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory
+from agents.forecasting.calls.history import CallHistory
 from lnat.planning.rota.options import USUAL_LEVEL
 from lnat.planning.rota.past import Outcome, Past
 from lnat.planning.rota.staffing import erlang_rule_staff

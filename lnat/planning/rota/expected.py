@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import Day
+from agents.forecasting.calls.day import Day
 from lnat.planning.rota.calibration import calibrated
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.service_range import ServiceRange, likely_range

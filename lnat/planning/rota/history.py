@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory
+from agents.forecasting.calls.history import CallHistory
 from lnat.common.calendar import WEEKDAYS
 from lnat.inputs.dated import SEASONAL
 from lnat.inputs.features import Known, known

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from agents.forecasting.calls.daily_total import NORMAL_SCORES
-from agents.forecasting.calls.forecast import Day
+from agents.forecasting.calls.day import Day
 from lnat.common.calendar import spacing
 from lnat.inputs.loading import DataOptions
 from lnat_gym.common.kernel import Floats

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory, Day, Seen
+from agents.forecasting.calls.day import Day, Seen
+from agents.forecasting.calls.history import CallHistory
 from lnat.planning.rota.calibration import rates_behind
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.rolling import Block, forecasts_by_row

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
+from agents.forecasting.calls.day import Day
+from agents.forecasting.calls.forecast import CallForecaster
+from agents.forecasting.calls.history import CallHistory
 from lnat.common.progress import Progress, progress_bar
 from lnat.comparing.contenders import Contender
 from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import CallHistory
+from agents.forecasting.calls.history import CallHistory
 from lnat.common.calendar import WEEKDAYS
 from lnat.inputs.loading import DataOptions
 from lnat.planning.rota import tables

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import Day
+from agents.forecasting.calls.day import Day
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.expected import Expected
 from lnat.planning.rota.head_count import People, people_for

@@ -6,7 +6,9 @@ Calibration and the backtest both need to know what the forecaster would have sa
 from itertools import groupby
 from typing import NamedTuple
 
-from agents.forecasting.calls.forecast import CallForecaster, CallHistory, Day
+from agents.forecasting.calls.day import Day
+from agents.forecasting.calls.forecast import CallForecaster
+from agents.forecasting.calls.history import CallHistory
 
 
 class Block(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from agents.forecasting.calls.forecast import Day
+from agents.forecasting.calls.day import Day
 from lnat.planning.rota.centre import CallCentre
 from lnat_gym.common.kernel import Floats
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import Day
+from agents.forecasting.calls.day import Day
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.multimodular import most_profitable
 from lnat.planning.rota.options import USUAL_FLOOR

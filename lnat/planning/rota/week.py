@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.calls.forecast import ALIKE, Day
+from agents.forecasting.calls.day import Day
+from agents.forecasting.calls.forecast import ALIKE
 from lnat.planning.rota.annealing import NO_COLUMN
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.queueing import ample_staff

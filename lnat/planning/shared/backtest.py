@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lnat.comparing.sweep import interval
+from lnat.comparing.intervals import interval
 from lnat.report.content import Table, figure, listing, span
 from lnat_gym.common.kernel import Floats
 from lnat_tables.findings import Text

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from agents.forecasting.calls.forecast import CallForecaster, CallHistory
+from agents.forecasting.calls.forecast import CallForecaster
+from agents.forecasting.calls.history import CallHistory
 
 MONDAY = dt.date(2025, 1, 6)
 
