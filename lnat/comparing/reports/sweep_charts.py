@@ -6,7 +6,7 @@ from lnat.comparing.experiment import Run
 from lnat.comparing.intervals import interval
 from lnat.comparing.sweep import Sweep
 from lnat.report.charts import GREY, Chart, Line
-from lnat.report.daily import staff_chart
+from lnat.report.forecast_chart import band
 from lnat_gym.common.kernel import Floats
 from lnat_gym.scenarios.call_center.cost import StaffCost
 from lnat_gym.scenarios.spare_parts.cost import StockCost
@@ -54,7 +54,7 @@ def decision_charts(result: Sweep) -> list[Chart]:
     coordinates_drawn = len(runs[0].actions[0])
     if isinstance(game.model, StaffCost) and data is not None:
         staffings = {f"{run.agent}, last day": np.array(run.last_action) for run in runs}
-        charts.append(staff_chart(game.model, data, staffings))
+        charts.append(_staff_against_load(game.model, data, staffings))
         coordinates_drawn -= _STAFF_CHART_PLACES
     for coordinate, name in enumerate(game.scenario.names[:coordinates_drawn]):
         demand = None
@@ -85,3 +85,27 @@ def _demand_line(demand: Floats, checkpoints: list[int]) -> Line:
         high=np.array([stretch.max() for stretch in stretches], float),
         colour=GREY,
     )
+
+
+def _staff_against_load(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray]) -> Chart:
+    """The staff on duty in each interval, over the offered load.
+
+    Args:
+        model: The call centre.
+        calls: The days whose load is drawn: (days, intervals).
+        staffings: The staff on each shift, under the label of each line.
+    """
+    intervals = np.arange(model.shifts.intervals)
+    lines = [
+        Line(label, intervals, model.shifts.on_duty(staff), steps=True)
+        for label, staff in staffings.items()
+    ]
+    load = band(calls * model.queue.load)
+    lines.append(Line("load", intervals, load.mean, load.low, load.high, colour=GREY))
+
+    caption = (
+        "Load is the number of staff that the calls keep busy: the mean, with nine days in ten "
+        "inside the band."
+    )
+    times = [model.shifts.clock(interval) for interval in range(len(intervals))]
+    return Chart("Staff against load", "time of day", "staff", lines, caption, x_names=times)

@@ -13,7 +13,7 @@ from lnat.planning.shared.cautions import few_weeks, short_history
 from lnat.planning.shared.planned import Planned, command, figures_table
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import Share, Table, figure, listing
-from lnat.report.daily import band, forecast_chart
+from lnat.report.forecast_chart import band, forecast_chart
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.data import Demand
 from lnat_tables.findings import FindingKind, Text

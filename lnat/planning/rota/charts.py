@@ -9,7 +9,7 @@ from lnat.planning.rota.result import Rota
 from lnat.planning.rota.staffing import least_wages
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.content import figure, span
-from lnat.report.daily import forecast_chart
+from lnat.report.forecast_chart import forecast_chart
 
 _MOST_DAYS_DRAWN = 14
 # The service levels at which the least wages are drawn.

@@ -1,4 +1,4 @@
-"""The charts of a forecast, and of staff against load through the day."""
+"""The chart of a forecast, and the band that holds nine of its scenarios in ten."""
 
 import datetime as dt
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from lnat.common.calendar import SHORTEST_MONTH, spacing
 from lnat.report.charts import GREY, Chart, Line
 from lnat_gym.common.kernel import Floats
-from lnat_gym.scenarios.call_center.cost import StaffCost
 
 _PERIODS_DRAWN = 30
 # The captions say "nine in ten", and must change with these.
@@ -63,27 +62,3 @@ def forecast_chart(
         names = [date.strftime(style) for date in dates[-len(past) :]]
     caption = f"The total of each {unit}. Nine in ten should fall inside the band."
     return Chart("Forecast", unit, of, [forecast, history], caption, x_names=names)
-
-
-def staff_chart(model: StaffCost, calls: Floats, staffings: dict[str, np.ndarray]) -> Chart:
-    """The staff on duty in each interval, over the offered load.
-
-    Args:
-        model: The call centre.
-        calls: The days whose load is drawn: (days, intervals).
-        staffings: The staff on each shift, under the label of each line.
-    """
-    intervals = np.arange(model.shifts.intervals)
-    lines = [
-        Line(label, intervals, model.shifts.on_duty(staff), steps=True)
-        for label, staff in staffings.items()
-    ]
-    load = band(calls * model.queue.load)
-    lines.append(Line("load", intervals, load.mean, load.low, load.high, colour=GREY))
-
-    caption = (
-        "Load is the number of staff that the calls keep busy: the mean, with nine days in ten "
-        "inside the band."
-    )
-    times = [model.shifts.clock(interval) for interval in range(len(intervals))]
-    return Chart("Staff against load", "time of day", "staff", lines, caption, x_names=times)
