@@ -16,7 +16,7 @@ _MEAN_OF_BOLD = 2
 _DESCENTS = slice(0, 2)
 
 # The constants below come from a few dozen trials on synthetic SpareParts instances, the Yaz and
-# bank data, and the default CallCenter, Pricing and GraphCut (see "Tuning" in docs/results.md).
+# bank data, and the default CallCenter, Pricing and GraphCut.
 
 # The descents' first steps, as shares of each width. Caution pays next to a cliff in the cost, such
 # as that of understaffing.

@@ -16,7 +16,7 @@ from lnat_gym.problem import Problem
 
 # The safety stock's first step, as a share of each width; and the share of the rounds so far that
 # its running mean spans. The agent's settings were chosen on synthetic data and on the first halves
-# of the Yaz and bank files (see docs/features.md).
+# of the Yaz and bank files.
 _MARGIN_RATE = 0.05
 _MARGIN_SPAN = 0.2
 

@@ -24,7 +24,7 @@ from lnat_gym.problem import Problem
 
 # The constants come from about 160 trials of CMA-ES, on synthetic SpareParts instances, the Yaz and
 # bank data, and the default CallCenter, Pricing and GraphCut. The defaults of the options come from
-# benchmarks/tune.py. See "Tuning" in docs/results.md.
+# benchmarks/tune.py.
 
 # Steps stay near their first size for this many rounds a coordinate.
 _WARM_UP_ROUNDS = 12

@@ -13,7 +13,7 @@ from lnat_gym.common.kernel import Floats, kernel
 from lnat_gym.problem import Problem
 
 # The constants come from about 160 trials of CMA-ES, on synthetic SpareParts instances, the Yaz and
-# bank data, and the default CallCenter, Pricing and GraphCut (see "Tuning" in docs/results.md).
+# bank data, and the default CallCenter, Pricing and GraphCut.
 
 # For each descent: its first step, as a share of each width; the rounds over which it remembers
 # the size of its slopes; and the rounds over which a second expert averages its points.

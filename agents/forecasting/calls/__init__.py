@@ -4,6 +4,6 @@
 groups the weekdays that are about as busy. Each group has a model of a day's total (`daily_total`,
 on top of `kalman_bank`) and one of how that total falls into intervals (`intraday_shares`).
 
-The service desk's file of docs/rotas.md was used in tuning. What any one constant was set on is
-not recorded, so take each as a judgement.
+The real file service_desk.csv was used in tuning. What any one constant was set on is not
+recorded, so take each as a judgement.
 """

@@ -4,6 +4,6 @@
 the two is a `component.Component`: a regression (`effects`) whose residuals are forecast from
 their own running means (`autoregression`).
 
-The settings were chosen on synthetic data and on the first halves of the Yaz and bank files (see
-docs/features.md). Which constant rests on which data is not recorded.
+The settings were chosen on synthetic data and on the first halves of the Yaz and bank files.
+Which constant rests on which data is not recorded.
 """

@@ -10,6 +10,6 @@
 
 `empirical` is a separate estimate, for steady parts with a long history.
 
-The forecast's settings were chosen on raf.xls, carparts.csv and VN2, with a few looks at man.xlsx
-(see docs/order-lists.md). Which constant rests on which file is not recorded.
+The forecast's settings were chosen on raf.xls, carparts.csv and VN2, with a few looks at man.xlsx.
+Which constant rests on which file is not recorded.
 """

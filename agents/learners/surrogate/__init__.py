@@ -7,5 +7,5 @@
 - `local_search` finds the minimum of a drawn function.
 
 The constants had about 45 processor-minutes of tuning, on eight draws of the `random` suite of
-benchmarks/tune.py (see "Tuning" in docs/results.md). Which of them were varied is not recorded.
+benchmarks/tune.py. Which of them were varied is not recorded.
 """
