@@ -18,6 +18,7 @@ from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment, Run
 from lnat.comparing.failures import Failure, describe_error, is_mistake
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.convex.functions import InexactWarning
 from lnat_gym.envs.access import call_method, problem_of
 
 # A run keeps the mean of this many coordinates of its actions, to this many decimals. Both are
@@ -26,8 +27,6 @@ RECORDED_COORDINATES = 4
 _ACTION_DECIMALS = 3
 # Enough rounds for the agent `surrogate` to make its first fit, and so to load its kernels.
 _WARM_UP_ROUNDS = 8
-# How the solver's warnings start when it cannot certify the hindsight optimum.
-_INEXACT_WARNINGS = "The cost is not L♮-convex|Rounding error stopped"
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def run_batch(batch: Batch) -> Outcome:
         # What an agent prints must not land among the results, which go to standard output.
         with threadpool_limits(1), warnings.catch_warnings(), redirect_stdout(sys.stderr):
             # `Run.exact` records the same fact, and the caller warns of it once for the sweep.
-            warnings.filterwarnings("ignore", _INEXACT_WARNINGS)
+            warnings.simplefilter("ignore", InexactWarning)
             return _play_batch(batch)
     except Exception as error:
         message = describe_error(error) + _place_in_users_code(error)

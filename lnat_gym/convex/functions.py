@@ -16,6 +16,10 @@ from lnat_gym.convex.domain import Domain, require_domain
 Function = Callable[[Any], Any]
 
 
+class InexactWarning(RuntimeWarning):
+    """A solver could not certify that the point which it found is the minimum."""
+
+
 @dataclass(frozen=True, eq=False)
 class Minimum:
     """The best point found and its cost.

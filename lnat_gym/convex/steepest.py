@@ -16,7 +16,7 @@ from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.best_move import EXACT_SHARE, RESOLUTION, Move, best_move
 from lnat_gym.convex.domain import Domain
-from lnat_gym.convex.functions import Function, LatticeFunction, Minimum
+from lnat_gym.convex.functions import Function, InexactWarning, LatticeFunction, Minimum
 from lnat_gym.convex.violations import Pair, sample_violation
 
 # The random pairs on which convexity is tested before a minimum is called exact. It is a judgement.
@@ -79,7 +79,7 @@ def descend(
         warnings.warn(
             f"The cost is not L♮-convex: its values between {first} and {second} break "
             "convexity. The result is a local minimum, and may not be the best.",
-            RuntimeWarning,
+            InexactWarning,
             stacklevel=3,
         )
         return Minimum(to_action(last.point), last.value, lower_bound=-np.inf, exact=False)
@@ -90,7 +90,7 @@ def descend(
     if not exact:
         warnings.warn(
             f"Rounding error stopped the solver with a gap of {gap:g} to its lower bound.",
-            RuntimeWarning,
+            InexactWarning,
             stacklevel=3,
         )
     return Minimum(to_action(last.point), last.value, lower_bound=last.value - gap, exact=exact)

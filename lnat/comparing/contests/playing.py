@@ -108,8 +108,7 @@ def _play_instance(contender: Contender, instance: Instance) -> Played:
 def _failure(contender: Contender, instance: Instance, error: Exception) -> Failure:
     cause = describe_error(error)
     message = f"{instance.name}: {cause}"
-    # An agent that computes with the hidden horizon gets one of Python's own errors, and only its
-    # text shows that the value was None.
-    if instance.hides_horizon and "None" in cause:
+    # An agent that computes with the hidden horizon gets a TypeError that does not name it.
+    if instance.hides_horizon and isinstance(error, TypeError):
         message += " Here problem.horizon is None."
     return Failure(contender.label, [SEED], message, is_mistake(error))
