@@ -44,7 +44,8 @@ results: .venv/installed
 LOWEST ?= build/lowest
 LOWEST_TESTS ?= tests/test_docs.py::test_each_readme_command_runs_as_typed \
 	tests/agents/baselines tests/agents/forecasting tests/agents/training/test_vec_env.py \
-	tests/lnat/comparing/test_sweeps.py tests/lnat/planning/test_holidays.py \
+	tests/lnat/comparing/test_sweeps.py tests/lnat/inputs/test_holidays.py \
+	tests/lnat/comparing/test_engines.py tests/lnat/comparing/test_store.py \
 	tests/lnat/planning/rota/test_rota.py tests/lnat/comparing/test_datasets.py tests/lnat_gym/convex/test_domain.py \
 	tests/lnat_tables tests/lnat_gym/envs/test_finished_episodes.py \
 	tests/lnat_gym/offline/test_time_limit.py

@@ -4,6 +4,7 @@ import importlib
 import sys
 
 import pytest
+
 from comparisons import LNAT
 
 SOURCE = """

@@ -9,11 +9,11 @@ import sys
 import gymnasium as gym
 import numpy as np
 import pytest
-from comparisons import CASE, expected
 
 import lnat
 from agents import run
 
+from comparisons import CASE, expected
 from oracles import make
 
 

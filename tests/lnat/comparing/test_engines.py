@@ -8,9 +8,10 @@ import sys
 
 import psutil
 import pytest
-from comparisons import CASE, SMALL, expected, finish, regrets, wait_for
 
 import lnat
+
+from comparisons import CASE, SMALL, expected, finish, regrets, wait_for
 
 
 @pytest.mark.slow

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from comparisons import CASE, expected
 
 import lnat
 from agents import run
 
+from comparisons import CASE, expected
 from oracles import make
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from comparisons import CASE, SMALL, expected, finish, regrets, snapshot
 
 import lnat
 from agents import run
 from agents.seeds import own_seed
 
+from comparisons import CASE, SMALL, expected, finish, regrets, snapshot
 from oracles import make
 
 

@@ -3,12 +3,12 @@
 import csv
 
 import pytest
-from comparisons import SMALL, finish, regrets
 from scipy import stats
 
 from agents import run
 from agents.paper.bandit import Bandit
 
+from comparisons import SMALL, finish, regrets
 from oracles import make
 
 
