@@ -43,12 +43,15 @@ class Autoregression:
         self._independence = independence
         self._coefficients_by_horizon: dict[int, Floats] = {}
 
+        opening = np.zeros(series.shape[1])
+        for row in series[:_OPENING_ROUNDS]:
+            opening += row / _OPENING_ROUNDS
         # The running means (columns, means) and (phases, columns), after so many rounds.
-        opening = sum(series[:_OPENING_ROUNDS] / _OPENING_ROUNDS, np.zeros(series.shape[1]))
         self._means = np.repeat(opening[:, None], _N_MEANS, axis=1)
         self._phase_means = np.zeros((season, series.shape[1]))
         self._rounds = 0
-        # What they were just before each round of the history, (rounds, columns, regressors).
+        # Running them over the history brings them up to date. What they were just before each
+        # round, (rounds, columns, regressors), is what the coefficients are fitted to.
         self._regressors = self.add(series)
 
     def add(self, rows: Floats) -> Floats:

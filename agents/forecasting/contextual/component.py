@@ -25,6 +25,8 @@ class Component:
     """
 
     def __init__(self, series: Floats, features: Floats) -> None:
+        # Columns that move together are less evidence than their number suggests. Each fit scales
+        # its effective sample size by this share.
         independence = independent_share(series - series.mean(axis=0))
         self._effects = Effects(series, features, independence)
         self._residuals = Autoregression(
@@ -59,7 +61,8 @@ class Component:
     def errors(self, ahead: int) -> Floats:
         """Each fitted round's error from `ahead` rounds before, as if it had been left out.
 
-        Leaving a round out of a regression divides its error by 1 − leverage.
+        Leaving a round out of a regression divides its error by 1 − leverage. The leverage is that
+        of the one-step fit, and stands in for those of longer horizons.
         """
         leverage = self._effects.leverage
         leverage_of_the_mean = 1 / len(leverage)

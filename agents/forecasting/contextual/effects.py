@@ -36,9 +36,10 @@ class _Terms(NamedTuple):
 
     def inputs(self, features: Floats) -> Floats:
         """The design matrix of a history with these features, (rounds, inputs)."""
-        phases = np.arange(len(features)) % max(self.season, 1)
-        indicators = phases[:, None] == np.arange(self.season)
-        columns = [features[:, self.linear], features[:, self.squared] ** 2, indicators]
+        columns = [features[:, self.linear], features[:, self.squared] ** 2]
+        if self.season:
+            phases = np.arange(len(features)) % self.season
+            columns.append(phases[:, None] == np.arange(self.season))
         return np.concatenate(columns, axis=1)
 
 
@@ -76,7 +77,8 @@ class Effects:
 
     def predict(self, features: Floats, round_number: int) -> Floats:
         """The row for a round with these features. The history's first round is number 0."""
-        intercept = self._intercepts[round_number % len(self._intercepts)]
+        phase = round_number % len(self._intercept_by_phase)
+        intercept = self._intercept_by_phase[phase]
         return intercept + features @ self._linear_slopes + features**2 @ self._squared_slopes
 
     def _store(self, terms: _Terms, slopes: Floats, intercept: Floats) -> None:
@@ -88,7 +90,10 @@ class Effects:
         self._linear_slopes[terms.linear] = linear_slopes
         self._squared_slopes = np.zeros(shape)
         self._squared_slopes[terms.squared] = squared_slopes
-        self._intercepts = intercept + phase_effects if terms.season else intercept[None]
+        if terms.season:
+            self._intercept_by_phase = intercept + phase_effects
+        else:
+            self._intercept_by_phase = intercept[None]
 
 
 def _pilot_fit(

@@ -101,6 +101,7 @@ def _weigh_count(sold: float, censored: bool, mean: float, variance: float, lot:
         second_moment -= k * k * chance
         chance *= max(mean * (1 - a) + a * k, 0.0) / (k + 1)
 
+    # A tail this thin is mostly rounding error, so such sales are taken as the whole demand.
     if not censored or tail < _LEAST_TAIL:
         return Evidence(chance, sold, 0.0)
     tail_mean = first_moment / tail

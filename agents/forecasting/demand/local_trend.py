@@ -30,7 +30,7 @@ SETTINGS = np.dtype(
         ("level_drift", float),  # The variance that a period adds to the level.
         ("slope_drift", float),  # The variance that a period adds to the slope.
         ("damping", float),  # The share of the slope that lasts into the next period.
-        ("memory", float),  # The share of the state's four sums that lasts into the next period.
+        ("memory", float),  # The share of the sums in `STATE` that lasts into the next period.
         ("prior", float),  # The smoother's weight in its bank, before any data.
     ],
     align=True,
@@ -128,7 +128,8 @@ def update(
     state.slope_variance = slope_variance - information * covariance**2
 
     # The sums for the dispersion. An error made before the level is known at all is that of the
-    # rough first level, and says nothing of the noise.
+    # rough first level, and says nothing of the noise. The level is known once its variance has
+    # fallen below the value that stands for "unknown", or once there has been any demand.
     level_was_known = level_variance < UNKNOWN_LEVEL_VARIANCE or state.periods_with_demand > 0
     state.squared_errors *= settings.memory
     state.units *= settings.memory

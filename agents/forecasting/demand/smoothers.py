@@ -33,6 +33,7 @@ _BANK = np.array(
         (0.08, 0.0, 0.0, 0.95, 0.10),
         (0.4, 0.0, 0.0, 0.93, 0.07),
         (3.0, 0.0, 0.0, 0.9, 0.04),
+        # The rows above have a level alone. These add a damped trend, slow and then fast.
         (0.0, 0.001, 0.95, 0.96, 0.07),
         (0.05, 0.05, 0.95, 0.92, 0.04),
     ],
@@ -106,6 +107,7 @@ class Smoothers:
         The demand is the sales, or its expected value where they were censored.
         """
         demand = sales.copy()
+        # The same memory as plain numbers, so that the kernel can mix every field in one loop.
         fields = self._states[..., None].view(np.float64)
         _filter(
             demand,
@@ -160,6 +162,7 @@ def _filter(
     parts, smoothers = weights.shape
     clock = clocks[0]
     for t in range(len(demand)):
+        # This is the share of unsteady periods, times 1 / periods.
         switch_chance = clock.unsteady_periods / (clock.periods * clock.periods)
         clock.periods += 1
         for part in range(parts):
@@ -174,7 +177,8 @@ def _filter(
                     mixed += weights[part, k] * fields[part, k, field]
                 fields[part, _MIXTURE, field] = mixed
             if is_censored and sold == 0:
-                # A shelf that was empty all period teaches nothing.
+                # A shelf that was empty all period teaches nothing. The filters skip the period
+                # altogether, so their trends stand still too.
                 demand[t, part] = mixture.level * index[t, part]
                 continue
             # The smoothers' disagreement adds to the variance of the mixture's level.
@@ -196,7 +200,8 @@ def _filter(
                     gap = fields[part, _MIXTURE, field] - fields[part, k, field]
                     fields[part, k, field] += entering / weight * gap
 
-                # 3. Take the Kalman step.
+                # 3. Take the Kalman step. The rows after `_SLOW` see its state with this period
+                # already taken in.
                 drift_factor = drift_scale(states[part, _SLOW])
                 evidence = update(
                     states[part, k], bank[k], drift_factor, sold, is_censored, index[t, part]
@@ -218,6 +223,7 @@ def _filter(
                 # A lone part would only count its own evidence twice.
                 if parts > 1:
                     catalogue[k].excess_weight += weights[part, k] - catalogue[k].prior
+            # The chance is squared, so a part counts as unsteady only when that is fairly sure.
             drifting = 1 - weights[part, _CONSTANT]
             clock.unsteady_periods += drifting * drifting / parts
 
@@ -276,6 +282,7 @@ def _forecast(
             total_exposure = level_effect
 
             # Add the variance from not knowing today's level and slope, and then the noise.
+            # The states' variances are relative to the noise of one period, dispersion × level.
             slope_effect *= settings.damping
             from_level = state.level_variance * level_effect**2
             from_slope = state.slope_variance * slope_effect**2
