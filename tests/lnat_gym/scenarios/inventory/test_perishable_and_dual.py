@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from lnat_gym.scenarios.inventory import hindsight_exhaustive as policies
+from lnat_gym.scenarios.inventory import hindsight_exhaustive
 
 from oracles import generators, make, small_keywords
 
@@ -91,6 +91,7 @@ def with_levels(case, j, level, express_level):
     return simulated(case, j, rule)[0].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 @settings(max_examples=15)
 @given(rng=generators)
@@ -117,7 +118,7 @@ def optimum(name, **keywords):
 
 def test_a_search_that_is_cut_short_is_not_exact(monkeypatch):
     proved = optimum("DualSourcing")
-    monkeypatch.setattr(policies, "_MOST_WORK", 0)
+    monkeypatch.setattr(hindsight_exhaustive, "_MOST_WORK", 0)
     found = optimum("DualSourcing")
     assert (proved.exact, found.exact) == (True, False)
     assert found.lower_bound <= proved.cost <= found.cost

@@ -41,6 +41,7 @@ def simulated(case, j, rule):
     return np.array([costs, positions])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("late", [False, True])
 @pytest.mark.parametrize("feedback", ["full", "bandit"])
 @given(rng=generators)
@@ -116,6 +117,7 @@ def test_demand_follows_any_scipy_distribution(distribution, below):
     assert (drawn <= counts).mean(axis=0) == pytest.approx(below(counts), abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_scipy_distribution_resumes_and_tells_it_from_another(tmp_path):
     def sweep(mean):
         where = {"out": tmp_path, "jobs": 1, "progress": False, "seeds": 1, "horizon": 5}
