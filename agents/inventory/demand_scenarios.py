@@ -16,8 +16,8 @@ from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.inventory.terms import term_columns, terms_table
 
-# The constants below were chosen on simulated cases with other demand than the published ones
-# that the manual reports. The search was not recorded.
+# The constants below were chosen on cases with other demand than the published ones that the manual
+# reports. Which cases is not recorded.
 
 # How many scenarios each part gets, which trades accuracy for time.
 _MOST_SCENARIOS = 2048
@@ -46,12 +46,16 @@ class DemandScenarios:
         rules: The lead times, shelf lives and history.
         guess, features: As in `DemandModel`.
         review_every: The periods from one order to the next.
+        lead_fractions: What each lead time has beyond its whole periods. By default, nothing.
         most_scenarios: The most scenarios that a part gets.
 
     Attributes:
         demand: The forecasting model.
         horizons: The length of each part's paths.
         paths: Parts × scenarios × periods. A part's periods past its horizon are not used.
+        paths_from_now: The paths for today's order. An order that comes a fraction of a period late
+            must last that much longer, so the last period that it covers also has that fraction of
+            the next one's demand.
         means: Each part's mean demand in a period.
         offsets: Parts × periods × 2: the mean demand that a regular and an express order of that
             period must cover. With these added, a policy's levels are safety stocks.
@@ -64,8 +68,10 @@ class DemandScenarios:
         rules: StockRules,
         guess: Floats,
         features: Floats | None,
+        *,
         review_every: int = 1,
-        most_scenarios: int = _MOST_SCENARIOS,
+        lead_fractions: Floats | None = None,
+        most_scenarios: int | None = None,
     ) -> None:
         parts = len(guess)
         self.rules = rules
@@ -77,9 +83,11 @@ class DemandScenarios:
         self.horizons = reach.astype(np.int64)
 
         affordable = _SCENARIO_PERIODS_IN_ALL // reach.sum()
-        self._count = int(np.clip(affordable, _FEWEST_SCENARIOS, most_scenarios))
+        self._count = int(np.clip(affordable, _FEWEST_SCENARIOS, most_scenarios or _MOST_SCENARIOS))
         longest = self.horizons.max()
         self.paths = np.zeros((parts, self._count, longest), np.float32)
+        self._lead_fractions = np.zeros(parts) if lead_fractions is None else lead_fractions
+        self.paths_from_now = self.paths.copy() if self._lead_fractions.any() else self.paths
         self.means = np.zeros(parts)
         self.offsets = np.zeros((parts, longest, 2))
         self.draws = np.zeros(parts, np.int64)
@@ -147,10 +155,18 @@ class DemandScenarios:
             means[chosen] = quantiles.mean(axis=1, keepdims=True)
 
         self.paths[parts, :, :horizon] = paths
+        if self.paths_from_now is not self.paths:
+            self._stretch_last_covered_period(parts)
         self.means[parts] = means.mean(axis=1)
         self.offsets[parts, :horizon, 0] = self._covered(means, self._terms.lead_time[parts])
         express_lead_times = self._terms.express_lead_time[parts]
         self.offsets[parts, :horizon, 1] = self._covered(means, express_lead_times)
+
+    def _stretch_last_covered_period(self, parts: Ints) -> None:
+        last = self.rules.lead_times[parts] + self.review_every - 1
+        extra = self._lead_fractions[parts, None] * self.paths[parts, :, last + 1]
+        self.paths_from_now[parts] = self.paths[parts]
+        self.paths_from_now[parts, :, last] += extra
 
     def _drawn_from_sales(self, parts: Ints) -> list[tuple[Bools, Any]]:
         """Give masks over these parts, each with the past sales that stand in for the forecast."""

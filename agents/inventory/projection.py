@@ -1,8 +1,8 @@
 """Projected inventory: stock that keeps, played forward over scenarios until an order arrives.
 
 What an order must bring for there to be no shortage in a scenario is its *need*. Ordering a fixed
-quantile of the need is an order-up-to policy under backorders. Under lost sales it is the fixed
-non-stockout probability policy of van Donselaar, de Kok and Rutten.
+quantile of the need is an order-up-to policy under backorders. Under lost sales it is de Kok's
+policy of a fixed non-stockout probability.
 """
 
 from typing import NamedTuple

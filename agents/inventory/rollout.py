@@ -19,7 +19,13 @@ from lnat_gym.scenarios.inventory.simulation import (
     make_rings,
     simulate,
 )
-from lnat_gym.scenarios.inventory.terms import NO_EXPRESS, terms_of_part, terms_table
+from lnat_gym.scenarios.inventory.terms import NO_EXPRESS, term_columns, terms_of_part, terms_table
+
+# A base policy is fitted afresh when its shortage cost has moved by this factor. That moves a level
+# by under half a standard deviation, and a regular order is found at the exact cost anyway.
+_REFIT_COST_FACTOR = 2.0
+# No count of draws or refits equals this, so it marks what is out of date.
+_NEVER = -1
 
 
 class Rollout:
@@ -39,6 +45,7 @@ class Rollout:
         # Each part's base `Policy`, and the count of `scenarios.refits` that it was fitted at.
         self._policies = np.zeros((parts, len(Policy._fields)))
         self._fitted_at = np.zeros(parts, np.int64)
+        self._costs_at_fit = np.zeros(parts)
         # Each part's orders by state, and the count of `scenarios.draws` that they hold for.
         self._remembered: list[dict[bytes, Floats]] = [{} for _ in range(parts)]
         self._remembered_at = np.zeros(parts, np.int64)
@@ -47,35 +54,67 @@ class Rollout:
         """Take in a period. Where it is `censored`, demand was at least the sales."""
         self.scenarios.observe(sales, censored)
 
-    def orders(self, stock: Floats, ages: Floats) -> Floats:
-        """Give the orders as suppliers × parts, for stock and ages as `StockRules` reads them."""
+    def set_costs(self, shortage_costs: Floats, uses_express: Bools) -> None:
+        """Change each part's shortage cost, and whether it may use the rules' express supplier.
+
+        A planner does this to steer the agent to a fill rate.
+        """
+        terms = term_columns(self._terms)
+        offered = term_columns(terms_table(self.scenarios.rules)).express_lead_time
+        express_lead_times = np.where(uses_express, offered, NO_EXPRESS)
+        has_switched = express_lead_times != terms.express_lead_time
+        has_changed = has_switched | (shortage_costs != terms.shortage_cost)
+        terms.express_lead_time[:] = express_lead_times
+        terms.shortage_cost[:] = shortage_costs
+
+        has_risen = shortage_costs > _REFIT_COST_FACTOR * self._costs_at_fit
+        has_fallen = shortage_costs < self._costs_at_fit / _REFIT_COST_FACTOR
+        self._fitted_at[has_switched | has_risen | has_fallen] = _NEVER
+        self._remembered_at[has_changed] = _NEVER
+
+    def orders(self, stock: Floats, ages: Floats, only: Bools | None = None) -> Floats:
+        """Give the orders as suppliers × parts, for stock and ages as `StockRules` reads them.
+
+        With `only`, the other parts order nothing, and take no time.
+        """
         rules = self.scenarios.rules
-        self._catch_up()
+        parts = np.arange(len(self._terms)) if only is None else np.flatnonzero(only)
+        self._catch_up(parts)
         if rules.uncertain:
             # The last slot is overdue, and is not counted on.
             stock = stock[:-1]
 
         states = np.ascontiguousarray(np.vstack([stock, ages]).T)
-        keys = [state.tobytes() for state in states]
-        unseen = [part for part, key in enumerate(keys) if key not in self._remembered[part]]
+        keys = {part: states[part].tobytes() for part in parts.tolist()}
+        unseen = [part for part, key in keys.items() if key not in self._remembered[part]]
         if unseen:
             found = self._decide(np.array(unseen), states, len(stock))
-            for part, orders in zip(unseen, found, strict=True):
-                self._remembered[part][keys[part]] = orders
-        chosen = [self._remembered[part][key] for part, key in enumerate(keys)]
-        return np.array(chosen).T[: rules.suppliers]
+            for part, both_orders in zip(unseen, found, strict=True):
+                self._remembered[part][keys[part]] = both_orders
 
-    def _catch_up(self) -> None:
-        """Refresh the scenarios, forget the orders that rest on old ones, and refit policies."""
+        orders = np.zeros((len(states), 2))
+        for part, key in keys.items():
+            orders[part] = self._remembered[part][key]
+        return orders.T[: rules.suppliers]
+
+    def express_levels(self) -> Floats:
+        """Give each base policy's express level, or minus infinity where it uses no express."""
+        _, express_levels, _ = self._policies.T
+        uses_express = term_columns(self._terms).express_lead_time != NO_EXPRESS
+        return np.where(uses_express, express_levels, -np.inf)
+
+    def _catch_up(self, parts: Ints) -> None:
+        """Refresh the scenarios, forget the orders that rest on old ones, and refit these parts."""
         scenarios = self.scenarios
         scenarios.refresh()
         for part in (self._remembered_at != scenarios.draws).nonzero()[0].tolist():
             self._remembered[part].clear()
             self._remembered_at[part] = scenarios.draws[part]
 
-        stale = (self._fitted_at != scenarios.refits).nonzero()[0]
+        stale = parts[(self._fitted_at != scenarios.refits)[parts]]
         if len(stale):
             self._fitted_at[stale] = scenarios.refits[stale]
+            self._costs_at_fit[stale] = term_columns(self._terms).shortage_cost[stale]
             _fit_policies(
                 self._policies, stale, self._terms, self._max_order, scenarios.review_every,
                 scenarios.paths, scenarios.horizons, scenarios.offsets, scenarios.means,
@@ -85,7 +124,7 @@ class Rollout:
         scenarios = self.scenarios
         return _decide_orders(
             parts, states, slots, self._policies, self._terms, self._max_order,
-            scenarios.review_every, scenarios.paths, scenarios.horizons, scenarios.offsets,
+            scenarios.review_every, scenarios.paths_from_now, scenarios.horizons, scenarios.offsets,
         )  # fmt: skip
 
 

@@ -19,7 +19,7 @@ inner_in_place = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrap
 
 
 class Policy(NamedTuple):
-    """A capped dual index, as in Sun and Van Mieghem (2019)."""
+    """A capped dual index, as in Sun and Van Mieghem."""
 
     # Regular orders bring the inventory position up to this.
     level: float

@@ -18,6 +18,7 @@ def mean_cost(agent, **keywords):
     ).mean() / env.problem.horizon
 
 
+@pytest.mark.slow
 def test_on_a_published_case_each_agent_comes_near_the_best_of_its_kind():
     # Zipkin's optimum is 6.53, and his best base stock 6.86.
     ours, capped, base = (mean_cost(a, lead_times=3) for a in ("replenish", "capped", "base_stock"))
@@ -25,6 +26,7 @@ def test_on_a_published_case_each_agent_comes_near_the_best_of_its_kind():
     assert ours < capped < base < 1.06 * 6.86
 
 
+@pytest.mark.slow
 def test_with_backorders_it_finds_the_newsvendors_level():
     total = stats.poisson(15)
     level = total.ppf(0.9)
@@ -32,6 +34,7 @@ def test_with_backorders_it_finds_the_newsvendors_level():
     assert mean_cost("replenish", unmet="backorder") == pytest.approx(best, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [{"process": "shifting"}, {"lead_times": 10}, {"max_order": 500}, {"mean_demand": 300}],
@@ -72,6 +75,7 @@ def test_no_order_changes_when_later_data_does(late):
     assert one[-4] != other[-4]
 
 
+@pytest.mark.slow
 def test_it_learns_that_deliveries_come_later_than_promised():
     def paid(promised):
         case = {"horizon": 400, "n_parts": 1, "actual_lead_times": np.full(400, 4)}
@@ -81,6 +85,7 @@ def test_it_learns_that_deliveries_come_later_than_promised():
     assert paid(1) < 1.1 * paid(4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unmet", ["lost", "backorder"])
 def test_it_makes_up_for_orders_that_never_come(unmet):
     leads = np.random.default_rng(0).choice([2, 2, 2, np.inf], 300)

@@ -19,6 +19,7 @@ def mean_cost(name, agent, horizon=2000, options=(), **keywords):
     return (regret + env.hindsight_optimum().cost).mean() / horizon
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("issue", "lead"), [("fifo", 2), ("lifo", 0)])
 def test_from_sales_alone_each_agent_comes_near_the_perishable_optimum(issue, lead):
     best = best_policy(
@@ -31,6 +32,7 @@ def test_from_sales_alone_each_agent_comes_near_the_perishable_optimum(issue, le
     assert ours < base < 1.1 * best
 
 
+@pytest.mark.slow
 def test_each_agent_comes_near_the_dual_optimum_of_a_flat_distribution():
     demand = stats.randint(0, 7)
     best = best_sourcing(demand, lead_time=3, express_premium=2, shortage_cost=9).cost
@@ -42,6 +44,7 @@ def test_each_agent_comes_near_the_dual_optimum_of_a_flat_distribution():
     assert ours < min(others) <= max(others) < 1.25 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Perishable", "DualSourcing"])
 def test_it_follows_demand_that_shifts(name):
     ours, capped = (mean_cost(name, a, 500, process="shifting") for a in ("replenish", "capped"))
@@ -81,3 +84,8 @@ def test_the_watch_tells_a_shift_from_steady_demand():
         demand = rng.poisson([5, 9 if period >= 2950 else 5])
         watch.add(np.minimum(demand, 7), demand >= 7, usual)
     assert watch.moved.tolist() == [False, True]
+
+
+def test_on_constant_demand_the_dual_index_learns_to_pay_nothing():
+    env = make("DualSourcing", demand=[[4]] * 40, max_order=20)
+    assert not run("dual_index", env, seed=0).costs[-10:].any()
