@@ -1,171 +1,187 @@
-"""A fill rate or a budget, turned into costs.
+"""Sharing service among the parts, for a fill rate or a budget, by Lagrangian relaxation.
 
-A Lagrange multiplier prices a unit short, and each part weighs that against the value of its
-stock. The answer is each part's chance of no shortage, for which `replenish` then orders.
+One Lagrange multiplier prices a unit short. At that price each part picks, by itself, the point of
+its curve with the least outlay less the worth of the units met. Bisection finds the multiplier at
+which the goal is just reached. `replenish` then orders for each part's point.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.demand.distribution import interpolate
-from agents.inventory.service_curves import Prospects
+from lnat.planning.orders.candidates import Candidates, at
 from lnat.planning.orders.goal import Goal
-from lnat_gym.common.kernel import Bools, Floats, Ints
+from lnat.planning.orders.lots import round_up
+from lnat_gym.common.kernel import Floats, Ints
+
+# These are judgements. No tuning of them is recorded.
 
 # No part is stocked past this fill rate for the sake of the others, however cheap it is.
-_AMPLE = 0.998
+_AMPLE_FILL_RATE = 0.998
 # Surplus stock counts towards the fill rate. But one part's glut must not starve the others, so
-# the levels alone may fall short by only so many times what was asked.
+# the levels alone may leave short only this many times the units that the goal allows.
 _SURPLUS_CREDIT = 1.6
-# What a budget has left is offered to so many parts, or to more where lots leave more over.
-_TOP_UPS, _TOP_UPS_IN_LOTS = 3, 30
-# The search's bounds on the log of the Lagrange multiplier, over a typical unit's outlay.
-_LOG_MULTIPLIERS = (-12.0, 14.0)
+# The parts in use make up for demand that comes for the others, but only until their own shortage
+# is the goal's over this.
+_MOST_TIGHTENING = 3
+# What a budget has left is offered to this many parts, or to more where lots leave more over.
+_TOP_UPS = 3
+_TOP_UPS_IN_LOTS = 30
+# If the floors alone are over a budget, they are scaled down by these in turn.
+_FLOOR_SCALES = np.linspace(1, 0, 21)
+# The bisection is on the log of the multiplier, over a typical unit's outlay.
+_LOWEST_LOG_MULTIPLIER = -12.0
+_HIGHEST_LOG_MULTIPLIER = 14.0
+_BISECTIONS = 18
 
 
-@dataclass(frozen=True)
-class CandidateLevels(Prospects):
-    """For each part, what some rising `services` would give.
+class Choice(NamedTuple):
+    """Each part's point, and the multiplier: the value of stock that is worth one unit short."""
 
-    Parts that are not `in_use` are not stocked, and the share `unforeseen` of all demand is
-    for those. `burden` is the waste of a level, as the stock that would cost as much to hold.
-    """
+    points: Ints
+    multiplier: float
 
-    in_use: Bools
-    unforeseen: float = 0.0
-    burden: Floats | float = 0.0
 
-    @classmethod
-    def of(cls, prospects: Prospects, steps: Floats, in_use: Bools) -> "CandidateLevels":
-        """In the file's units, from the agent's `steps` of them."""
-        figures = dict(vars(prospects))
-        for name in ("levels", "tied", "held", "now_held", "demand", "waiting"):
-            figures[name] = (figures[name].T / steps).T
-        return cls(**figures, in_use=in_use)
+class _Bracket(NamedTuple):
+    """The choices just before and just after some condition comes true, as the multiplier rises."""
 
-    def discounted(self, optimism: float, unforeseen: float) -> "CandidateLevels":
-        """With every fill rate discounted."""
-        filled, now = (discounted(each, optimism) for each in (self.filled, self.now_filled))
-        return replace(self, filled=filled, now_filled=now, unforeseen=unforeseen)
+    before: Ints
+    after: Ints
+    multiplier: float
 
-    def at(self, values: Floats, chosen: Ints) -> Floats:
-        """Each part's entry of `levels`, `filled` or `held`."""
-        return values[np.arange(len(chosen)), chosen]
 
-    def reaching(self, levels: Floats) -> tuple[Floats, Floats]:
-        """The fill rate and the mean stock at other levels, (parts, any number)."""
-        filled, held = (interpolate(levels, self.levels, each) for each in (self.filled, self.held))
-        return filled, held + (levels - self.levels[:, -1:]).clip(0)
+def choose(candidates: Candidates, goal: Goal, prices: Floats) -> Choice:
+    """Choose each part's point for the goal."""
+    if goal.costs is not None:
+        # The curves already start at the best point for the costs, so only a floor can raise it.
+        return Choice(candidates.least_points(goal.floors), 0.0)
+    if goal.budget is not None:
+        return _within_budget(candidates, goal.budget, goal.floors, prices, _TOP_UPS)
+    return _to_fill_rate(candidates, goal, prices)
 
-    def afford(self, goal: Goal, prices: Floats, reached: Floats) -> Ints:
-        """As `choose` for a budget, where ordering for each level gives the position `reached`."""
-        assert goal.budget is not None
-        tied = np.maximum(self.tied, reached).clip(0)
-        filled = np.minimum(self.reaching(reached)[0], _AMPLE)
-        real, floors = replace(self, tied=tied, filled=filled), goal.floors.copy()
-        # One part's large minimum must not cost all the others their floors, so those go first.
-        least = real._least(floors)
-        outlay, bare = (prices * self.at(tied, each) for each in (least, 0 * least))
-        excess = outlay - np.maximum(prices * np.ceil(self.at(self.tied, least)), bare)
-        worst = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 0)]
-        freed = (outlay - bare)[worst]
-        floors[worst[outlay.sum() - (freed.cumsum() - freed) > goal.budget]] = 0
-        return real._within(goal.budget, floors, prices, _TOP_UPS_IN_LOTS)
 
-    def choose(self, goal: Goal, prices: Floats) -> Ints:
-        """For each part, the number of its level. Costs have made the first one the best."""
-        if goal.costs is not None:
-            return self._least(goal.floors)
-        if goal.budget is not None:
-            return self._within(goal.budget, goal.floors, prices, _TOP_UPS)
-        return self._to_fill_rate(goal, prices)[1]
+def choose_in_lots(candidates: Candidates, goal: Goal, prices: Floats, reached: Floats) -> Choice:
+    """Choose for a budget, where ordering for each point in lots gives the position `reached`."""
+    assert goal.budget is not None
+    in_lots = replace(
+        candidates,
+        positions=np.maximum(candidates.positions, reached).clip(0),
+        fill_rates=np.minimum(candidates.fill_rates_at(reached), _AMPLE_FILL_RATE),
+    )
 
-    def multipliers(self, goal: Goal, prices: Floats) -> Floats:
-        """For each part, the value of the stock that a fill rate or a budget holds to meet a unit.
+    # One part's large minimum must not cost all the others their floors. So the parts whose lots
+    # add the most lose their floors first, for as long as the floors are over the budget.
+    least = in_lots.least_points(goal.floors)
+    at_floor = prices * at(in_lots.positions, least)
+    with_no_order = prices * in_lots.positions[:, 0]
+    without_lots = prices * np.ceil(at(candidates.positions, least))
+    added_by_lots = at_floor - np.maximum(without_lots, with_no_order)
+    worst_first = np.argsort(-added_by_lots, kind="stable")[: np.count_nonzero(added_by_lots > 0)]
+    freed = (at_floor - with_no_order)[worst_first]
+    freed_before = freed.cumsum() - freed
+    floors = goal.floors.copy()
+    floors[worst_first[at_floor.sum() - freed_before > goal.budget]] = 0
+    return _within_budget(in_lots, goal.budget, floors, prices, _TOP_UPS_IN_LOTS)
 
-        That is the Lagrange multiplier. A part with its own target has the one at that target.
-        """
-        if goal.budget is None:
-            outlay = prices[:, None] * (self.held + self.burden)
-            shared = self._to_fill_rate(goal, prices)[2]
+
+def _to_fill_rate(candidates: Candidates, goal: Goal, prices: Floats) -> Choice:
+    """Reach the fill rate with the least value on the shelf and in the bin."""
+    assert goal.fill_rate is not None
+    demand = candidates.demand * goal.pooled * candidates.in_use
+    share_short = 1 - goal.fill_rate / max(1 - candidates.unforeseen, 1e-9)
+    share_short = max(share_short, (1 - goal.fill_rate) / _MOST_TIGHTENING)
+    allowed = share_short * demand.sum()
+
+    def is_reached(points: Ints) -> bool:
+        short_now = demand @ (1 - at(candidates.fill_rates_now, points))
+        short_at_levels = demand @ (1 - at(candidates.fill_rates, points))
+        return bool(short_now <= allowed and short_at_levels <= _SURPLUS_CREDIT * allowed)
+
+    outlay = prices[:, None] * (candidates.mean_stock + candidates.waste_as_stock)
+    bracket = _bracket(candidates, outlay, demand, goal.floors, is_reached)
+    return Choice(bracket.after, bracket.multiplier)
+
+
+def _within_budget(
+    candidates: Candidates, budget: float, floors: Floats, prices: Floats, top_ups: int
+) -> Choice:
+    """Meet the most units with the value of the inventory positions within the budget."""
+    outlay = prices[:, None] * round_up(candidates.positions)
+
+    def is_over_budget(points: Ints) -> bool:
+        return bool(at(outlay, points).sum() > budget)
+
+    for scale in _FLOOR_SCALES:
+        if not is_over_budget(candidates.least_points(scale * floors)):
+            break
+    bracket = _bracket(candidates, outlay, candidates.demand, scale * floors, is_over_budget)
+    points = bracket.before
+
+    # A steady part's next point may be far off. What that leaves goes where it meets the most.
+    for _ in range(top_ups):
+        spent = at(outlay, points)
+        is_affordable = outlay - spent[:, None] <= budget - spent.sum()
+        rises = candidates.fill_rates - at(candidates.fill_rates, points)[:, None]
+        gains = rises * candidates.demand[:, None] * (is_affordable & candidates.in_use[:, None])
+        part, point = np.unravel_index(gains.argmax(), gains.shape)
+        if gains[part, point] <= 0:
+            break
+        points[part] = point
+    return Choice(points, bracket.multiplier)
+
+
+def _bracket(
+    candidates: Candidates,
+    outlay: Floats,
+    demand: Floats,
+    floors: Floats,
+    condition: Callable[[Ints], bool],
+) -> _Bracket:
+    """Raise the multiplier until the condition holds. `outlay` is parts × points."""
+    least = candidates.least_points(floors)
+    if condition(least):
+        return _Bracket(least, least, 0.0)
+
+    units_met = demand[:, None] * np.minimum(candidates.fill_rates, _AMPLE_FILL_RATE)
+    is_allowed = np.arange(outlay.shape[1]) >= least[:, None]
+    outlay_a_unit = outlay[:, -1] / np.maximum(candidates.levels[:, -1], 1e-9)
+    typical_outlay = float(np.median(outlay_a_unit)) or 1.0
+
+    def best_points(log_multiplier: float) -> Ints:
+        lagrangian = outlay - typical_outlay * np.exp(log_multiplier) * units_met
+        return np.where(is_allowed, lagrangian, np.inf).argmin(axis=1) * candidates.in_use
+
+    low = _LOWEST_LOG_MULTIPLIER
+    high = _HIGHEST_LOG_MULTIPLIER
+    before = least
+    # If the condition never holds, the answer is the most service that any price would buy.
+    after = best_points(2 * high)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        points = best_points(middle)
+        if condition(points):
+            after = points
+            high = middle
         else:
-            outlay, budget = prices[:, None] * np.ceil(self.tied.round(6)), goal.budget
-            shared = self._search(
-                outlay, self.demand, 0 * goal.floors, lambda n: self.at(outlay, n).sum() > budget
-            )[2]
-        least = self._least(goal.floors)
-        gains = (self.at(self.filled, least)[:, None] - self.filled) * self.demand[:, None]
-        slopes = (self.at(outlay, least)[:, None] - outlay) / np.where(gains > 1e-9, gains, np.inf)
-        return np.where(goal.pooled, shared, slopes.max(axis=1))
-
-    def _to_fill_rate(self, goal: Goal, prices: Floats) -> tuple[Ints, Ints, float]:
-        pooled, asked = self.demand * goal.pooled * self.in_use, goal.fill_rate or 0.0
-        # The parts in use make up for the others, though not at any price.
-        short = max(1 - asked / max(1 - self.unforeseen, 1e-9), (1 - asked) / 3) * pooled.sum()
-
-        def enough(chosen: Ints) -> bool:
-            alone, now = (1 - self.at(each, chosen) for each in (self.filled, self.now_filled))
-            return bool(pooled @ now <= short and pooled @ alone <= _SURPLUS_CREDIT * short)
-
-        return self._search(
-            prices[:, None] * (self.held + self.burden), pooled, goal.floors, enough
-        )
-
-    def _within(self, budget: float, floors: Floats, prices: Floats, top_ups: int) -> Ints:
-        """The floors give way, all together, if they alone are over the budget."""
-        outlay = prices[:, None] * np.ceil(self.tied.round(6))
-        for share in np.linspace(1, 0, 21):
-            if self.at(outlay, self._least(share * floors)).sum() <= budget:
-                break
-        chosen = self._search(
-            outlay, self.demand, share * floors, lambda n: self.at(outlay, n).sum() > budget
-        )[0]
-        # A steady part's next step may be a long one. What that leaves goes where it does most.
-        for _ in range(top_ups):
-            spent = self.at(outlay, chosen)
-            gains = (self.filled - self.at(self.filled, chosen)[:, None]) * self.demand[:, None]
-            gains *= (outlay - spent[:, None] <= budget - spent.sum()) & self.in_use[:, None]
-            part, level = np.unravel_index(gains.argmax(), gains.shape)
-            if gains[part, level] <= 0:
-                break
-            chosen[part] = level
-        return chosen
-
-    def _search(
-        self, outlay: Floats, weights: Floats, floors: Floats, enough: Callable[[Ints], bool]
-    ) -> tuple[Ints, Ints, float]:
-        """The choices on either side of `enough` as the Lagrange multiplier rises; its value."""
-        least, met = self._least(floors), weights[:, None] * np.minimum(self.filled, _AMPLE)
-        if enough(least):
-            return least, least, 0.0
-        low, high = _LOG_MULTIPLIERS
-        unit = float(np.median(outlay[:, -1] / np.maximum(self.levels[:, -1], 1e-9))) or 1.0
-        sides = [least, self._best(outlay - unit * np.exp(2 * high) * met, least)]
-        for _ in range(18):
-            middle = (low + high) / 2
-            chosen = self._best(outlay - unit * np.exp(middle) * met, least)
-            side = bool(enough(chosen))
-            sides[side], (low, high) = chosen, (low, middle) if side else (middle, high)
-        # Parts that are alike all jump at once, so only as many are raised as it takes.
-        jumping = np.flatnonzero(sides[0] != sides[1])
-        while len(jumping) > 1:
-            chosen, half = sides[0].copy(), len(jumping) // 2
-            chosen[jumping[:half]] = sides[1][jumping[:half]]
-            side = bool(enough(chosen))
-            sides[side], jumping = chosen, jumping[:half] if side else jumping[half:]
-        return sides[0], sides[1], unit * float(np.exp(high))
-
-    def _least(self, floors: Floats) -> Ints:
-        reachable = np.minimum(floors, self.filled[:, -1])[:, None]
-        return (self.filled >= reachable).argmax(axis=1) * self.in_use
-
-    def _best(self, costs: Floats, least: Ints) -> Ints:
-        allowed = np.arange(costs.shape[1]) >= least[:, None]
-        return np.where(allowed, costs, np.inf).argmin(axis=1) * self.in_use
+            before = points
+            low = middle
+    return _narrowed(_Bracket(before, after, typical_outlay * float(np.exp(high))), condition)
 
 
-def discounted(shares: Floats, optimism: float) -> Floats:
-    """Shares with lower odds: by the factor exp(optimism) near 1, where a forecast's tails tell."""
-    return shares / (shares + (1 - shares) * np.exp(optimism * shares**2))
+def _narrowed(bracket: _Bracket, condition: Callable[[Ints], bool]) -> _Bracket:
+    """Parts that are alike all jump at one multiplier. Bisect on how many of them it takes."""
+    before, after, multiplier = bracket
+    jumping = np.flatnonzero(before != after)
+    while len(jumping) > 1:
+        first_half, second_half = np.split(jumping, [len(jumping) // 2])
+        points = before.copy()
+        points[first_half] = after[first_half]
+        if condition(points):
+            after = points
+            jumping = first_half
+        else:
+            before = points
+            jumping = second_half
+    return _Bracket(before, after, multiplier)

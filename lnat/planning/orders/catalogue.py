@@ -123,6 +123,35 @@ class Catalogue:
             return np.ones(len(self.prices))
         return np.maximum(self.prices, positive.min())
 
+    @property
+    def holding_costs(self) -> Floats:
+        """The cost of holding a unit for a period: the goal's, or else the usual one."""
+        costs = self.goal.costs
+        return self.holding_rate * self.weights if costs is None else costs.holding
+
+    @property
+    def waste_costs(self) -> Floats:
+        """The cost of a unit that expires: the goal's, or else its price."""
+        if self.shelf_life is None or self.goal.costs is None:
+            return self.weights
+        return self.shelf_life.costs
+
+    def express_pays(self, shortage_costs: Floats) -> Bools:
+        """Mark the parts for which an express unit could ever save more than its premium.
+
+        At best it saves one lost sale, or a backorder for each period that it comes sooner.
+        """
+        if self.express is None:
+            return self.has_express
+        periods_saved = 1 if self.lost else self.leads - self.express.lead_time
+        return self.has_express & (shortage_costs * periods_saved > self.express.premium)
+
+    def after_debts(self, stock: Floats) -> Floats:
+        """Under lost sales, let what is already owed take the first deliveries. It is not lost."""
+        if not self.lost or (stock[0] >= 0).all():
+            return stock
+        return np.diff(stock.cumsum(axis=0).clip(0), axis=0, prepend=0)
+
     def goal_at(self, fill_rate: float) -> Goal:
         """Give the goal, had the planner asked for this fill rate."""
         own_targets = or_unknown(self.table.service_targets, len(self.leads))

@@ -1,47 +1,113 @@
-"""A catalogue's stock in the backtest, with each part in the environment that suits it."""
+"""A catalogue as environments: each part plays in Inventory, Perishable or DualSourcing.
+
+Everything here is counted in whole steps of a unit, as `catalogue.steps_for` explains.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from lnat.planning.orders.catalogue import Catalogue
-from lnat.planning.orders.ordering import inventory
-from lnat_gym.common.kernel import Floats
+from lnat_gym.common.checks import LARGEST_WHOLE
+from lnat_gym.common.kernel import Bools, Floats
+from lnat_gym.envs.single import LnatEnv
+from lnat_gym.problem import StockRules
+from lnat_gym.scenarios.base import Scenario
+from lnat_gym.scenarios.dual_sourcing import dual_sourcing
+from lnat_gym.scenarios.inventory.scenario import extends_inventory, inventory, stocked
+from lnat_gym.scenarios.perishable import perishable
 
 
-class PlayedShelves:
-    """Perishable, DualSourcing if `express`, and Inventory for the rest. Units are in `steps`."""
+def environment(
+    catalogue: Catalogue,
+    parts: Bools,
+    steps: Floats,
+    demand: Floats,
+    scenario: Any = inventory,
+    **keywords: Any,
+) -> LnatEnv:
+    """Make the environment of some parts. `demand` is that to come, of all parts, in units."""
+    # Without costs, the agent uses these only to rank the parts by price.
+    holding, shortage = catalogue.goal.costs or (catalogue.weights, catalogue.weights)
+    return LnatEnv(
+        scenario,
+        demand=(demand * steps).round()[:, parts],
+        lead_times=catalogue.whole_leads[parts],
+        holding_costs=(holding / steps)[parts],
+        shortage_costs=(shortage / steps)[parts],
+        unmet="lost" if catalogue.lost else "backorder",
+        max_order=LARGEST_WHOLE,
+        **keywords,
+    )
+
+
+@extends_inventory
+def _perishable_dual_sourcing(
+    horizon: int | None, *, shelf_lives: Any, express_lead_times: Any, **keywords: Any
+) -> Scenario:
+    """Build Perishable and DualSourcing in one. No ID has both, but their dynamics combine."""
+    by_part = {"shelf_lives": shelf_lives, "express_lead_times": np.array(express_lead_times)}
+    return stocked(horizon, keywords, by_part)
+
+
+# The scenario for a part, by whether it perishes and whether it has an express supplier.
+_SCENARIOS = {
+    (False, False): inventory,
+    (True, False): perishable,
+    (False, True): dual_sourcing,
+    (True, True): _perishable_dual_sourcing,
+}
+
+
+class Environments:
+    """Plays the environments of all parts as one. Their rewards are not used.
+
+    Attributes:
+        stock: Slots × parts: the steps on hand, and then those due in 1, 2, … periods.
+        ages: Periods × parts: the steps on hand with 1, 2, … periods of life left.
+    """
 
     def __init__(
-        self, catalogue: Catalogue, steps: Floats, demand: Floats, stock: Floats, express: bool
+        self, catalogue: Catalogue, steps: Floats, demand: Floats, initial_stock: Floats
     ) -> None:
-        self._lives = lives = catalogue.lives
-        dual, quick = catalogue.has_express & express, catalogue.express and catalogue.express[0]
-        kinds: dict[str, tuple[Any, dict[str, Any]]] = {
-            "Perishable": (lives > 0, {"shelf_lives": lives[lives > 0]}),
-            "DualSourcing": (dual, {"express_lead_times": quick}),
-            "Inventory": ((lives == 0) & ~dual, {}),
-        }
-        self._envs = [
-            (own, inventory(catalogue, steps, demand, name, own, initial_stock=stock[own], **more))
-            for name, (own, more) in kinds.items()
-            if own.any()
-        ]
-        self._rules = [env.unwrapped.problem.stock for _, env in self._envs]
-        self._slots = max(rules.slots for rules in self._rules)
-        self._read([env.reset(seed=0)[0] for _, env in self._envs])
+        lives = catalogue.lives
+        self._groups: list[tuple[Bools, LnatEnv, StockRules]] = []
+        for (perishes, has_express), scenario in _SCENARIOS.items():
+            parts = ((lives > 0) == perishes) & (catalogue.has_express == has_express)
+            if not parts.any():
+                continue
+            keywords: dict[str, Any] = {"initial_stock": initial_stock[parts]}
+            if perishes:
+                keywords["shelf_lives"] = lives[parts]
+            if has_express and catalogue.express:
+                keywords["express_lead_times"] = catalogue.express.lead_time
+            env = environment(catalogue, parts, steps, demand, scenario, **keywords)
+            self._groups.append((parts, env, rules_of(env)))
+
+        slots = max(rules.slots for _, _, rules in self._groups)
+        self.stock = np.zeros((slots, len(lives)))
+        self.ages = np.zeros((max(lives.max(), 1), len(lives)))
+        for parts, env, rules in self._groups:
+            observation, _ = env.reset(seed=0)
+            self._read(observation, parts, rules)
 
     def step(self, regular: Floats, express: Floats) -> None:
-        """Play a period."""
+        """Play a period with these orders. `stock` and `ages` change in place."""
         orders = np.array([regular, express]).round().astype(np.int64)
-        pairs = zip(self._envs, self._rules, strict=True)
-        self._read([env.step(orders[: r.suppliers, own].ravel())[0] for (own, env), r in pairs])
+        for parts, env, rules in self._groups:
+            observation, *_ = env.step(orders[: rules.suppliers, parts].ravel())
+            self._read(observation, parts, rules)
 
-    def _read(self, observations: list[np.ndarray]) -> None:
-        """`stock` is on hand and due in 1, 2, … periods; `ages` has 1, 2, … periods left."""
-        self.stock = np.zeros((self._slots, len(self._lives)))
-        self.ages = np.zeros((max(self._lives.max(), 1), len(self._lives)))
-        for (own, _), rules, seen in zip(self._envs, self._rules, observations, strict=True):
-            self.stock[: rules.slots, own] = rules.read(seen[None])[1][0]
-            if rules.shelf_lives is not None:
-                self.ages[:, own] = rules.read_ages(seen[None])[0]
+    def _read(self, observation: np.ndarray, parts: Bools, rules: StockRules) -> None:
+        _, stock = rules.read(observation[None])
+        self.stock[: rules.slots, parts] = stock[0]
+        if rules.shelf_lives is not None:
+            ages = rules.read_ages(observation[None])[0]
+            self.ages[: len(ages), parts] = ages
+
+
+def rules_of(env: LnatEnv) -> StockRules:
+    """Give what an agent may know of the environment's stock."""
+    rules = env.problem.stock
+    assert rules is not None
+    return rules

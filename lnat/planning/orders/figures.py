@@ -1,61 +1,92 @@
-"""What an order list states of itself."""
+"""The figures that an order list states. The backtest may overrule its fill rate."""
 
 from typing import Any
 
 import numpy as np
 
-from lnat.planning.orders.backtest import OrderList
+from lnat.planning.orders.backtest import PLAN_POLICY, OrderList
+from lnat.planning.orders.calibration import effective_count
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.checks import checks
-from lnat.planning.orders.ordering import evidence
 
-# A backtest overrules the forecast's fill rate if it rests on so many demands, or is short of it
-# by more than chance. The plan has since learnt from its misses, so it is credited with half of
-# the gap, up to this much.
-_CONVINCING, _LEARNT = 45, 0.02
+# No tuning of these is recorded.
+
+# A backtest that fell short overrules the forecast's fill rate if it rests on this many demands,
+# or if it fell short by this many standard errors.
+_CONVINCING_DEMANDS = 45
+_CONVINCING_ERRORS = 2
+# The plan has since learnt from its misses, so it is credited with half the gap, up to this.
+_MOST_CREDIT = 0.02
+# A fill rate this much below another is worth a remark.
+NOTABLE_SHORTFALL = 0.03
 
 
 class Figures:
-    """Each part's level, order and expected service, and the fill rate that the plan states."""
+    """What the report shows. Arrays have an entry for each part.
 
-    def __init__(self, catalogue: Catalogue, listed: OrderList) -> None:
-        decision, test = listed.decision, listed.backtest
-        options, self.level, self.order = decision.options, decision.levels, decision.orders
-        self.filled, self.held, self.wanted = decision.filled, decision.held, decision.wanted
-        self.waste, self.express = decision.wasted + decision.expiring, 0 * self.order
-        regular = self.order
-        if listed.express:
-            regular, self.express = listed.express.regular, listed.express.units
-        # What the stock on hand and on order is worth, before these orders and after.
-        self.tied_before, self.tied = (
-            float((catalogue.position + each).clip(0) @ catalogue.prices)
-            for each in (0, regular + self.express)
-        )
-        # The stated fill rate has learnt from the backtest what rounding adds; a row's has not.
-        reached = options.reaching((catalogue.position + self.order)[:, None])[0][:, 0]
-        self.row_filled = np.where(self.order > self.wanted, reached, self.filled)
-        self.left_out = (self.wanted > 0) & (self.order == 0)
-        self.wanted, self.order = np.where(self.express > 0, regular, self.wanted), regular
-        self.demand, self.unforeseen = options.demand * options.in_use, options.unforeseen
-        self.checks, self._supported = checks(catalogue, listed), 1.0
-        self.reached = None if test is None else float(test.fill_rates()[0])
-        self.lowest = self.forecast_rate = expected = self.fill_rate()
+    Attributes:
+        purchase: The levels and the orders.
+        in_use: The parts that are stocked at all.
+        demand: The forecast of a period, which is 0 for a part not in use.
+        lead_time_demand: The forecast over the lead time, likewise.
+        unforeseen: The share of all demand that is expected for the parts not in use.
+        fill_rates: The fill rates of keeping to the goal.
+        row_fill_rates: Those to show on each row, which allow for packs and minimums.
+        mean_stock: The stock to expect on the shelf.
+        waste: The units on hand, on order and in this list to expect to expire.
+        checks: The reason to look at each row, or empty text.
+        value_before, value_after: What the stock on hand and on order is worth, before these orders
+            and with them.
+        forecast_fill_rate: The fill rate of all units, going by the forecast alone.
+        backtest_fill_rate: The one that the backtest met, or None if there was none.
+        overruled: Whether the backtest has lowered the fill rate that is stated.
+    """
+
+    def __init__(self, catalogue: Catalogue, order_list: OrderList) -> None:
+        decision = order_list.decision
+        purchase = decision.purchase
+        self.purchase = purchase
+        self.in_use = decision.candidates.in_use
+        self.demand = decision.candidates.demand * self.in_use
+        self.lead_time_demand = decision.candidates.lead_time_demand * self.in_use
+        self.unforeseen = decision.candidates.unforeseen
+
+        self.fill_rates = decision.fill_rates
+        is_rounded_up = purchase.regular > purchase.wanted
+        self.row_fill_rates = np.where(is_rounded_up, decision.order_fill_rates, self.fill_rates)
+        self.mean_stock = decision.mean_stock
+        self.waste = decision.order_wasted + decision.other_wasted
+        self.checks = checks(catalogue, order_list)
+        self.value_before = float(catalogue.position.clip(0) @ catalogue.prices)
+        self.value_after = float((catalogue.position + purchase.total).clip(0) @ catalogue.prices)
+
+        # The share of the forecast's fill rate that the backtest supports.
+        self._supported = 1.0
+        self.forecast_fill_rate = self.fill_rate()
+        self.backtest_fill_rate: float | None = None
         self.overruled = False
-        if test is None or self.reached is None or self.reached >= expected:
-            return
-        gap, count = expected - self.reached, evidence(test.demand)
-        if count >= _CONVINCING or gap**2 * count > 4 * self.reached * (1 - self.reached):
-            self.lowest, self.overruled = self.reached, True
-            self._supported = (self.reached + min(gap / 2, _LEARNT)) / expected
+        if order_list.backtest is not None:
+            met = float(order_list.backtest.fill_rates()[PLAN_POLICY])
+            self.backtest_fill_rate = met
+            self._overrule_if_short(met, effective_count(order_list.backtest.demand))
 
     def fill_rate(self, weights: Any = 1.0) -> float:
-        """The share of demand that it should meet, with each part's units so weighted."""
+        """Give the share of demand that it should meet, with each part's units so weighted."""
         wanted = self.demand * weights
-        return (
-            self._supported * (1 - self.unforeseen) * share_met(wanted @ self.filled, wanted.sum())
-        )
+        of_parts_in_use = share_met(wanted @ self.fill_rates, wanted.sum())
+        return self._supported * (1 - self.unforeseen) * of_parts_in_use
+
+    def _overrule_if_short(self, met: float, demands: float) -> None:
+        gap = self.forecast_fill_rate - met
+        if gap <= 0:
+            return
+        # The variance of a share of so many demands is met × (1 − met) / demands.
+        is_beyond_chance = gap**2 * demands > _CONVINCING_ERRORS**2 * met * (1 - met)
+        if demands >= _CONVINCING_DEMANDS or is_beyond_chance:
+            self.overruled = True
+            self._supported = (met + min(gap / 2, _MOST_CREDIT)) / self.forecast_fill_rate
 
 
 def share_met(met: float, wanted: float) -> float:
-    """A fill rate, which is 1 where nothing was wanted."""
+    """Give a fill rate, which is 1 where nothing was wanted."""
     return float(met / wanted) if wanted else 1.0

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.common.kernel import Floats
 
 # Orders are whole units, so packs of 2.5 go in twos. No more packs than this are put together.
 _MOST_TOGETHER = 10
@@ -37,15 +37,16 @@ class Lots:
         """Whether some whole number of units could not be ordered."""
         return bool(self.smallest.max() > 1)
 
-    def among(self, parts: Ints) -> "Lots":
-        """Those of some parts."""
-        return Lots(self.multiples[parts], self.least[parts])
-
     def order(self, wanted: Floats) -> Floats:
         """Give the least orders that cover what is wanted. Parts are on the last axis."""
         units = needed(wanted)
         packed = np.ceil(units / self.multiples) * self.multiples
         return np.where(units > 0, np.maximum(packed, self.least), 0.0)
+
+    def nearest(self, wanted: Floats) -> Floats:
+        """Give the orders that are nearest to what is wanted, which may be none."""
+        packed = np.floor(wanted / self.multiples + 0.5) * self.multiples
+        return np.where(wanted >= self.smallest / 2, np.maximum(packed, self.least), 0.0)
 
 
 def needed(wanted: Floats) -> Floats:

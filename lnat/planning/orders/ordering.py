@@ -1,245 +1,267 @@
-"""`replenish` in a storeroom: its orders for a goal, corrected by how its promises have held."""
+"""One period's orders for a goal: `replenish`'s next action, in the lots that a supplier takes.
 
-from dataclasses import dataclass
-from typing import Any
+With costs, the agent orders for them. A fill rate or a budget is first turned into a chance of no
+shortage for each part, by `allocation`, and the agent orders that quantile of the need. Where an
+express order can pay, its rollout orders instead, for the shortage cost that goes with that chance.
+"""
 
-import gymnasium as gym
+from dataclasses import dataclass, replace
+
 import numpy as np
-from scipy.optimize import brentq
 
-from agents.forecasting.demand.model import DemandModel
-from agents.inventory.quantile_policy import QuantilePolicy
-from agents.inventory.service_curves import Prospector
-from lnat.inputs.features import Known
-from lnat.planning.orders import idleness as life
-from lnat.planning.orders.allocation import CandidateLevels, Goal, discounted
-from lnat.planning.orders.catalogue import Catalogue, steps_for
-from lnat.planning.orders.expiry import Expiry, Projection, horizons
-from lnat.planning.orders.lots import needed
-from lnat_gym.common.checks import LARGEST_WHOLE
-from lnat_gym.common.kernel import Bools, Floats, Ints
-from lnat_gym.envs.access import problem_of
-
-# Past service is half believed when it rests on this many demands of equal size.
-_CREDIBLE = 400.0
-_MOST_OPTIMISM, _BINS = 2.5, 2000
-# Promises are checked on the later half of the periods, and at least so many. Each swing of the
-# discount buys slow parts that cannot be sent back.
-_REMEMBERED = 48
+from lnat.planning.orders import allocation
+from lnat.planning.orders.allocation import Choice
+from lnat.planning.orders.calibration import Calibration
+from lnat.planning.orders.candidates import Candidates, at, calibrate
+from lnat.planning.orders.catalogue import Catalogue
+from lnat.planning.orders.goal import Goal
+from lnat.planning.orders.look_ahead import Expected, LookAhead
+from lnat.planning.orders.lots import needed, round_up
+from lnat.planning.orders.storeroom import Storeroom
+from lnat_gym.common.kernel import Bools, Floats
 
 
-def inventory(
-    catalogue: Catalogue,
-    steps: Floats,
-    demand: Floats,
-    scenario: str = "Inventory",
-    parts: Bools | slice = slice(None),
-    **keywords: Any,
-) -> Any:
-    """The environment of these parts of the storeroom, with that demand to come."""
-    holding, shortage = catalogue.goal.costs or (catalogue.weights, catalogue.weights)
-    return gym.make(
-        f"lnat/{scenario}-v0",
-        disable_env_checker=True,
-        demand=(demand * steps).round()[:, parts],
-        lead_times=catalogue.whole_leads[parts],
-        holding_costs=(holding / steps)[parts],
-        shortage_costs=(shortage / steps)[parts],
-        unmet="lost" if catalogue.lost else "backorder",
-        max_order=LARGEST_WHOLE,
-        **keywords,
-    )
+@dataclass(frozen=True)
+class Purchase:
+    """What to order. Each array has an entry for each part, in the file's units.
 
+    Attributes:
+        levels: The order-up-to levels.
+        wanted: The regular orders, but for packs and minimums and what they do to a budget.
+        regular, express: The orders to place with each supplier.
+        shortage_costs: The cost of a unit short that the look-ahead was given, or else 0.
+        by_rollout: The parts whose orders came from the rollout.
+    """
 
-class Storeroom:
-    """The agent, which has seen the periods before `now`; false in `in_stock` where censored."""
+    levels: Floats
+    wanted: Floats
+    regular: Floats
+    express: Floats
+    shortage_costs: Floats
+    by_rollout: Bools
 
-    def __init__(self, catalogue: Catalogue, features: Known, now: int, in_stock: Bools) -> None:
-        self.catalogue, self.now, self._in_stock = catalogue, now, in_stock
-        # Blanks before a part's first figure are before its time, and no sign of low demand.
-        self._seen = in_stock & np.logical_or.accumulate(catalogue.listed)
-        groups, self.steps = catalogue.table.groups, steps_for(catalogue.demand[:now])
-        env = inventory(
-            catalogue,
-            self.steps,
-            0 * catalogue.demand[:1],
-            history=(catalogue.demand[:now] * self.steps).round(),
-            in_stock=self._seen[:now],
-            dates=features.dates,
-            groups=list(zip(*groups.values(), strict=True)) if groups else None,
-        )
-        rules, cover = problem_of(env).stock, catalogue.review_every + catalogue.leads % 1
-        assert rules is not None
-        self.policy = QuantilePolicy(rules, 0 * cover, features.beyond_seasons(), cover)
-        self._prospector: Prospector | None = None
-        # Waste depends on demand after the periods that an order is for.
-        self._far = catalogue.shelf_life and DemandModel(
-            rules, horizons(catalogue), 0 * cover, features.beyond_seasons()
-        )
-        self._expiry: Expiry | None = None
-
-    def advance(self) -> None:
-        """Show the agent one more period."""
-        sales = (self.catalogue.demand[self.now] * self.steps).round()
-        self.policy.demand.observe(sales, ~self._seen[self.now])
-        if self._far:
-            self._far.observe(sales, ~self._seen[self.now])
-        self.now, self._prospector = self.now + 1, None
-
-    def options(self, stock: Floats, ages: Floats) -> tuple[CandidateLevels, Projection | None]:
-        """What could be ordered on top of this stock, in the file's units; and what will expire."""
-        catalogue, policy = self.catalogue, self.policy
-        if self._prospector is None:
-            self._in_use, least = catalogue.listed[self.now - 1].copy(), 0 * catalogue.leads
-            if catalogue.goal.costs is None:
-                means = policy.demand.forecast().mean / (catalogue.leads + catalogue.review_every)
-                past = catalogue.demand[: self.now], self._in_stock[: self.now]
-                self._in_use &= ~life.out_of_use(*past, means / self.steps, catalogue.table.period)
-                self._in_use &= policy.demand.seasonal_index() > 0
-            else:
-                least = policy.service()
-            self._prospector = Prospector(policy, least)
-            if self._far:
-                forecasts = policy.demand.forecast(), self._far.forecast()
-                self._expiry = Expiry(catalogue, *forecasts, self.steps, least)
-        prospects = self._prospector.of(stock * self.steps)
-        options = CandidateLevels.of(prospects, self.steps, self._in_use)
-        if self._expiry is None:
-            return options, None
-        ahead = self._expiry.project(stock, ages)
-        return self._expiry.options(options, ahead, stock.sum(axis=0)), ahead
+    @property
+    def total(self) -> Floats:
+        """The units from both suppliers."""
+        return self.regular + self.express
 
 
 @dataclass(frozen=True)
 class Decision:
-    """The `chosen` one of each part's `options`, with its level and its order in whole units.
+    """A purchase, and what to expect of it. Each array has an entry for each part.
 
-    `filled` and `held` are the fill rate and the mean stock to expect. `wanted` would be ordered
-    but for packs and minimums, and what they do to a budget. `wasted` units of the order should
-    expire, and `expiring` units of the stock on hand and on order.
+    Attributes:
+        purchase: What to order.
+        candidates: The calibrated levels that it was chosen from.
+        fill_rates: The fill rates of keeping to the goal, which the plan's stated one rests on.
+        order_fill_rates: Those of these very orders, where packs or minimums have raised them.
+        mean_stock: The stock on the shelf at the end of a period.
+        order_wasted: The units of the regular order that should expire.
+        other_wasted: Those of the stock on hand and on order, and of the express order.
     """
 
-    options: CandidateLevels
-    chosen: Ints
-    levels: Floats
-    orders: Floats
-    wanted: Floats
-    filled: Floats
-    held: Floats
-    wasted: Floats
-    expiring: Floats
+    purchase: Purchase
+    candidates: Candidates
+    fill_rates: Floats
+    order_fill_rates: Floats
+    mean_stock: Floats
+    order_wasted: Floats
+    other_wasted: Floats
 
 
 class Buyer:
-    """Orders for one goal, and keeps what each order promised beside what it gave."""
+    """Orders for one goal from a storeroom, corrected by how its earlier promises have held."""
 
-    def __init__(self, goal: Goal, catalogue: Catalogue) -> None:
-        self._goal, self._catalogue = goal, catalogue
-        # For each period: the parts' expected fill rate and demand; and their units met and wanted.
-        self._promises: list[np.ndarray] = []
-        self._outcomes: list[np.ndarray] = []
+    def __init__(
+        self, goal: Goal, catalogue: Catalogue, storeroom: Storeroom, calibration: Calibration
+    ) -> None:
+        self._goal = goal
+        self._catalogue = catalogue
+        self._storeroom = storeroom
+        self.calibration = calibration
+        self._has_budget_in_lots = goal.budget is not None and catalogue.lots.matter
+        if storeroom.look_ahead:
+            self._rollout = storeroom.look_ahead.new_rollout()
 
-    def decide(self, storeroom: Storeroom, stock: Floats, ages: Floats) -> Decision:
-        """The orders to place now."""
-        catalogue, goal, position = self._catalogue, self._goal, stock.sum(axis=0)
-        if catalogue.lost and (stock[0] < 0).any():
-            # What is already owed is not lost: it takes the first deliveries.
-            stock = np.diff(stock.cumsum(axis=0).clip(0), axis=0, prepend=0)
-        options, ahead = storeroom.options(stock, ages)
-        realistic = options.discounted(self._optimism(), self._unforeseen(options.in_use))
-        chosen = realistic.choose(goal, catalogue.weights)
-        services = options.at(options.services, chosen) * options.in_use
-        short = storeroom.policy.orders(stock * storeroom.steps, services) / storeroom.steps
-        levels = stock.sum(axis=0)
-        levels = levels + needed(short) if catalogue.lost else np.ceil((levels + short).round(6))
-        if ahead:
-            levels[ahead.parts] = options.at(options.levels, chosen)[ahead.parts]
-        wanted, orders = needed(levels - position), catalogue.lots.order(levels - position)
-        budgeted = goal.budget is not None and catalogue.lots.matter
-        if budgeted and (position + orders).clip(0) @ catalogue.weights > goal.budget:
-            chosen, afforded = self._afford(realistic, position)
-            levels = np.where(afforded == orders, levels, (position + afforded).clip(0))
-            orders = afforded
-        real, after = orders != wanted, (position + orders)[:, None]
-        promised, filled, held = (
-            options.at(each, chosen)
-            for each in (options.now_filled, realistic.now_filled, options.now_held)
+    def decide(self, stock: Floats, ages: Floats) -> Decision:
+        """Decide the orders to place now, for stock and ages as in `Catalogue`."""
+        catalogue = self._catalogue
+        storeroom = self._storeroom
+        position = stock.sum(axis=0)
+        stock = catalogue.after_debts(stock)
+
+        forecast = storeroom.candidates(stock, ages)
+        offset = self.calibration.offset()
+        candidates = forecast.calibrated(offset, self.calibration.unforeseen(forecast.in_use))
+        choice = allocation.choose(candidates, self._goal, catalogue.weights)
+        purchase = self._purchase_up_to(storeroom.levels(stock, forecast, choice.points), position)
+        if self._has_budget_in_lots and self._is_over_budget(position + purchase.regular):
+            choice, purchase = self._afford(purchase, candidates, position)
+
+        promised, decision = self._read_off_curves(purchase, choice, forecast, candidates, position)
+        if look_ahead := storeroom.look_ahead:
+            if catalogue.express or self._goal.costs is not None:
+                purchase = self._roll_out(look_ahead, decision, choice, position, stock, ages)
+            is_played = purchase.by_rollout | (catalogue.lives > 0)
+            expected = look_ahead.expected(
+                self._rollout, stock, ages, purchase.regular, purchase.express, is_played
+            )
+            # A fill rate or a budget steers by the curves, so they make the promise. Calibration
+            # then learns how far the rollout departs from them. Costs have no use for the curves.
+            makes_promise = purchase.by_rollout & (self._goal.costs is not None)
+            promised = np.where(makes_promise, expected.fill_rates, promised)
+            decision = _revised(decision, purchase, expected, offset, makes_promise)
+        self.calibration.promise(promised, forecast.demand * forecast.in_use)
+        return decision
+
+    def _purchase_up_to(self, levels: Floats, position: Floats) -> Purchase:
+        nothing = np.zeros(len(levels))
+        return Purchase(
+            levels=levels,
+            wanted=needed(levels - position),
+            regular=self._catalogue.lots.order(levels - position),
+            express=nothing,
+            shortage_costs=nothing,
+            by_rollout=np.zeros(len(levels), bool),
         )
-        if real.any():
-            held = np.where(real, options.reaching(after)[1][:, 0], held)
-        # Towards a fill rate, what rounding up adds is learnt with the other misses of a promise.
-        if budgeted:
-            promised = np.where(real, options.reaching(after)[0][:, 0], promised)
-            filled = np.where(real, realistic.reaching(after)[0][:, 0], filled)
-        self._promise = np.array([promised, options.demand * options.in_use], np.float32)
-        wasted, expiring = np.zeros((2, len(orders)))
-        if ahead:
-            wasted, expiring[ahead.parts] = ahead.wasted(orders), ahead.expiring.mean(axis=1)
-        return Decision(realistic, chosen, levels, orders, wanted, filled, held, wasted, expiring)
 
-    def _afford(self, options: CandidateLevels, position: Floats) -> tuple[Ints, Floats]:
-        """Choose among real orders, so that the budget holds after their rounding."""
-        levels = np.ceil(options.levels.round(6))
-        orders = self._catalogue.lots.order(levels.T - position).T
+    def _is_over_budget(self, position: Floats) -> bool:
+        assert self._goal.budget is not None
+        return bool(position.clip(0) @ self._catalogue.weights > self._goal.budget)
+
+    def _afford(
+        self, purchase: Purchase, candidates: Candidates, position: Floats
+    ) -> tuple[Choice, Purchase]:
+        """Choose again, among orders in lots, so that the budget holds after their rounding."""
+        orders = self._catalogue.lots.order(round_up(candidates.levels).T - position).T
         # It must be possible to add no stock, even if what is owed then has to wait.
-        orders[:, 0] *= position + orders[:, 0] < 1
-        chosen = options.afford(self._goal, self._catalogue.weights, position[:, None] + orders)
-        return chosen, options.at(orders, chosen)
-
-    def record(self, met: Floats, demand: Floats) -> None:
-        """Note a period's units met and wanted."""
-        self._promises.append(self._promise)
-        self._outcomes.append(np.array([met, demand], np.float32))
-
-    def _recent(self, periods: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """By part and recent period: the fill rate and demand expected, units met and wanted.
-
-        A period's service is the doing of the order that was placed one lead time before it.
-        """
-        leads, count = self._catalogue.whole_leads, len(self._outcomes)
-        first = max(count - periods, 0)
-        set_in = np.arange(first, count)[:, None] - leads
-        filled, weights = np.array(self._promises)[set_in.clip(0), :, np.arange(len(leads))].T
-        met, demand = np.array(self._outcomes[first:]).transpose(1, 2, 0) * (set_in.T >= 0)
-        return filled, weights * (set_in.T >= 0), met, demand
-
-    def _unforeseen(self, in_use: Bools) -> float:
-        """The share of demand that the parts not in use will miss, going by the past."""
-        if len(self._outcomes) < 2:
-            return 0.0
-        _, weights, met, demand = self._recent(-(-len(self._outcomes) // 3))
-        missed = ((demand - met) * (weights == 0)).sum() / max(demand.sum(), 1)
-        fewer = min(1, (~in_use).sum() / max((weights == 0).sum(axis=0).mean(), 1))
-        return float(missed * fewer) * _credibility(demand)
-
-    def _optimism(self) -> float:
-        """The discount under which the recent orders would have kept their promise."""
-        if len(self._outcomes) < 2:
-            return 0.0
-        filled, weights, met, demand = self._recent(max(_REMEMBERED, len(self._outcomes) // 2))
-        met, demand = met * (weights > 0), demand * (weights > 0)
-        if not demand.any():
-            return 0.0
-        bins = (filled * _BINS).round().astype(np.int64).ravel()
-        shares = np.bincount(bins, weights.ravel(), _BINS + 1) / weights.sum()
-
-        def excess(optimism: float) -> float:
-            promised = shares @ discounted(np.linspace(0, 1, _BINS + 1), optimism)
-            return promised - met.sum() / demand.sum()
-
-        ends = -_MOST_OPTIMISM / 2, _MOST_OPTIMISM
-        found = (
-            brentq(excess, *ends)
-            if excess(ends[0]) * excess(ends[1]) < 0
-            else ends[bool(excess(0.0) > 0)]
+        orders[position + orders[:, 0] >= 1, 0] = 0
+        choice = allocation.choose_in_lots(
+            candidates, self._goal, self._catalogue.weights, position[:, None] + orders
         )
-        return found * _credibility(demand)
+        regular = at(orders, choice.points)
+        is_unchanged = regular == purchase.regular
+        levels = np.where(is_unchanged, purchase.levels, (position + regular).clip(0))
+        return choice, replace(purchase, levels=levels, regular=regular)
+
+    def _read_off_curves(
+        self,
+        purchase: Purchase,
+        choice: Choice,
+        forecast: Candidates,
+        calibrated: Candidates,
+        position: Floats,
+    ) -> tuple[Floats, Decision]:
+        """Give the fill rates that the forecast promises for this purchase, and the decision."""
+        promised = at(forecast.fill_rates_now, choice.points)
+        fill_rates = at(calibrated.fill_rates_now, choice.points)
+        order_fill_rates = fill_rates
+        mean_stock = at(forecast.mean_stock_now, choice.points)
+
+        is_rounded = purchase.regular != purchase.wanted
+        if is_rounded.any():
+            reached = (position + purchase.regular)[:, None]
+            order_fill_rates = calibrated.fill_rates_at(reached)[:, 0]
+            mean_stock = np.where(is_rounded, forecast.mean_stock_at(reached)[:, 0], mean_stock)
+            # Towards a fill rate, what rounding adds is learnt with a promise's other errors.
+            if self._has_budget_in_lots:
+                promised = np.where(is_rounded, forecast.fill_rates_at(reached)[:, 0], promised)
+                fill_rates = np.where(is_rounded, order_fill_rates, fill_rates)
+
+        no_waste = np.zeros(len(position))
+        return promised, Decision(
+            purchase, calibrated, fill_rates, order_fill_rates, mean_stock, no_waste, no_waste
+        )
+
+    def _roll_out(
+        self,
+        look_ahead: LookAhead,
+        decision: Decision,
+        choice: Choice,
+        position: Floats,
+        stock: Floats,
+        ages: Floats,
+    ) -> Purchase:
+        """Use the rollout's orders where express can pay, and with costs where stock perishes."""
+        catalogue = self._catalogue
+        candidates = decision.candidates
+        shortage_costs = self._shortage_costs(candidates, choice)
+        rolled = catalogue.express_pays(shortage_costs)
+        # For another goal, a part that perishes keeps its curve's order. On made-up catalogues, a
+        # rollout at the implied cost mostly held more for the same fill rate, in twice the time.
+        if self._goal.costs is not None:
+            rolled |= catalogue.lives > 0
+        rolled &= candidates.in_use
+        purchase = replace(decision.purchase, shortage_costs=shortage_costs, by_rollout=rolled)
+
+        regular, wanted_express = look_ahead.orders(
+            self._rollout, stock, ages, shortage_costs, rolled
+        )
+        express = catalogue.lots.nearest(wanted_express)
+        if self._goal.budget is not None:
+            return self._split(purchase, express)
+
+        # What rounding adds to the express order comes off the regular one. What it takes away is
+        # added only under backorders, since a sale that it loses will not wait.
+        rounding = express - wanted_express
+        regular = (regular - (rounding.clip(0) if catalogue.lost else rounding)).clip(0)
+        levels = stock.sum(axis=0) + express + needed(regular)
+        floor_levels = at(candidates.levels, candidates.least_points(self._goal.floors))
+        levels = np.where(rolled, np.maximum(levels, floor_levels), purchase.levels)
+        wanted = needed(levels - position - express)
+        return replace(
+            purchase,
+            levels=levels,
+            wanted=wanted,
+            regular=catalogue.lots.order(wanted),
+            express=express,
+        )
+
+    def _split(self, purchase: Purchase, express: Floats) -> Purchase:
+        """Send part of each order by express. The budget has fixed the total."""
+        express = np.minimum(express, purchase.regular)
+        rest = purchase.regular - express
+        can_split = (express > 0) & (self._catalogue.lots.order(rest) == rest)
+        return replace(
+            purchase,
+            wanted=np.where(can_split, rest, purchase.wanted),
+            regular=np.where(can_split, rest, purchase.regular),
+            express=np.where(can_split, express, 0.0),
+        )
+
+    def _shortage_costs(self, candidates: Candidates, choice: Choice) -> Floats:
+        """Give the stated cost of a unit short, or else the one that each part's point implies."""
+        catalogue = self._catalogue
+        if self._goal.costs is not None:
+            return self._goal.costs.shortage
+
+        # A point is best at the newsvendor's balance, where its last unit saves what it costs:
+        # shortage × P(short) = holding × P(not short) + waste × P(expiry).
+        holding = catalogue.holding_costs * self._storeroom.policy.periods_held()
+        overage = holding[:, None] * candidates.services
+        overage += catalogue.waste_costs[:, None] * candidates.chances_of_expiry
+        costs = overage / (1 - candidates.services)
+
+        # Several points may have the chosen level. Within their costs, the multiplier decides.
+        is_same = candidates.levels == at(candidates.levels, choice.points)[:, None]
+        lowest = np.where(is_same, costs, np.inf).min(axis=1)
+        highest = np.where(is_same, costs, 0.0).max(axis=1)
+        by_multiplier = catalogue.holding_rate * choice.multiplier * self._goal.pooled
+        return by_multiplier.clip(lowest, highest)
 
 
-def evidence(demand: Floats) -> float:
-    """How many demands of equal size would tell as much of a fill rate as these."""
-    return float(demand.sum() ** 2 / max((demand**2).sum(), 1e-9))
-
-
-def _credibility(demand: Floats) -> float:
-    return (count := evidence(demand)) / (count + _CREDIBLE)
+def _revised(
+    decision: Decision, purchase: Purchase, expected: Expected, offset: float, makes_promise: Bools
+) -> Decision:
+    """Put the look-ahead's purchase, and what it expects of it, in place of the curves' figures."""
+    rolled = purchase.by_rollout
+    fill_rates = calibrate(expected.fill_rates, offset)
+    return replace(
+        decision,
+        purchase=purchase,
+        fill_rates=np.where(makes_promise, fill_rates, decision.fill_rates),
+        order_fill_rates=np.where(rolled, fill_rates, decision.order_fill_rates),
+        mean_stock=np.where(rolled, expected.mean_stock, decision.mean_stock),
+        order_wasted=expected.order_wasted,
+        other_wasted=expected.other_wasted,
+    )

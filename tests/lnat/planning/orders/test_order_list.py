@@ -9,8 +9,7 @@ from scipy import stats
 
 import lnat
 from agents import make_agent
-from lnat.planning.orders import idleness as life
-from lnat.planning.orders import ordering
+from lnat.planning.orders import idleness, ordering
 from lnat.planning.orders.rules import _quantiles, croston
 
 from oracles import make
@@ -47,6 +46,7 @@ def test_the_stock_master_gives_a_list_that_a_storekeeper_would_sign():
     assert table.fill_rate["A-300 motor"] >= 0.99
 
 
+@pytest.mark.slow
 def test_a_steady_parts_level_is_the_least_that_meets_the_fill_rate():
     demand = pd.DataFrame({"bolt": np.random.default_rng(0).poisson(20, 300)})
 
@@ -58,6 +58,7 @@ def test_a_steady_parts_level_is_the_least_that_meets_the_fill_rate():
     assert order_list(demand, lead_times=2).table.order_up_to[0] == pytest.approx(least, abs=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [0.8, 0.95])
 def test_the_backtest_keeps_the_promise_with_less_stock_than_one_quantile(asked):
     found = order_list(catalogue(), fill_rate=asked, backtest=True).to_dict()
@@ -80,13 +81,14 @@ def decisions(monkeypatch):
 
     def watched(*arguments):
         made = decide(*arguments)
-        seen.append(made.orders.tolist())
+        seen.append(made.purchase.regular.tolist())
         return made
 
     monkeypatch.setattr(ordering.Buyer, "decide", watched)
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unmet", ["backorder", "lost"])
 @pytest.mark.filterwarnings("ignore:A fill rate")
 def test_no_order_in_the_backtest_changes_when_later_demand_does(unmet, decisions):
@@ -143,6 +145,46 @@ def test_with_costs_the_list_is_the_next_action_of_replenish(unmet):
     assert listed.tolist() == make_agent("replenish", env).act(env.reset()[0]).tolist()
 
 
+@pytest.mark.parametrize("unmet", ["backorder", "lost"])
+@pytest.mark.parametrize(
+    ("scenario", "options", "keywords"),
+    [
+        (
+            "Perishable",
+            {"shelf_life": 3, "waste_costs": 2},
+            {"shelf_lives": 3, "waste_costs": 2},
+        ),
+        (
+            "DualSourcing",
+            {"express_lead_time": 0, "express_premium": 1},
+            {"express_lead_times": 0, "express_premiums": 1},
+        ),
+    ],
+)
+def test_with_costs_and_a_life_or_express_it_is_that_action_too(scenario, options, keywords, unmet):
+    rng = np.random.default_rng(2)
+    history = rng.poisson(rng.uniform(2, 20, 4), (24, 4))
+    due = rng.integers(0, 12, (4, 2))
+    months = pd.period_range("2021-01", periods=24, freq="M").strftime("%Y-%m")
+    # Only a delivery is fresh in both, since the list takes stock on hand to have aged.
+    facts = {"part": list("abcd"), "on hand": 0, "due month 1": due[:, 0], "due month 2": due[:, 1]}
+    data = pd.concat([pd.DataFrame(facts), pd.DataFrame(history.T, columns=months)], axis=1)
+    rules = {"lead_times": 2, "holding_costs": 0.5, "shortage_costs": 6, "unmet": unmet}
+    found = order_list(data, **rules, **options).to_dict()
+    env = make(
+        scenario,
+        demand=np.zeros((1, 4)),
+        history=history,
+        dates=pd.date_range("2021-01-01", periods=25, freq="MS"),
+        initial_pipeline=due,
+        **rules,
+        **keywords,
+    )
+    action = make_agent("replenish", env).act(env.reset()[0])
+    assert action[-4:].any()
+    assert [*found["action"], *found.get("express", [])] == action.tolist()
+
+
 def test_floors_minimum_orders_and_stock_are_respected():
     data = catalogue(60, **{"on hand": 2, "on order": 1, "minimum order": 12})
     table = order_list(data, fill_rate=0.9, part_floor=0.7).table
@@ -152,6 +194,7 @@ def test_floors_minimum_orders_and_stock_are_respected():
     assert table.value.tolist() == pytest.approx((expected * data.price).tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This budget")
 def test_a_budget_is_kept_and_more_of_it_buys_more_service():
     plans = {budget: order_list(catalogue(100), budget=budget) for budget in (500, 5000, 20_000)}
@@ -162,6 +205,7 @@ def test_a_budget_is_kept_and_more_of_it_buys_more_service():
     assert "This budget meets only" in plans[500].cautions[0]
 
 
+@pytest.mark.slow
 def test_costs_give_the_newsvendors_level():
     demand = pd.DataFrame({"bolt": np.random.default_rng(0).poisson(20, 300)})
     plan = order_list(demand, lead_times=1, holding_costs=1, shortage_costs=9)
@@ -172,10 +216,11 @@ def test_a_dead_part_and_a_new_part_are_told_from_a_slow_one():
     busy = [3, 0, 2, 4, 1, 2, 5, 2, 0, 3, 1, 2]
     slow = [0] * 9 + [2] + [0] * 11 + [1] + [0] * 14
     demand = np.array([busy + [0] * 24, [0] * 24 + busy, slow], float).T
-    idle = life.out_of_use(demand, np.ones(demand.shape, bool), np.zeros(3), "month")
+    idle = idleness.out_of_use(demand, np.ones(demand.shape, bool), np.zeros(3), "month")
     assert idle.tolist() == [True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_the_croston_family_agrees_with_statsforecast():
     from statsforecast.models import CrostonClassic, CrostonSBA
@@ -192,6 +237,7 @@ def test_the_rules_quantiles_are_negative_binomial():
     assert _quantiles(means, 4 * means, shares).tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_what_was_assumed_is_said_and_the_files_are_written(cli, tmp_path):
     done = cli("plan", "Inventory", "--data", CASES / "catalogue.csv", "--out", tmp_path)
     for words in ("1 month(s), for every part", "no stock was given", "95% of units"):

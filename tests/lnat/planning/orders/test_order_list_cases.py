@@ -31,6 +31,7 @@ def test_a_stock_out_is_not_a_dead_part():
     assert ["stock-out" in reason for reason in table.check] == [True, True, False]
 
 
+@pytest.mark.slow
 def test_flagged_empty_shelves_do_not_lower_the_level():
     sales, flags = steady(), np.arange(300)[:, None] % 10 < 6
     flagged = order_list(sales * flags, in_stock=flags).table.order_up_to[0]
@@ -62,6 +63,7 @@ def test_a_lead_time_may_be_a_part_of_a_period():
     assert rows("short_lead").order_up_to.tolist() == pytest.approx(300 + days * 9.856, abs=6)
 
 
+@pytest.mark.slow
 def test_three_days_are_not_a_month():
     whole = pd.read_csv(CASES / "ends_mid_month.csv").query("date < '2024-12'")
     options = {"period": "month", "lead_times": 2}
@@ -70,6 +72,7 @@ def test_three_days_are_not_a_month():
     assert levels == pytest.approx([934, 894], rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_level_lasts_until_the_next_order_is_in(cli, tmp_path):
     steady().to_csv(tmp_path / "bolts.csv", index=False)
     mean = steady().bolt.mean()
@@ -84,6 +87,7 @@ def test_a_level_lasts_until_the_next_order_is_in(cli, tmp_path):
     assert found["order_up_to"][0] == pytest.approx(least, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["--unmet lost", "--set unmet=lost"])
 def test_sales_that_will_be_lost_meanwhile_are_not_ordered(words, cli, tmp_path):
     steady().to_csv(tmp_path / "bolts.csv", index=False)
@@ -94,6 +98,7 @@ def test_sales_that_will_be_lost_meanwhile_are_not_ordered(words, cli, tmp_path)
     assert found["backtest"]["plan"]["fill_rate"] == pytest.approx(0.95, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backtest", [True, False])
 def test_a_fill_rate_that_new_parts_put_out_of_reach_is_said_first(backtest):
     rng = np.random.default_rng(0)
@@ -168,6 +173,7 @@ def test_a_deep_trough_is_still_stocked():
     assert order_list(dated(sales)).action[0] >= 55
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This budget")
 @pytest.mark.parametrize("budget", [45, 60, 90])
 def test_a_budget_under_lost_sales_pays_for_the_pipeline_too(budget):

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import lnat
-from lnat.planning.orders import backtest, expiry
+from lnat.planning.orders.episode import Episode
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 
@@ -28,41 +28,19 @@ def steady(parts):
     return np.full((parts, 30), 10)
 
 
-def by_hand(shelf, arrivals, demand, life, lost):
-    """A list of each unit's last period, oldest first. Gives each period's units met and wasted."""
-    shelf, owed, found = sorted(shelf), 0, []
-    for t, (come, wanted) in enumerate(zip(arrivals, demand, strict=True)):
-        shelf += [t + life - 1] * int(come)
-        shelf, owed = shelf[owed:], max(owed - len(shelf), 0)
-        met = min(len(shelf), int(wanted))
-        shelf, owed = shelf[met:], 0 if lost else owed + int(wanted) - met
-        found.append((met, shelf.count(t)))
+def wasted_by_hand(arrivals, demand, life, lost):
+    """Keep a list of each unit's last period, oldest first, and give each period's waste."""
+    shelf = []
+    owed = 0
+    wasted = []
+    for t, (arrived, wanted) in enumerate(zip(arrivals, demand, strict=True)):
+        shelf += [t + life - 1] * int(arrived)
+        taken = owed + int(wanted)
+        owed = 0 if lost else max(taken - len(shelf), 0)
+        shelf = shelf[taken:]
+        wasted.append(shelf.count(t))
         shelf = [last for last in shelf if last > t]
-    return np.array(found).T
-
-
-@pytest.mark.parametrize("lost", [True, False])
-def test_the_projection_agrees_with_a_queue_of_units(lost):
-    rng = np.random.default_rng(0)
-    for _ in range(200):
-        lead, life, order = rng.integers([0, 1, 0], [4, 5, 15])
-        ages, periods = rng.integers(0, 5, life), lead + life
-        stock, demand = rng.integers(0, 9, lead + 1), rng.integers(0, 8, periods + 1)
-        arrivals = np.pad(stock, (0, life - 1))
-        shelf = np.repeat(np.arange(life), ages).tolist()
-        before = by_hand(shelf, arrivals, demand[:-1], life, lost)[1].sum()
-        arrivals[lead] += order
-        met, wasted = by_hand(shelf, arrivals, demand[:-1], life, lost)
-        stock[0] += ages.sum()
-        flows = expiry.flows(stock[:, None] + 0.0, ages[:, None] + 0.0, np.array([life]), periods)
-        found, ends = np.zeros((5, 1, 1)), np.array([periods + 1])
-        expiry._project(
-            found, demand.astype("f4")[None, None], ends, *(each.T.copy() for each in flows),
-            np.array([lead]), np.array([life]), np.array([99.0]), 1, lost,
-        )  # fmt: skip
-        need, usable, served, _, expiring = found.ravel()
-        assert (expiring, max(order - usable, 0)) == (before, wasted.sum() - before)
-        assert served - np.clip(need - order, 0, served) == met[lead]
+    return wasted
 
 
 def test_stock_that_will_expire_is_not_counted_on():
@@ -80,6 +58,7 @@ def test_stock_on_order_that_will_expire_is_not_counted_on():
     assert (plan.action.tolist(), plan.table.waste[0]) == ([10], pytest.approx(80, abs=0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("waste_cost", [None, 12])
 def test_with_a_life_of_one_period_the_order_is_the_newsvendors(waste_cost):
     demand = np.random.default_rng(0).poisson(50, (1, 200))
@@ -105,31 +84,51 @@ def test_a_minimum_that_would_spoil_is_a_row_to_check():
 
 @pytest.mark.parametrize("unmet", ["lost", "backorder"])
 def test_the_backtest_wastes_what_a_queue_of_units_would(monkeypatch, unmet):
-    episodes, make, step = {}, backtest._Episode.__init__, backtest._Episode.step
+    openings = {}
+    orders = {}
+    make = Episode.__init__
+    step = Episode.step
 
-    def opened(self, catalogue, first, stock):
-        episodes[self] = stock, []
-        make(self, catalogue, first, stock)
+    def opened(self, catalogue, first, first_scored, on_hand):
+        openings[self] = on_hand[0]
+        orders[self] = []
+        make(self, catalogue, first, first_scored, on_hand)
 
-    def stepped(self, orders, demand, scored, *more):
-        episodes[self][1].append((orders[0], demand[0], scored))
-        return step(self, orders, demand, scored, *more)
+    def stepped(self, regular, *more):
+        orders[self].append(regular[0])
+        return step(self, regular, *more)
 
-    monkeypatch.setattr(backtest._Episode, "__init__", opened)
-    monkeypatch.setattr(backtest._Episode, "step", stepped)
+    monkeypatch.setattr(Episode, "__init__", opened)
+    monkeypatch.setattr(Episode, "step", stepped)
     demand = np.random.default_rng(1).poisson(4, (2, 50))
     data = kitchen(demand, price=3, shelf_life=["2 days", None])
     plan = order_list(data, backtest=True, unmet=unmet)
     means = []
-    for episode, (stock, played) in episodes.items():
-        orders, wanted, scored = np.array(played).T
-        wasted = by_hand([], [stock[0], *orders[:-1]], wanted, 2, unmet == "lost")[1][scored > 0]
-        assert np.array(episode.records)[:, backtest.WASTED].tolist() == wasted.tolist()
-        means.append(wasted.mean())
+    for episode, placed in orders.items():
+        arrivals = [openings[episode], *placed[:-1]]
+        wasted = wasted_by_hand(arrivals, demand[0, -len(placed) :], 2, unmet == "lost")
+        scored = wasted[-len(episode.totals) :]
+        assert [period.wasted for period in episode.totals] == scored
+        means.append(np.mean(scored))
     found = plan.to_dict()["backtest"]
     assert found["plan"]["waste_value"] == pytest.approx(3 * means[0])
     assert found["cover"]["waste_value"] > 0
     assert "The rule with the least waste" in str(plan)
+
+
+@pytest.mark.parametrize("goal", [{}, {"shortage_costs": 9}], ids=["fill rate", "costs"])
+def test_a_life_longer_than_the_scenarios_still_has_its_waste(goal):
+    data = kitchen(steady(1), on_hand=0, on_order=1500)
+    table = order_list(data, shelf_life=100, **goal).table
+    assert table.order[0] == 0
+    assert table.waste[0] == pytest.approx(500, abs=5)
+
+
+@pytest.mark.parametrize("goal", [{}, {"shortage_costs": 9}], ids=["fill rate", "costs"])
+def test_an_order_covers_a_fraction_of_a_lead_time_the_review_and_fractions_of_a_unit(goal):
+    data = kitchen(steady(1) / 4, on_hand=0)
+    plan = order_list(data, shelf_life=9, lead_times=1.5, review_every=2, unmet="backorder", **goal)
+    assert plan.action[0] == np.ceil(2.5 * (1.5 + 2))
 
 
 def test_waste_costs_need_costs_and_a_life():

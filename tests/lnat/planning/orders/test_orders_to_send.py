@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.planning.orders import backtest, suppliers
+from lnat.planning.orders import suppliers
+from lnat.planning.orders.episode import Episode
 from lnat.planning.orders.lots import Lots
 
 CASES = Path(__file__).parents[3] / "cases" / "stock"
@@ -85,9 +86,16 @@ def test_an_order_is_the_least_that_is_whole_packs_and_the_minimum():
         assert lots.order(np.array([wanted]))[0] == (next(fits) if wanted > 0 else 0)
 
 
+def test_the_nearest_order_is_the_nearest_of_all_that_can_be_placed():
+    for pack, least, wanted in itertools.product((1, 12), (0, 30), (0, 0.4, 5, 7, 17, 19, 43)):
+        allowed = [0, *(n for n in range(99) if n % pack == 0 and n >= least)]
+        lots = Lots.of(np.array([pack]), np.array([least]))
+        assert lots.nearest(np.array([wanted]))[0] == min(allowed, key=lambda n: abs(n - wanted))
+
+
 def test_every_order_of_the_backtest_and_its_rules_is_in_lots(monkeypatch):
-    placed, step = [], backtest._Episode.step
-    monkeypatch.setattr(backtest._Episode, "step", lambda *a: placed.append(a[1]) or step(*a))
+    placed, step = [], Episode.step
+    monkeypatch.setattr(Episode, "step", lambda *a: placed.append(a[1]) or step(*a))
     demand = np.random.default_rng(0).poisson(10, (3, 24))
     order_list(catalogue(demand, pack_size=6, MOQ=15, min=20, max=25), backtest=True)
     orders = np.array(placed)
@@ -113,6 +121,7 @@ def test_a_budget_leaves_out_and_names_the_parts_whose_minimum_it_cannot_pay(bud
         assert row.fill_rate == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unmet", ["backorder", "lost"])
 @pytest.mark.parametrize("share", [0.1, 0.3, 0.6])
 def test_a_budget_holds_after_rounding_and_is_mostly_used(unmet, share):
