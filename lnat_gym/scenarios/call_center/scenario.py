@@ -85,10 +85,10 @@ def call_center(
         process: How demand moves: `"stationary"`, `"seasonal"`, `"shifting"` or `"contextual"`.
             Days are Poisson, with two peaks and a day-to-day spread of 10%. Synthetic only.
             Default: `"stationary"`.
-        n_intervals: The intervals in a day. Synthetic only. Default: 14 hours' call_value.
+        n_intervals: The intervals in a day. Synthetic only. Default: 14 hours' worth.
         calls_per_hour: The mean over the day. Synthetic only. Default: 800.
         shift_starts: Interval numbers from 0, in any order. Default: one each hour.
-        shift_length: In intervals: one number, or one a shift. Default: four hours' call_value.
+        shift_length: In intervals: one number, or one a shift. Default: four hours' worth.
         labor_costs: The cost of one member of staff for a shift: one number, or one a shift.
             Default: 20 an hour.
         max_per_shift: The most staff on a shift. One number, or one a shift. Default: enough for
