@@ -80,6 +80,12 @@ def test_each_pages_links_lead_somewhere(page):
             ]
 
 
+def test_the_files_that_the_architecture_names_exist():
+    paths = re.findall(r"`(\w+/[\w/.]+)`", text_of(ROOT / "docs" / "architecture.md"))
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_the_manuals_keyword_tables_are_current():
     script = runpy.run_path(str(ROOT / "docs" / "keyword_tables.py"))
     marked = []

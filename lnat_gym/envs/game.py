@@ -55,8 +55,6 @@ class Game:
         paid: Each run's total cost over those rounds.
     """
 
-    # Users pickle environments, so renaming an attribute stops their stored files from working.
-
     def __init__(
         self,
         builder: Builder,
