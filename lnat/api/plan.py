@@ -112,7 +112,7 @@ class Plan:
     def _workbook(self) -> dict[str, Table]:
         planned = self._planned
         notes = [["conclusion", planned.conclusion], *planned.read.rows]
-        remarks = [planned.read.note, *self._invocation.warnings]
+        remarks = [planned.read.note, *map(str, self._invocation.warnings)]
         notes += [["note", text] for text in remarks if text]
         sheets = planned.sheets | {"Notes": replace(planned.read, rows=notes)} | self._forms()
         if not planned.cautions:

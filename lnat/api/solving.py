@@ -120,7 +120,8 @@ class AppointmentTimes(Solution):
     def _workbook(self) -> dict[str, Table]:
         planned = self._planned.in_words()
         notes = [["conclusion", planned.conclusion], *planned.read.rows]
-        notes += [["warning", text] for text in [*planned.cautions, *self._invocation.warnings]]
+        warnings = [*planned.cautions, *self._invocation.warnings]
+        notes += [["warning", str(warning)] for warning in warnings]
         return planned.sheets | {"Notes": replace(planned.read, rows=notes)}
 
     def _page(self) -> Page:

@@ -18,20 +18,6 @@ _OURS = [Path(__file__).parents[2] / package for package in _PACKAGES]
 _UPKEEP = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 
 
-class Notices(list[str]):
-    """Warnings in the command's words. `findings` has their records, in the same order."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.findings: list[Finding] = []
-
-    def add(self, finding: Finding) -> None:
-        """Keep a warning, unless the same has been said already."""
-        if str(finding) not in self:
-            self.append(str(finding))
-            self.findings.append(finding)
-
-
 def is_ours(file: str) -> bool:
     """Whether a source file is part of this project."""
     return any(Path(file).is_relative_to(folder) for folder in _OURS)
@@ -50,16 +36,19 @@ def is_upkeep(message: Any, category: type[Warning]) -> bool:
 
 
 @contextmanager
-def collected() -> Iterator[Notices]:
+def collected() -> Iterator[list[Finding]]:
     """A list that gains each warning about the user's data, agents or results."""
-    found = Notices()
+    found: list[Finding] = []
+    said: set[str] = set()
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def note(message: Any, category: Any, file: str, *rest: Any, **more: Any) -> None:
             is_foreign = is_installed(file) and not is_ours(file)
-            if not is_foreign and not is_upkeep(message, category):
-                found.add(finding_of(message))
+            is_repeat = str(message) in said
+            if not (is_foreign or is_repeat or is_upkeep(message, category)):
+                said.add(str(message))
+                found.append(finding_of(message))
             show(message, category, file, *rest, **more)
 
         warnings.showwarning = note  # type: ignore[assignment]

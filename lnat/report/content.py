@@ -1,6 +1,7 @@
 """Tables, and how numbers and lists are written in them and in sentences."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -54,7 +55,7 @@ class Invocation:
     """The command or call as it was typed, and the warnings that it has given so far."""
 
     command: str
-    warnings: list[str]
+    warnings: Sequence[Text]
 
 
 @dataclass(frozen=True)

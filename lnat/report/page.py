@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lnat.common.folder import write_atomically
-from lnat.common.notices import Notices
 from lnat.common.versions import versions
 from lnat.report.charts import Chart
 from lnat.report.content import Invocation, Table
@@ -52,13 +51,12 @@ class Page:
         parts = [
             table_in_words(part, say) if isinstance(part, Table) else part for part in self.parts
         ]
-        given = self.invocation.warnings
-        warnings = given.findings if isinstance(given, Notices) else given
+        warnings = [say(warning) for warning in self.invocation.warnings]
         return replace(
             self,
             conclusion=say(self.conclusion),
             parts=parts,
-            invocation=replace(self.invocation, warnings=[say(each) for each in warnings]),
+            invocation=replace(self.invocation, warnings=warnings),
             cautions=[say(caution) for caution in self.cautions],
         )
 
