@@ -14,7 +14,7 @@ from lnat.api.comparison import Comparison
 from lnat.api.leaderboard import Leaderboard
 from lnat.api.plan import Plan
 from lnat.api.solving import AppointmentTimes, Solution
-from lnat.inputs.loading import APPOINTMENTS, OPTIONS
+from lnat.inputs.file_options import APPOINTMENTS, OPTIONS
 from lnat.inputs.options import declared
 from lnat.planning.appointments.options import AppointmentOptions
 from lnat.planning.kinds import KINDS

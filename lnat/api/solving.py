@@ -9,7 +9,8 @@ from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
 from lnat.common.folder import claim
 from lnat.comparing.experiment import find_spec
-from lnat.inputs.loading import APPOINTMENTS, load, split_keywords
+from lnat.inputs.file_options import APPOINTMENTS
+from lnat.inputs.loading import load, split_keywords
 from lnat.inputs.options import declared
 from lnat.inputs.settings import check_writable, read_settings, write_settings
 from lnat.planning.appointments.options import AppointmentOptions

@@ -14,7 +14,7 @@ from typing import Any
 import lnat
 from lnat.common.progress import watcher
 from lnat.common.workers import Worker
-from lnat.inputs.loading import APPOINTMENTS
+from lnat.inputs.file_options import APPOINTMENTS
 from lnat.report.page import Page
 
 _STOPPED = "The plan was stopped before it was finished, perhaps for lack of memory."

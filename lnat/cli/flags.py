@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from lnat.inputs.options import Option, flag
+from lnat.inputs.options import Option
+from lnat_tables.findings import flag
 
 
 class ScenarioFlag(click.Option):

@@ -8,15 +8,8 @@ import click
 
 from lnat.cli.commands import Command
 from lnat.cli.reading import data_options
-from lnat.inputs.loading import (
-    APPOINTMENTS,
-    CALL_CENTER,
-    INVENTORY,
-    SPARE_PARTS,
-    DataOptions,
-    detect_scenario,
-    load_visits,
-)
+from lnat.inputs.file_options import APPOINTMENTS, CALL_CENTER, INVENTORY, SPARE_PARTS
+from lnat.inputs.loading import DataOptions, detect_scenario, load_visits
 
 # The scenario whose reader is used, for each name that may be typed, in lower case.
 _READERS = {

@@ -4,8 +4,8 @@ from typing import Any
 
 from tabulate import tabulate
 
+from lnat.inputs.file_options import APPOINTMENTS
 from lnat.inputs.inspection import InspectedHistory, minutes_by_session, part_attributes
-from lnat.inputs.loading import APPOINTMENTS
 from lnat.report.content import Table, printable
 from lnat_gym.data import Arrivals, Demand, Visits
 

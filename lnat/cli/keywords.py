@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from lnat.inputs.loading import OPTIONS, DataOptions
-from lnat.inputs.options import flag
+from lnat.inputs.file_options import OPTIONS
+from lnat.inputs.loading import DataOptions
+from lnat_tables.findings import flag
 
 # These keywords take names between commas, which stay text even if they look like numbers.
 _LISTS_OF_NAMES = ("names", "machines")

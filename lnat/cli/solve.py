@@ -14,7 +14,8 @@ from lnat.cli.printing import (
     print_result,
 )
 from lnat.cli.reading import data_options
-from lnat.inputs.loading import APPOINTMENTS, DataOptions
+from lnat.inputs.file_options import APPOINTMENTS
+from lnat.inputs.loading import DataOptions
 from lnat.inputs.options import declared
 from lnat.planning.appointments.options import AppointmentOptions
 

@@ -57,7 +57,7 @@ def read(table: Any, columns: tuple[str, ...], data: DataOptions) -> pd.DataFram
         options = reader_options(*_FORMAT_OPTIONS, *_TABLE_OPTIONS)
         interpret = partial(feature_frame, names=columns)
         # `read_table` would repeat the warnings that this file gave when its history was read.
-        _, frame = choose_table(data.source, options, interpret, "(raw )?data", "--sheet")
+        _, frame = choose_table(data.source, options, interpret, "(raw )?data", "sheet")
         return frame
     if isinstance(table, Path | pd.DataFrame):
         return read_table(table, reader_options(*_FORMAT_OPTIONS), feature_frame, "features")

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from lnat.inputs.loading import APPOINTMENTS, SPARE_PARTS, DataOptions, Loaded, load, load_history
+from lnat.inputs.file_options import APPOINTMENTS, SPARE_PARTS
+from lnat.inputs.loading import DataOptions, Loaded, load, load_history
 from lnat_gym.data import Arrivals, Demand, Visits
 
 # The attributes of `Demand`, besides demand and price, that have a value for each part.

@@ -9,7 +9,6 @@ from dataclasses import field, fields
 from typing import Any, NamedTuple
 
 from lnat_tables.findings import FindingKind
-from lnat_tables.findings import flag as flag
 
 # What a placeholder implies, unless the declaration says otherwise.
 _BY_PLACEHOLDER: dict[str, dict] = {"SHARE": {"type": float}, "N": {"type": int, "least": 1}}

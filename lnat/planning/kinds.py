@@ -8,7 +8,7 @@ row to `KINDS`. The command's flags and `help(lnat.plan)` follow from that.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lnat.inputs.loading import CALL_CENTER, INVENTORY, SPARE_PARTS
+from lnat.inputs.file_options import CALL_CENTER, INVENTORY, SPARE_PARTS
 from lnat.inputs.options import declared
 from lnat.planning.orders.options import OrderOptions
 from lnat.planning.parts.options import AgentOptions

@@ -109,7 +109,7 @@ def read_arrivals(source: Source, interval_minutes: int | None = 30, **options: 
             handle_by_day=None if handle is None else handle[2],
         )
 
-    return read_table(source, rules, interpret, "(raw )?data|calls|arrivals", "--sheet")
+    return read_table(source, rules, interpret, "(raw )?data|calls|arrivals", "sheet")
 
 
 def holds_calls(source: Source, **options: Any) -> bool:

@@ -151,7 +151,7 @@ def read_prices(
         return {names[at]: amount for at, amount in rows if not np.isnan(amount)}
 
     options = Options(sheet=sheet, encoding=encoding, decimal=decimal)
-    return read_table(source, options, interpret, words.PRICE, "--sheet")
+    return read_table(source, options, interpret, words.PRICE, "sheet")
 
 
 def open_part_tables(
@@ -212,7 +212,7 @@ def _open(
         sheets.clear()
         read = partial(interpret, groups_suffice=groups_suffice)
         try:
-            chosen = [choose_table(source, options, read, _TITLE, "--prices-sheet")[1]]
+            chosen = [choose_table(source, options, read, _TITLE, "prices_sheet")[1]]
         except ValueError as error:
             chosen = []
             problem = _for_part_table(finding_of(error))

@@ -247,7 +247,7 @@ def read_demand(source: Source, **options: Any) -> Demand:
             check_total(table, found.counts, demand.values)
         return demand
 
-    return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "--sheet")
+    return read_table(source, rules, interpret, "(raw )?data|demand|usage|history", "sheet")
 
 
 def _describe(table: RawTable, layout: Layout, facts: Mapping[str, int]) -> None:

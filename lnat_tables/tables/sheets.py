@@ -52,11 +52,11 @@ def choose_table(
     """Interpret the one sheet that holds the kind of table wanted.
 
     Of several such sheets, one whose name fits the pattern `title` is preferred. `option` is the
-    flag that names a sheet, if there is one. `respell` changes cells before the header is sought.
+    option that names a sheet, if there is one. `respell` changes cells before the header is sought.
     """
     way_out: Text = f"Name it {quoted(title.rstrip('?'))}."
     if option:
-        way_out = _CHOOSE_WITH(option=option.removeprefix("--"))
+        way_out = _CHOOSE_WITH(option=option)
     fitting: list[tuple[Reading, Result | ValueError]] = []
     unfit: list[tuple[int, Reading, LayoutError]] = []
     for grid in open_grids(source, options):

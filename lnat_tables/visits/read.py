@@ -151,7 +151,7 @@ def read_visits(source: Source, **options: Any) -> Visits:
         return _checked(table, _listed(table, named, chosen, rules.duration_unit, told))
 
     sheets = "durations?|sessions?|visits?|appointments?|(raw )?data"
-    return read_table(source, rules, interpret, sheets, "--sheet")
+    return read_table(source, rules, interpret, sheets, "sheet")
 
 
 def holds_visits(source: Source, **options: Any) -> bool:

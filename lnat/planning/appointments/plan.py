@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from lnat.comparing.experiment import Experiment
-from lnat.inputs.loading import APPOINTMENTS, DataOptions, load, load_visits
+from lnat.inputs.file_options import APPOINTMENTS
+from lnat.inputs.loading import DataOptions, load, load_visits
 from lnat.inputs.sessions import Booking
 from lnat.planning.appointments import report
 from lnat.planning.appointments.judging import Fold, cross_validation, judge

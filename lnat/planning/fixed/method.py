@@ -11,7 +11,8 @@ from typing import NamedTuple
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from lnat.comparing.experiment import Experiment
-from lnat.inputs.loading import CALL_CENTER, Loaded
+from lnat.inputs.file_options import CALL_CENTER
+from lnat.inputs.loading import Loaded
 from lnat.planning.fixed.solution import (
     FITTED,
     BestFixed,

@@ -4,7 +4,8 @@ import warnings
 
 from lnat.comparing.contenders import Contender
 from lnat.inputs.features import known
-from lnat.inputs.loading import SPARE_PARTS, load
+from lnat.inputs.file_options import SPARE_PARTS
+from lnat.inputs.loading import load
 from lnat.planning.parts import method, report
 from lnat.planning.parts.options import AgentOptions
 from lnat.planning.shared.job import Job

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lnat.inputs.loading import INVENTORY, DataOptions
+from lnat.inputs.file_options import INVENTORY
+from lnat.inputs.loading import DataOptions
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.parts.method import QUANTILE, StockPlan
 from lnat.planning.shared.backtest import BEST, PLAN, REPEAT, RULE, UNINFORMED, Backtest, Record

@@ -12,7 +12,8 @@ from agents.forecasting.calls.forecast import CallForecaster
 from agents.forecasting.calls.history import CallHistory
 from lnat.common.progress import Progress, progress_bar
 from lnat.comparing.contenders import Contender
-from lnat.inputs.loading import CALL_CENTER, Loaded, load, load_calls
+from lnat.inputs.file_options import CALL_CENTER
+from lnat.inputs.loading import Loaded, load, load_calls
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.rota.backtest import first_tested, run_backtest
 from lnat.planning.rota.by_agent import learnt_staff

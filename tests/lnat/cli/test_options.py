@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 
 import lnat
-from lnat.inputs.options import declared, flag
+from lnat.inputs.options import declared
 from lnat.planning.kinds import KINDS
+from lnat_tables.findings import flag
 
 
 @pytest.mark.parametrize("scenario", KINDS)
