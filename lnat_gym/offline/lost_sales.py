@@ -17,7 +17,7 @@ from lnat_gym.offline.distributions import left_and_short, policy_cdf, total_cdf
 from lnat_gym.offline.lost_sales_process import (
     NO_LIMIT,
     Bounds,
-    Terms,
+    PartTerms,
     build_process,
     require_solvable_within,
 )
@@ -40,7 +40,7 @@ class Policy:
     the first of them. They are then widened until the policy stays clear of them.
     """
 
-    def __init__(self, cdf: Floats, terms: Terms) -> None:
+    def __init__(self, cdf: Floats, terms: PartTerms) -> None:
         self._cdf = cdf
         self._terms = terms
         # This stays None where the newsvendor's closed form is the answer.
@@ -174,7 +174,7 @@ class Policy:
         self._optimum = Optimum(process, self._terms.discount)
 
 
-def _critical_ratio(terms: Terms) -> float:
+def _critical_ratio(terms: PartTerms) -> float:
     """The newsvendor's underage / (underage + overage)."""
     underage = max(terms.shortage_cost - terms.order_cost, 0.0)
     if underage == 0:
@@ -187,7 +187,7 @@ def _critical_ratio(terms: Terms) -> float:
     return underage / (underage + overage)
 
 
-def _newsvendor_cost(cdf: Floats, terms: Terms, level: int) -> float:
+def _newsvendor_cost(cdf: Floats, terms: PartTerms, level: int) -> float:
     """The mean cost of a period for stock that keeps, and is made up to `level` at once."""
     left, short = left_and_short(cdf, np.array([level]))
     sold = level - left
@@ -195,7 +195,7 @@ def _newsvendor_cost(cdf: Floats, terms: Terms, level: int) -> float:
     return float(cost[0])
 
 
-def _most_worth_ordering(cdf: Floats, terms: Terms, life: int) -> int:
+def _most_worth_ordering(cdf: Floats, terms: PartTerms, life: int) -> int:
     """The order beyond which a unit costs more than the shortage that it could save, in any state.
 
     At best, unit q of an order is held while the demand since its arrival is below q. If that
@@ -245,7 +245,7 @@ def best_policy(
     """
     if shelf_life is None and waste_cost:
         raise ValueError("waste_cost needs a shelf_life.")
-    terms = Terms(
+    terms = PartTerms(
         lead_time=check.whole("lead_time", lead_time, least=0),
         holding_cost=check.number("holding_cost", holding_cost, positive=shelf_life is None),
         shortage_cost=check.number("shortage_cost", shortage_cost),

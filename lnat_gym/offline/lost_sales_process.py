@@ -25,7 +25,7 @@ NO_LIMIT = 2**40
 
 
 @dataclass(frozen=True)
-class Terms:
+class PartTerms:
     """The checked arguments of `best_policy`, which describes them."""
 
     lead_time: int
@@ -62,7 +62,7 @@ class _Shelves(NamedTuple):
     shelves_a_block: int
 
 
-def build_process(cdf: Floats, terms: Terms, bounds: Bounds) -> Process:
+def build_process(cdf: Floats, terms: PartTerms, bounds: Bounds) -> Process:
     """The process for a period's demand with this CDF, within these bounds."""
     if terms.shelf_life:
         shelves = _perishable_shelves(cdf, terms, terms.shelf_life, bounds.order + 1)
@@ -95,7 +95,7 @@ def build_process(cdf: Floats, terms: Terms, bounds: Bounds) -> Process:
     )
 
 
-def require_solvable_within(cdf: Floats, terms: Terms, bounds: Bounds) -> None:
+def require_solvable_within(cdf: Floats, terms: PartTerms, bounds: Bounds) -> None:
     """Refuse bounds within which the process will not fit in memory, or would take hours."""
     sizes = f"lead time of {terms.lead_time}, with orders of up to {bounds.order:,},"
     demands: float
@@ -111,7 +111,7 @@ def require_solvable_within(cdf: Floats, terms: Terms, bounds: Bounds) -> None:
     require_solvable(subject, shelves, demands, terms.lead_time, bounds.order)
 
 
-def _order_costs(terms: Terms, largest: int) -> Floats:
+def _order_costs(terms: PartTerms, largest: int) -> Floats:
     """The cost of an order of each size from 0 to `largest`, at any lead time.
 
     This is the only place where the process charges for an order. The bounds and the closed form
@@ -120,7 +120,7 @@ def _order_costs(terms: Terms, largest: int) -> Floats:
     return terms.order_cost * np.arange(largest + 1, dtype=np.float64)
 
 
-def _durable_shelves(cdf: Floats, terms: Terms, largest_position: int) -> _Shelves:
+def _durable_shelves(cdf: Floats, terms: PartTerms, largest_position: int) -> _Shelves:
     """The shelves of stock that keeps."""
     units = np.arange(largest_position + 1)
     chances = _demand_chances(cdf, largest_position)
@@ -134,7 +134,7 @@ def _durable_shelves(cdf: Floats, terms: Terms, largest_position: int) -> _Shelv
     )
 
 
-def _perishable_shelves(cdf: Floats, terms: Terms, life: int, radix: int) -> _Shelves:
+def _perishable_shelves(cdf: Floats, terms: PartTerms, life: int, radix: int) -> _Shelves:
     """The shelves of stock that perishes, with up to `radix` − 1 units of each age."""
     # Row k has, for each shelf, the units with at most k + 1 periods of life left.
     cumulative = np.indices([radix] * life, np.int32).reshape(life, -1).cumsum(axis=0)
@@ -176,7 +176,7 @@ def _demand_chances(cdf: Floats, fullest_shelf: int) -> Floats:
     return np.diff(capped_cdf, prepend=0.0)
 
 
-def _holding_and_shortage(cdf: Floats, terms: Terms, units: Ints) -> Floats:
+def _holding_and_shortage(cdf: Floats, terms: PartTerms, units: Ints) -> Floats:
     """The newsvendor's expected cost of a period with each of these stocks."""
     left, short = left_and_short(cdf, units)
     return terms.holding_cost * left + terms.shortage_cost * short

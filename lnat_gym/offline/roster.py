@@ -29,7 +29,7 @@ _DAY_MINUTES = 24 * 60
 _DECIMALS = 9
 
 
-class Hours(NamedTuple):
+class ShiftHours(NamedTuple):
     """When a shift starts and ends, as HH:MM, and its hours on duty, without breaks."""
 
     start: str
@@ -70,11 +70,11 @@ class Roster:
         """When an interval starts, as HH:MM."""
         return clock(self.opens + interval * self.minutes)
 
-    def hours(self, shift: int) -> Hours:
+    def hours(self, shift: int) -> ShiftHours:
         """A shift's times and its length."""
         worked = np.flatnonzero(self.duty[shift])
         on_duty = round(self.duty[shift].sum() / 60, 2)
-        return Hours(clock(worked[0]), clock(worked[-1] + 1), on_duty)
+        return ShiftHours(clock(worked[0]), clock(worked[-1] + 1), on_duty)
 
     def cover(self, started: Sequence[int], days: Sequence[int], cycle: int) -> Floats:
         """The share of each interval that each shift works: (days × intervals, started × shifts).

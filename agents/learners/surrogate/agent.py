@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
-from agents.learners.surrogate.curves import Terms
+from agents.learners.surrogate.curves import Differences
 from agents.learners.surrogate.history import History, Region
 from agents.learners.surrogate.local_search import local_minima
 from lnat_gym.common import checks as check
@@ -65,7 +65,7 @@ class Surrogate(Agent):
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
-        terms = Terms(problem)
+        terms = Differences(problem)
         memory.require(
             (_BYTES_A_RUN * self.runs + _BYTES_A_FIT) * len(terms.kinds) ** 2,
             f"surrogate on {terms.dim:,} coordinates",
@@ -105,7 +105,7 @@ class _Player:
     def __init__(
         self,
         problem: Problem,
-        terms: Terms,
+        terms: Differences,
         options: _Options,
         rng: np.random.Generator,
         first_point: Floats,

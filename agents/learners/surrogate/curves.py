@@ -54,7 +54,7 @@ class Basis(NamedTuple):
     size: Floats
 
 
-class Terms:
+class Differences:
     """The differences z[plus] − z[minus] that the surrogate's curves are functions of.
 
     z is a lattice point with a 0 appended at index `dim`, so that a coordinate is a difference too.

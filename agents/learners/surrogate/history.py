@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.learners.descent import ROUNDING_ERROR
-from agents.learners.surrogate.curves import Terms, design_matrix
+from agents.learners.surrogate.curves import Differences, design_matrix
 from agents.learners.surrogate.noise import predictable_part, variance_factors
 from agents.learners.surrogate.posterior import Posterior
 from lnat_gym.common.kernel import Floats, Ints
@@ -72,7 +72,7 @@ class History:
         outdated: Whether the costs have shifted so far that it is best to start again.
     """
 
-    def __init__(self, terms: Terms, misfit: float) -> None:
+    def __init__(self, terms: Differences, misfit: float) -> None:
         self._terms = terms
         self._misfit = misfit
         self.posterior = Posterior(terms.kinds)

@@ -7,7 +7,7 @@ the minimum. Strides start long, and halve whenever no set is found that goes do
 
 import numpy as np
 
-from agents.learners.surrogate.curves import Basis, Terms, height
+from agents.learners.surrogate.curves import Basis, Differences, height
 from lnat_gym.common.kernel import Floats, Ints, inner, kernel
 
 # The cost of moving a term out of its bounds. It is finite, so that it cancels in a sum when both
@@ -18,7 +18,7 @@ _LEAST_GAIN = 1e-6
 
 
 def local_minima(
-    terms: Terms,
+    terms: Differences,
     basis: Basis,
     coefficients: Floats,
     start: Ints,
@@ -54,7 +54,7 @@ def _search(
 ) -> Ints:
     dim = len(first_point)
     minima = np.empty((len(weights), dim), np.int64)
-    # As in `Terms`, the point has a 0 appended, which never moves.
+    # As in `Differences`, the point has a 0 appended, which never moves.
     z = np.zeros(dim + 1, np.int64)
     # The change in the function if one term alone rises by a stride, or falls by one.
     rise_costs = np.empty(len(plus))

@@ -11,11 +11,11 @@ import numpy as np
 from agents.forecasting.calls.day import Seen
 from agents.forecasting.calls.history import CallHistory
 from lnat.common.progress import Progress
-from lnat.planning.rota.calibration import Calibration
+from lnat.planning.rota.calibration import ServiceCalibration
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.erlang_rule import USUAL_TRIES, ErlangRule
 from lnat.planning.rota.expected import Expected
-from lnat.planning.rota.past import Outcome, Past
+from lnat.planning.rota.past import Past, PastOutcome
 from lnat.planning.rota.rolling import Block, forecasts_by_row
 from lnat.planning.rota.service_range import ServiceRange
 from lnat.planning.rota.staffing import best_staff, staff_weeks
@@ -58,7 +58,7 @@ def run_backtest(
     centre: CallCentre,
     history: CallHistory,
     blocks: list[Block],
-    calibration: Calibration,
+    calibration: ServiceCalibration,
     learnt: Staff | None,
     progress: Progress,
 ) -> Backtest:
@@ -104,7 +104,7 @@ def run_backtest(
     return Backtest(records, _columns(centre), "day", _note(centre, blocks))
 
 
-def _rivals_for_profit(past: Past) -> dict[str, Outcome]:
+def _rivals_for_profit(past: Past) -> dict[str, PastOutcome]:
     """The most profitable rotas for three sets of days, each taken as the scenarios."""
     calls = past.history.calls
     most_profit = partial(best_staff, target=None)
@@ -124,7 +124,7 @@ def _rivals_for_profit(past: Past) -> dict[str, Outcome]:
     }
 
 
-def _record(past: Past, label: str, outcome: Outcome) -> Record:
+def _record(past: Past, label: str, outcome: PastOutcome) -> Record:
     costs = outcome.wages - past.centre.call_value * outcome.in_time
     figures = {
         "cost": costs.sum(),
@@ -135,11 +135,11 @@ def _record(past: Past, label: str, outcome: Outcome) -> Record:
     return Record(label, costs, figures)
 
 
-def _service_level(past: Past, outcome: Outcome) -> float:
+def _service_level(past: Past, outcome: PastOutcome) -> float:
     return outcome.in_time.sum() / max(past.rates.sum(), _TINY)
 
 
-def _coverage(past: Past, outcome: Outcome, ranges: list[ServiceRange]) -> dict[str, int]:
+def _coverage(past: Past, outcome: PastOutcome, ranges: list[ServiceRange]) -> dict[str, int]:
     """How many of the blocks' rotas had calls, and how many of those fell in their stated range."""
     origins = [block.origin for block in past.blocks]
     block_of_row = np.searchsorted(origins, past.rows, side="right") - 1

@@ -47,7 +47,7 @@ class _Trial(NamedTuple):
     promised: float
 
 
-class Calibration:
+class ServiceCalibration:
     """The trials of some past `forecasts`, which are keyed by their rows of the history."""
 
     def __init__(self, centre: CallCentre, history: CallHistory, forecasts: dict[int, Day]) -> None:

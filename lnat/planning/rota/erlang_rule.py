@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.forecasting.calls.history import CallHistory
 from lnat.planning.rota.options import USUAL_LEVEL
-from lnat.planning.rota.past import Outcome, Past
+from lnat.planning.rota.past import Past, PastOutcome
 from lnat.planning.rota.staffing import erlang_rule_staff
 from lnat_gym.common.kernel import Floats
 
@@ -32,9 +32,9 @@ class ErlangRule:
     def __init__(self, past: Past, on_try: Callable[[int], None]) -> None:
         self._past = past
         self._on_try = on_try
-        self._tried: dict[float, Outcome] = {}
+        self._tried: dict[float, PastOutcome] = {}
 
-    def outcome(self, padding: float = 0.0) -> Outcome:
+    def outcome(self, padding: float = 0.0) -> PastOutcome:
         """What the rule gives, with its forecast raised by this share."""
         if padding not in self._tried:
             self._on_try(len(self._tried))
@@ -43,7 +43,7 @@ class ErlangRule:
             self._tried[padding] = self._past.replan(forecast, choose)
         return self._tried[padding]
 
-    def matching(self, in_time: float) -> tuple[Outcome, float]:
+    def matching(self, in_time: float) -> tuple[PastOutcome, float]:
         """The outcome with so many calls in time, or the nearest to it, and its padding.
 
         Steps double until the padding is bracketed. Bisection narrows the bracket, and the answer
@@ -72,10 +72,10 @@ class ErlangRule:
     def _in_time(self, padding: float) -> float:
         return self._tried[padding].in_time.sum()
 
-    def _interpolated(self, low: float, high: float, in_time: float) -> tuple[Outcome, float]:
+    def _interpolated(self, low: float, high: float, in_time: float) -> tuple[PastOutcome, float]:
         share = (in_time - self._in_time(low)) / (self._in_time(high) - self._in_time(low))
         fields = zip(self._tried[low], self._tried[high], strict=True)
-        outcome = Outcome(*(below + share * (above - below) for below, above in fields))
+        outcome = PastOutcome(*(below + share * (above - below) for below, above in fields))
         return outcome, low + share * (high - low)
 
 

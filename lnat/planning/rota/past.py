@@ -10,7 +10,7 @@ from agents.forecasting.calls.history import CallHistory
 from lnat.planning.rota.calibration import rates_behind
 from lnat.planning.rota.centre import CallCentre, Staff
 from lnat.planning.rota.rolling import Block, forecasts_by_row
-from lnat.planning.rota.staffing import Choice, staff_weeks
+from lnat.planning.rota.staffing import ChosenStaff, staff_weeks
 from lnat.planning.rota.week import Week
 from lnat_gym.common.kernel import Floats, Ints
 
@@ -18,7 +18,7 @@ from lnat_gym.common.kernel import Floats, Ints
 Forecast = Callable[[int, int], Floats]
 
 
-class Outcome(NamedTuple):
+class PastOutcome(NamedTuple):
     """What some staff cost and gave, on each tested day."""
 
     wages: Floats
@@ -50,7 +50,7 @@ class Past:
         self.rates = rates_behind(self.counts, np.array([forecasts[row].means for row in rows]))
         self._numbers = history.numbers[rows].tolist()
 
-    def replan(self, forecast: Forecast, choose: Callable[[Week], Choice]) -> Outcome:
+    def replan(self, forecast: Forecast, choose: Callable[[Week], ChosenStaff]) -> PastOutcome:
         """Plan block after block from another forecast of the calls, with our handle times."""
 
         def theirs(ours: Day, origin: int, row: int) -> Day:
@@ -64,16 +64,16 @@ class Past:
             staff_weeks(self.centre, days, after, choose, staff)
         return self.outcome(staff)
 
-    def fixed(self, staff: Ints) -> Outcome:
+    def fixed(self, staff: Ints) -> PastOutcome:
         """Keep the same staff on each shift, on every day that offers it."""
         return self.outcome(self.centre.every_day(staff, self._numbers))
 
-    def outcome(self, staff: Staff) -> Outcome:
+    def outcome(self, staff: Staff) -> PastOutcome:
         """Score these staff on the calls that came."""
         centre = self.centre
         paces = self.history.pace(self.rows)
         on_duty = np.array([centre.on_duty(staff, day) for day in self._numbers])
-        return Outcome(
+        return PastOutcome(
             wages=self._wages(staff),
             in_time=centre.served(self.rates, on_duty, paces).in_time.sum(axis=1),
             in_time_on_counts=centre.served(self.counts, on_duty, paces).in_time.sum(axis=1),

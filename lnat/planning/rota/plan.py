@@ -17,7 +17,7 @@ from lnat.inputs.loading import Loaded, load, load_calls
 from lnat.inputs.what_was_read import read_table
 from lnat.planning.rota.backtest import first_tested, run_backtest
 from lnat.planning.rota.by_agent import learnt_staff
-from lnat.planning.rota.calibration import REMEMBERED_DAYS, Calibration
+from lnat.planning.rota.calibration import REMEMBERED_DAYS, ServiceCalibration
 from lnat.planning.rota.centre import CallCentre, Staff, centre_of
 from lnat.planning.rota.dates import PlanDates, date_of, dates_of
 from lnat.planning.rota.history import prepare_history
@@ -236,7 +236,7 @@ def _outlook(
     first_forecast = first_planned - REMEMBERED_DAYS - ahead
     forecaster = CallForecaster(history)
     blocks = rolling_forecasts(forecaster, history, first_forecast, ahead, centre.joins_days)
-    calibration = Calibration(centre, history, forecasts_by_row(blocks))
+    calibration = ServiceCalibration(centre, history, forecasts_by_row(blocks))
 
     backtest = None
     if progress:

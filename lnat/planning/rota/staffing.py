@@ -33,7 +33,7 @@ _FLOOR_SHARES = (1, 0.8, 0.6, 0.3, 0)
 _TINY = 1e-9
 
 
-class Choice(NamedTuple):
+class ChosenStaff(NamedTuple):
     """Staff for each column of a week, their cost, and a cost that no rota is below."""
 
     staff: Ints
@@ -45,9 +45,9 @@ def staff_weeks(
     centre: CallCentre,
     days: list[Day],
     after: Day | None,
-    choose: Callable[[Week], Choice],
+    choose: Callable[[Week], ChosenStaff],
     staff: Staff,
-) -> list[tuple[Week, Choice]]:
+) -> list[tuple[Week, ChosenStaff]]:
     """Staff the days, seven calendar days at a time, and add each week's shifts to `staff`.
 
     Shifts in `staff` that start before a week are kept. `after` is the day after the last, if any.
@@ -64,7 +64,7 @@ def staff_weeks(
     return chosen
 
 
-def best_staff(week: Week, target: float | None, prove: bool = False) -> Choice:
+def best_staff(week: Week, target: float | None, prove: bool = False) -> ChosenStaff:
     """The least wages for the target on each day, or with no target the most profit.
 
     Of the rotas that cost nearly as little, it is a steady one. With `prove`, a small problem is
@@ -108,16 +108,16 @@ def best_staff(week: Week, target: float | None, prove: bool = False) -> Choice:
     if len(week.own_days) > 1:
         staff = search.steadiest(staff, week.later_columns(), week.own_wages())
     cost = programme.cost(staff, call_value)
-    return Choice(staff, cost, bound=cost if solved is None else min(solved.bound, cost))
+    return ChosenStaff(staff, cost, bound=cost if solved is None else min(solved.bound, cost))
 
 
-def erlang_rule_staff(week: Week, level: float) -> Choice:
+def erlang_rule_staff(week: Week, level: float) -> ChosenStaff:
     """The Erlang C rule: the cheapest shifts that give this level in every slice that they can."""
     needed = np.minimum(week.programme.heads_for(level), week.reach)
     solved = week.programme.solve(needed)
     if solved is None:
         return best_staff(week, level)
-    return Choice(solved.staff)
+    return ChosenStaff(solved.staff)
 
 
 def least_wages(week: Week, levels: Floats) -> Floats:

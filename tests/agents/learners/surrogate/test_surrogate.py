@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 from agents import make_agent, run
-from agents.learners.surrogate.curves import Terms, design_matrix
+from agents.learners.surrogate.curves import Differences, design_matrix
 from agents.learners.surrogate.local_search import local_minima
 from agents.learners.surrogate.posterior import Posterior
 from lnat_gym import Problem
@@ -20,7 +20,7 @@ def random_fit(rng):
     problem = Problem(domain)
     if not domain.differences:
         problem = Problem(domain, coordinates=PrefixSums(rng.permutation(domain.dim)))
-    terms, points = Terms(problem), points_of(problem.lattice)
+    terms, points = Differences(problem), points_of(problem.lattice)
     values = terms.values(points)
     basis = terms.basis(values.mean(axis=0), values.std(axis=0))
     weights = np.where(
