@@ -59,7 +59,8 @@ _ONE_FOR_TWO = (+1, -1, -1, 0)
 _TWO_FOR_TWO = (+1, -1, -1, +1)
 # A move's kind is drawn evenly from this table, so a kind is listed as often as it should come up.
 _MOVE_KINDS = np.array([_ADD_ONE] + 4 * [_ONE_FOR_ONE] + 2 * [_ONE_FOR_TWO] + [_TWO_FOR_TWO])
-# A move may be repeated on the following days, up to so many days in all.
+# A move may be repeated on later days that are about as busy (see `Columns.later`), up to so many
+# days in all.
 _MOST_DAYS_MOVED = 7
 _MOST_STEPS = _MOVE_KINDS.shape[1] * _MOST_DAYS_MOVED
 
@@ -161,17 +162,17 @@ class _Move(NamedTuple):
 
 
 class _Movable(NamedTuple):
-    """The columns that may change. Those on the day of columns[n] are columns[first[n]:end[n]]."""
+    """The columns that a move may draw, and for each the stretch of them that shares its day."""
 
     columns: Ints
-    first: Ints
-    end: Ints
+    first: Ints  # The position, in `columns`, of the first column of the same day.
+    end: Ints  # The position after the last one.
 
 
 class _Score(NamedTuple):
     """How good a staffing is. Less is better, and each field counts before all those below it."""
 
-    shortfall: float  # Staff below the floors.
+    shortfall: float  # Staff below the floors, with the squared term of _SQUARED_SHORTFALL.
     missed_calls: float  # Calls short of the targets.
     overspend: float  # Money over the budget.
     cost: float  # The objective, less a constant.
@@ -188,11 +189,12 @@ def anneal(
 ) -> Ints:
     """The best staff for each column that one run meets, which is no worse than `start`.
 
-    Only the `movable` columns, given in rising order, are drawn for a move.
+    Only the `movable` columns, given in rising order, are drawn for a move. Its repeats on later
+    days may change other columns too, within their limits.
     """
     n_rows = len(rows.floors)
     n_days = len(objective.calls_needed)
-    # Every array is made here, so that the kernel has no references to count.
+    # Every array is made here, since an `in_place` kernel may not allocate one.
     now = _Staffing(
         staff=start.copy(),
         starters=np.bincount(columns.start_days.astype(np.int64), weights=start).astype(float),
@@ -271,7 +273,7 @@ def _run(
 def _propose(columns: Columns, movable: _Movable, may_repeat: bool, rng: Ints, move: _Move) -> int:
     """Write a random move into `move`, and return its number of steps.
 
-    With `may_repeat`, about half of the moves also change the same shifts on the following days.
+    With `may_repeat`, about half of the moves also change the same shifts on later, like days.
     That lets a run of equal days change together, at no cost in steadiness.
     """
     # The day is that of a random column, so days with more columns come up more often.
@@ -280,7 +282,8 @@ def _propose(columns: Columns, movable: _Movable, may_repeat: bool, rng: Ints, m
     shifts_that_day = movable.end[anchor] - first
     direction = 1 if _draw(rng, 2) == 1 else -1
     kind = _draw(rng, len(_MOVE_KINDS))
-    # Every move makes these two draws, whether or not it may be repeated.
+    # Every move makes these two draws, whether or not it may be repeated. Skipping them would
+    # shift the random numbers, and so change every rota.
     further_days = _draw(rng, _MOST_DAYS_MOVED)
     repeats = _draw(rng, 2) == 1
     days = 1 + further_days if repeats and may_repeat else 1

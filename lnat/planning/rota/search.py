@@ -130,12 +130,16 @@ class Search:
             earlier=earlier, later=later, budgeted_wages=budgeted_wages
         )
 
+        # The budget is on wages less earnings, so that a plan for profit cannot pay for steadiness
+        # by answering fewer calls.
         earnings = self._call_value * self._programme.served(start).sum()
-        budget = (1 + _STEADY_MARGIN) * budgeted_wages @ start - earnings
+        wages_with_margin = (1 + _STEADY_MARGIN) * budgeted_wages
+        budget = wages_with_margin @ start - earnings
         team = max(self._people_a_day(start), _SMALL_TEAM)
         change_cost = _CHANGE_COST * self._shift_wage * np.sqrt(_SMALL_TEAM / team)
 
-        # One run over all the days, one for each day alone, and one over all of them again.
+        # One run over all the days, one whose moves start on each day in turn, and one over all
+        # of them again.
         runs = [self._movable, *self._movable_by_day, self._movable]
         staff = start
         for seed, movable in enumerate(runs):
