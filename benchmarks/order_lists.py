@@ -18,9 +18,11 @@ import pandas as pd
 from tabulate import tabulate
 
 import lnat
+from lnat.planning.orders.cautions import OUT_OF_REACH
 from lnat.planning.orders.rules import NAMES
 from lnat.report.content import figure
 from lnat_gym.data import read_demand
+from lnat_tables.findings import finding_of
 
 from common import at_most, print_rows
 
@@ -42,20 +44,25 @@ def tidied(read):
     return facts, pd.DataFrame(read.values.T, columns=[str(date) for date in read.dates])
 
 
+def planned(data, **keywords):
+    """A plan's JSON, and the fill rate that it states, with a star if its goal is out of reach."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = plan(data, **keywords).to_dict()
+    is_out_of_reach = any(finding_of(each.message).kind == OUT_OF_REACH for each in caught)
+    return found, f"{found['fill_rate']:.1%}" + ("*" if is_out_of_reach else "")
+
+
 def row(name, facts, demand, keywords, fill_rate):
-    whole = plan(pd.concat([facts, demand], axis=1), fill_rate=fill_rate, **keywords).to_dict()
+    whole, after = planned(pd.concat([facts, demand], axis=1), fill_rate=fill_rate, **keywords)
     later, ours = whole["backtest"], whole["backtest"]["plan"]
     known = demand.shape[1] - later["periods"]
     keywords = {key: each[:known] if np.ndim(each) else each for key, each in keywords.items()}
     early = pd.concat([facts, demand.iloc[:, :known]], axis=1)
-    early = plan(early, fill_rate=fill_rate, backtest=False, **keywords)
+    _, before = planned(early, fill_rate=fill_rate, backtest=False, **keywords)
     ratios = [f"{ours['stock_value'] / later[rule]['stock_value']:.2f}×" for rule in NAMES]
-    stated = [
-        f"{found['fill_rate']:.1%}" + "*" * any("out of reach" in c for c in found["cautions"])
-        for found in (early.to_dict(), whole)
-    ]
     shares = [f"{ours[key]:.1%}" for key in ("fill_rate", "fill_rate_by_value")]
-    return [name, f"{fill_rate:.0%}", *stated, *shares, figure(ours["stock_value"]), *ratios]
+    return [name, f"{fill_rate:.0%}", before, after, *shares, figure(ours["stock_value"]), *ratios]
 
 
 def speed(folder):
