@@ -112,16 +112,13 @@ class DemandScenarios:
         """Draw new paths for the parts whose forecast calls for it."""
         forecast = self.demand.forecast()
         is_due = self.demand.periods >= self._next_refit
-        has_shifted = (self._is_steady & self._shift_test.moved).any()
-        if forecast is self._drawn_from and not is_due and not has_shifted:
+        if not is_due and self._is_up_to_date(forecast):
             return
-        if self._drawn_from is None and self.demand.periods > _SETTLING_PERIODS:
-            self._test_history_for_shifts(forecast)
+        is_steady = self._steady_parts(forecast)
         self._drawn_from = forecast
         if is_due:
             self._next_refit = self.demand.periods * (1 + _REFIT_GROWTH)
 
-        is_steady = ~(self.demand.patterned() | self._shift_test.moved)
         refit = is_due | (is_steady != self._is_steady)
         self._is_steady = is_steady
         redraw = refit | ~is_steady
@@ -134,6 +131,15 @@ class DemandScenarios:
         self.draws += redraw
         self.refits += refit
 
+    def _is_up_to_date(self, forecast: Forecast) -> bool:
+        has_shifted = (self._is_steady & self._shift_test.moved).any()
+        return forecast is self._drawn_from and not has_shifted
+
+    def _steady_parts(self, forecast: Forecast) -> Bools:
+        if self._drawn_from is None and self.demand.periods > _SETTLING_PERIODS:
+            self._test_history_for_shifts(forecast)
+        return ~(self.demand.patterned() | self._shift_test.moved)
+
     def _test_history_for_shifts(self, forecast: Forecast) -> None:
         sales, censored = self.demand.past()
         every_part = np.arange(len(self.means))
@@ -142,8 +148,8 @@ class DemandScenarios:
         for period_sales, period_censored in zip(sales, censored, strict=True):
             self._shift_test.add(period_sales, period_censored, usual)
 
-    def _draw(self, forecast: Forecast, parts: Ints, horizon: int) -> None:
-        """Draw the paths of some parts that have the same horizon."""
+    def _sample(self, forecast: Forecast, parts: Ints, horizon: int) -> tuple[np.ndarray, Floats]:
+        """Give these parts' paths, and the mean of each of their periods."""
         paths = forecast.scenarios(parts, horizon, self._count).transpose(1, 2, 0)
         means = forecast.means[parts, :horizon]
 
@@ -153,7 +159,11 @@ class DemandScenarios:
             quantiles = empirical.quantiles(sales[:, own], censored[:, own], prior)
             paths[chosen] = quantiles[:, self._shuffled_ranks[:, :horizon]]
             means[chosen] = quantiles.mean(axis=1, keepdims=True)
+        return paths, means
 
+    def _draw(self, forecast: Forecast, parts: Ints, horizon: int) -> None:
+        """Draw the paths of some parts that have the same horizon."""
+        paths, means = self._sample(forecast, parts, horizon)
         self.paths[parts, :, :horizon] = paths
         if self.paths_from_now is not self.paths:
             self._stretch_last_covered_period(parts)

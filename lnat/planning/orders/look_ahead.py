@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.forecasting.demand.model import DemandModel
 from agents.inventory.demand_scenarios import DemandScenarios
 from agents.inventory.outlook import Orders, outlook
 from agents.inventory.perishable_curves import perishable_curves
 from agents.inventory.rollout import Rollout
+from agents.inventory.spliced_scenarios import SplicedScenarios
 from lnat.planning.orders.candidates import Candidates
 from lnat.planning.orders.catalogue import Catalogue
 from lnat_gym.common.checks import LARGEST_WHOLE
@@ -45,6 +47,7 @@ class LookAhead:
         rules: Those parts' rules and history, as in Inventory.
         steps: The steps in a unit of every part.
         features: As in `DemandModel`.
+        short_term: The model of every part's demand over its lead time and the review.
         most_scenarios: As in `DemandScenarios`.
     """
 
@@ -55,19 +58,33 @@ class LookAhead:
         rules: StockRules,
         steps: Floats,
         features: Floats | None,
+        short_term: DemandModel,
         most_scenarios: int | None,
     ) -> None:
         self._catalogue = catalogue
         self._parts = parts
         self._steps = steps[parts]
-        self._scenarios = DemandScenarios(
-            self._with_life_and_express(rules),
-            guess=np.zeros(len(self._steps)),
-            features=features,
-            review_every=catalogue.review_every,
-            lead_fractions=catalogue.leads[parts] % 1,
-            most_scenarios=most_scenarios,
-        )
+        rules = self._with_life_and_express(rules)
+        self._scenarios: DemandScenarios
+        if catalogue.goal.costs is None:
+            self._scenarios = SplicedScenarios(
+                rules,
+                features,
+                short_term,
+                np.flatnonzero(parts),
+                review_every=catalogue.review_every,
+                most_scenarios=most_scenarios,
+            )
+        else:
+            # With costs the list is the agent's very action, so it takes the agent's own scenarios.
+            self._scenarios = DemandScenarios(
+                rules,
+                np.zeros(len(self._steps)),
+                features,
+                review_every=catalogue.review_every,
+                lead_fractions=catalogue.leads[parts] % 1,
+                most_scenarios=most_scenarios,
+            )
 
     def _with_life_and_express(self, rules: StockRules) -> StockRules:
         catalogue = self._catalogue

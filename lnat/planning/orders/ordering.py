@@ -188,7 +188,7 @@ class Buyer:
         shortage_costs = self._shortage_costs(candidates, choice)
         rolled = catalogue.express_pays(shortage_costs)
         # For another goal, a part that perishes keeps its curve's order. On made-up catalogues, a
-        # rollout at the implied cost mostly held more for the same fill rate, in twice the time.
+        # rollout at the implied cost mostly held more for the same fill rate, and took longer.
         if self._goal.costs is not None:
             rolled |= catalogue.lives > 0
         rolled &= candidates.in_use

@@ -57,7 +57,13 @@ class Storeroom:
         if parts.any():
             rules = self._rules(parts, features)
             self.look_ahead = LookAhead(
-                catalogue, parts, rules, self._steps, features.beyond_seasons(), most_scenarios
+                catalogue,
+                parts,
+                rules,
+                self._steps,
+                features.beyond_seasons(),
+                self.policy.demand,
+                most_scenarios,
             )
 
         # These two hold for one period, and are made when they are first needed.

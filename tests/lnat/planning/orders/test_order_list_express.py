@@ -64,12 +64,14 @@ def test_one_period_sooner_is_a_newsvendors_problem(premium):
 def test_a_fill_rate_implies_the_worth_of_a_unit_short():
     data = stores(np.random.default_rng(0).poisson(30, (3, 60)), on_hand=0)
     plan = order_list(data, 0.01, lead_times=1, fill_rate=0.95)
-    worth = float(str(plan).split("taken to be worth ")[1].split(",")[0])
+    stated = str(plan).split("taken to be worth ")[1].split(",")[0]
+    worths = [float(each) for each in stated.split(" to ")]
     # At the margin a unit is held with the chance F, and meets demand with the chance 1 − F.
-    chance = stats.poisson(60).cdf(plan.table.order_up_to.mean() - 0.5)
-    assert worth == pytest.approx(10 * 0.25 / 12 * chance / (1 - chance), rel=0.5)
+    levels = order_list(data, None, lead_times=1, fill_rate=0.95).table.order_up_to
+    chance = stats.poisson(60).cdf(levels.mean() - 0.5)
+    assert np.mean(worths) == pytest.approx(10 * 0.25 / 12 * chance / (1 - chance), rel=0.5)
     assert plan.table.express.min() > 0
-    assert not order_list(data, 1.1 * worth, lead_times=1, fill_rate=0.95).table.express.any()
+    assert not order_list(data, 1.1 * max(worths), lead_times=1, fill_rate=0.95).table.express.any()
 
 
 def test_express_orders_keep_to_packs_and_to_the_budget():

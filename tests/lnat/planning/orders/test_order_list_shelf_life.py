@@ -131,6 +131,13 @@ def test_an_order_covers_a_fraction_of_a_lead_time_the_review_and_fractions_of_a
     assert plan.action[0] == np.ceil(2.5 * (1.5 + 2))
 
 
+def test_a_life_too_long_to_matter_leaves_a_fill_rates_orders_as_they_were():
+    demand = np.random.default_rng(0).poisson(20, (3, 30))
+    data = kitchen(demand, on_hand=5)
+    plain = order_list(data).action
+    assert order_list(data, shelf_life=30).action == pytest.approx(plain, abs=1)
+
+
 def test_waste_costs_need_costs_and_a_life():
     for keywords in ({"shelf_life": 2}, {"shortage_costs": 5}):
         with pytest.raises(ValueError, match="waste_costs goes with"):
