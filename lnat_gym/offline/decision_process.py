@@ -13,7 +13,8 @@ Lost sales, perishable stock and dual sourcing are each written as a `Process`, 
 A state is a shelf and a pipeline, as they stand before step 1. Each has a number:
 
 - The *shelf* is the stock on hand. The builder of a process numbers the shelves as it likes,
-  provided that a delivery of one unit adds 1 to the number.
+  provided that a delivery of one unit adds 1 to the number. For stock that keeps, it is simply the
+  units. For stock that perishes, its digits are the units of each age, oldest first.
 - The *pipeline* is the `lead_time` − 1 regular orders on their way. They are the digits of its
   number, soonest first, in base `radix`, which is one more than the largest order.
 - The *state* is shelf × (the count of pipelines) + pipeline.
@@ -72,11 +73,13 @@ class Process(NamedTuple):
             the end of the table is allowed. It has at most `radix` entries.
         instant_costs: The same for an instant order. Entry 0 must be 0.
         room: For each shelf, the most units that may be on order, the new order included. If it
-            is negative, the shelf may not face demand, and an instant order must add to it.
+            is negative, the shelf may not face demand, and an instant order must add to it. Dual
+            sourcing uses that to cut off the deepest backorders.
         lead_time: The periods from a regular order to its delivery.
         radix: The base in which a pipeline is written. It is 1 if the lead time is 0.
         shelves_a_block: The shelves come in blocks of this many, within which they differ only in
             their fresh units. An instant order cannot take a shelf beyond the end of its block.
+            With perishable stock, for example, shelves 340 to 349 are a block if `radix` is 10.
         empty_shelf: The number of the shelf with nothing on hand and nothing owed.
     """
 

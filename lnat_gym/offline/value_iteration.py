@@ -3,17 +3,21 @@
 Read `decision_process.py` first: it defines shelves, pipelines, regular and instant orders, and
 the numbers of states. A sweep applies the Bellman operator in two stages, the later choice first:
 
-    backed_up(state) = shelf cost + the least, over regular orders, of
+    regular(state)   = shelf cost + the least, over regular orders, of
                        (the order's cost + the expected value of the next state)
     backed_up(state) = the least, over instant orders, of
-                       (the order's cost + backed_up(the state with those units added))
+                       (the order's cost + regular(the state with those units added))
+
+The code keeps both in one array, `backed_up`, which the second stage changes in place.
 
 Values are kept relative to that of the empty state. A state's gain is backed_up − value. The least
 and the greatest gain bracket the optimal mean cost of a period (Odoni's bounds), and the iteration
 stops when they meet.
 
 The cost of an order comes only from the tables `Process.regular_costs` and
-`Process.instant_costs`. To change it, change the code that builds the process.
+`Process.instant_costs`. To change it, change `_order_costs` in `lost_sales_process.py`, or
+`SourcingPolicy._process` in `sourcing.py`. The bounds on orders and stock in `lost_sales.py` hold
+only for a cost that is proportional to the order's size.
 """
 
 from typing import NamedTuple
@@ -119,6 +123,7 @@ class Optimum:
             least, most = self._finish_sweep(backed_up)
             sweeps += 1
             if _have_met(least, most, dearest_shelf):
+                # No cost is negative, so a mean below 0 could only be rounding error.
                 return max(least + most, 0.0) / 2
             if changed > _SETTLED_SHARE * len(backed_up):
                 continue
@@ -218,7 +223,8 @@ def _improve_regular_orders(
     for shelf in range(len(process.shelf_costs)):
         room = process.room[shelf]
         # If even the fullest pipeline leaves room for any order, the whole of `expected` is
-        # needed. One long loop fills it faster than a short loop for each pipeline would.
+        # needed. One long loop fills it faster than a short loop for each pipeline would. The test
+        # asks for one unit more than the largest order, which is safe: only speed depends on it.
         has_room_for_all = room >= on_order[-1] + radix
         if has_room_for_all:
             _expect(process.transitions, shelf, values, expected, 0, len(expected))
