@@ -166,6 +166,10 @@ def _fit_policies(
             improved, cost = local_search(part, last, moves, step, demand, rings)
             if cost <= best_cost:
                 best = improved
+            if demand.min() == demand.max():
+                # Constant demand never calls for express once the pipeline is full, so the search
+                # cannot tell a level that just covers it from a lower one.
+                best = Policy(best.level, max(best.express_level, 0.0), best.cap)
         policies[j, 0], policies[j, 1], policies[j, 2] = best
 
 

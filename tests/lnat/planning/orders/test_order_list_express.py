@@ -10,9 +10,6 @@ import lnat
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning", "ignore:.*budget")
 COSTS = {"shortage_costs": 9, "holding_costs": 1}
-# A period of steady demand. Such demand never calls for express once the pipeline is full, so the
-# agent's fit cannot tell an express level of 10 from one of 9.
-A_PERIOD = pytest.approx(10, abs=1)
 
 
 def stores(demand, **columns):
@@ -37,17 +34,17 @@ def test_the_regular_order_leaves_the_periods_before_it_to_express_and_ample_sto
     data = stores(steady(2), on_hand=[0, 100])
     plan = order_list(data, **COSTS)
     express = plan.table.express.to_numpy()
-    assert express.tolist() == [A_PERIOD, 0]
+    assert express.tolist() == [10, 0]
     assert (express + plan.action).tolist() == [20, 0]
     assert (plan.to_dict()["express_cost"], plan.to_dict()["order_value"]) == (2 * express[0], 200)
 
 
 def test_under_lost_sales_units_that_are_used_before_the_regular_order_go_beside_it():
     table = order_list(stores(steady(1), on_hand=0), unmet="lost", **COSTS).table
-    assert (table.express[0], table.order[0]) == (A_PERIOD, 10)
+    assert (table.express[0], table.order[0]) == (10, 10)
 
 
-@pytest.mark.parametrize(("premium", "units"), [(26, A_PERIOD), (28, 0)])
+@pytest.mark.parametrize(("premium", "units"), [(26, 10), (28, 0)])
 def test_a_unit_is_expedited_only_if_three_periods_short_cost_more(premium, units):
     assert order_list(stores(steady(1), on_hand=0), premium, **COSTS).table.express[0] == units
 
@@ -89,7 +86,7 @@ def test_an_express_lead_time_must_be_shorter():
     with pytest.raises(ValueError, match="Give both"):
         order_list(data, None, express_premium=1)
     plan = order_list(data, lead_times=[0, 2], backtest=True, **COSTS)
-    assert plan.table.express.tolist() == [0, A_PERIOD]
+    assert plan.table.express.tolist() == [0, 10]
     assert "1 of 2 parts" in plan.to_dict()["assumed"]["express orders"]
 
 
