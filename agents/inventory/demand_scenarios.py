@@ -3,6 +3,9 @@
 A part is *steady* if it has no season or feature that matters, and a CUSUM test has found no shift
 in its level. Its periods are then drawn independently from the Kaplan–Meier estimate of its own
 sales, which takes any shape. The other parts' paths come from the forecast.
+
+The test needs many sales to find a shift. So a part that comes with a history, as in an order list,
+is not taken for steady until it has sold often enough: it may be a slow part that is fading.
 """
 
 from typing import Any
@@ -33,6 +36,9 @@ _REFIT_GROWTH = 0.1
 _REFIT_MEAN_CHANGE = 0.25
 # A history must be longer than this to give a distribution to test the next periods against.
 _SETTLING_PERIODS = 20
+# A part with a history must have sold in this many periods to be steady. This is a judgement: it is
+# a few times what the CUSUM test needs to find a shift of one standard deviation.
+_SELLING_PERIODS_TO_TEST = 100
 # The forecast wanders where most periods sell out. This many of the latest sales then stand in.
 _RECENT_PERIODS = 60
 # A sum that should be a whole number and a half is rounded up, whatever its last bits.
@@ -97,6 +103,9 @@ class DemandScenarios:
         ranks = np.tile(np.arange(self._count)[:, None], longest)
         self._shuffled_ranks = np.random.default_rng(0).permuted(ranks, axis=0)
         self._shift_test = empirical.Watch(parts)
+        past_sales, _ = self.demand.past()
+        self._has_history = len(past_sales) > 0
+        self._selling_periods = np.count_nonzero(past_sales, axis=0)
         self._is_steady = np.zeros(parts, bool)
         self._drawn_from: Forecast | None = None
         self._next_refit = 0.0
@@ -105,7 +114,10 @@ class DemandScenarios:
     def observe(self, sales: Floats, censored: Bools) -> None:
         """Take in a period. Where it is `censored`, demand was at least the sales."""
         self.demand.observe(sales, censored)
-        if self.demand.periods > _SETTLING_PERIODS and self._is_steady.any():
+        if self._has_history:
+            self._selling_periods += sales > 0
+        may_become_steady = self._has_history or self._is_steady.any()
+        if self.demand.periods > _SETTLING_PERIODS and may_become_steady:
             self._shift_test.add(sales, censored, self.paths[:, :, 0])
 
     def refresh(self) -> None:
@@ -138,7 +150,10 @@ class DemandScenarios:
     def _steady_parts(self, forecast: Forecast) -> Bools:
         if self._drawn_from is None and self.demand.periods > _SETTLING_PERIODS:
             self._test_history_for_shifts(forecast)
-        return ~(self.demand.patterned() | self._shift_test.moved)
+        is_steady = ~(self.demand.patterned() | self._shift_test.moved)
+        if self._has_history:
+            is_steady &= self._selling_periods >= _SELLING_PERIODS_TO_TEST
+        return is_steady
 
     def _test_history_for_shifts(self, forecast: Forecast) -> None:
         sales, censored = self.demand.past()
