@@ -17,6 +17,7 @@ from agents.forecasting.demand.distribution import Forecast
 from agents.forecasting.demand.model import DemandModel
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.problem import StockRules
+from lnat_gym.scenarios.inventory.simulation import EXPRESS, REGULAR
 from lnat_gym.scenarios.inventory.terms import term_columns, terms_table
 
 # The constants below were chosen on cases with other demand than the published ones that the manual
@@ -183,9 +184,9 @@ class DemandScenarios:
         if self.paths_from_now is not self.paths:
             self._stretch_last_covered_period(parts)
         self.means[parts] = means.mean(axis=1)
-        self.offsets[parts, :horizon, 0] = self._covered(means, self._terms.lead_time[parts])
+        self.offsets[parts, :horizon, REGULAR] = self._covered(means, self._terms.lead_time[parts])
         express_lead_times = self._terms.express_lead_time[parts]
-        self.offsets[parts, :horizon, 1] = self._covered(means, express_lead_times)
+        self.offsets[parts, :horizon, EXPRESS] = self._covered(means, express_lead_times)
 
     def _stretch_last_covered_period(self, parts: Ints) -> None:
         last = self.rules.lead_times[parts] + self.review_every - 1

@@ -3,6 +3,10 @@
 Each scenario is played through `play_period`, from today's stock until the regular order has
 expired or been used up. No later regular order is placed. It would arrive after the periods that
 this order covers, and under FIFO it would be issued after this one, so it would change nothing.
+
+So this holds for FIFO alone, which is what an order list assumes: its rules are built in
+`lnat.planning.orders.look_ahead`, and its backtest in `episode` beside that. For LIFO, later
+regular orders would have to be placed in `_play_scenario`, as later express ones are.
 """
 
 from typing import NamedTuple
@@ -10,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.inventory.demand_scenarios import DemandScenarios
-from lnat_gym.common.kernel import Bools, Floats, Ints, kernel
+from lnat_gym.common.kernel import Bools, Floats, Ints, inner_in_place, kernel
 from lnat_gym.scenarios.inventory.period import play_period
 from lnat_gym.scenarios.inventory.simulation import (
+    EXPRESS,
     Part,
     Rings,
     fill_rings,
-    inner_in_place,
     make_rings,
 )
 from lnat_gym.scenarios.inventory.terms import NO_EXPRESS, terms_of_part, terms_table
@@ -66,6 +70,8 @@ def outlook(
     `stock` is slots × parts: the units on hand, and then those due in 1, 2, … periods. `ages` is
     periods × parts: the units on hand with 1, 2, … periods of life left.
     """
+    if scenarios.rules.issue != "fifo":
+        raise ValueError("The outlook of an order holds only where the oldest units go first.")
     scenarios.refresh()
     found = Outlook(*np.zeros((len(Outlook._fields), *scenarios.paths.shape[:2])))
     _play_parts(
@@ -89,10 +95,14 @@ def _play_parts(
     horizons: Ints,
     offsets: Floats,
 ) -> None:
+    # With no actual lead times given, every order comes when it is promised.
     as_promised = np.empty(0, np.int64)
+    no_largest_order = np.inf
     for j in parts:
         terms = terms_of_part(table, j)
-        part = Part(terms, np.inf, review_every, stock[j], ages[j], as_promised, offsets[j])
+        part = Part(
+            terms, no_largest_order, review_every, stock[j], ages[j], as_promised, offsets[j]
+        )
         rings = make_rings(part, horizons[j])
         for scenario in range(paths.shape[1]):
             _play_scenario(found, j, scenario, part, orders, paths[j], horizons[j], rings)
@@ -118,6 +128,7 @@ def _play_scenario(
 
     arriving = rings.arriving
     wrap = len(arriving) - 1
+    # The orders are given, so the inventory position, which this also returns, is not needed.
     shelf, _, _ = fill_rings(part, rings)
     arriving[arrival] += orders.regular[j]
     has_express = terms.express_lead_time != NO_EXPRESS
@@ -132,7 +143,7 @@ def _play_scenario(
             due_in_time = shelf.on_hand
             for due in range(t, t + terms.express_lead_time + 1):
                 due_in_time += arriving[due & wrap]
-            wanted = orders.express_levels[j] + part.offsets[t, 1] - due_in_time
+            wanted = orders.express_levels[j] + part.offsets[t, EXPRESS] - due_in_time
             arriving[(t + terms.express_lead_time) & wrap] += max(wanted, 0.0)
 
         demand = float(paths[path, column])
@@ -140,7 +151,9 @@ def _play_scenario(
         arriving[t & wrap] = 0.0
         shelf = outcome.shelf
 
-        met = demand - min(max(-outcome.net, 0.0), demand)
+        # The shortfall may include earlier backorders, which are no part of this period's demand.
+        shortfall = max(-outcome.net, 0.0)
+        met = demand - min(shortfall, demand)
         if t < arrival:
             found.met_before[j, scenario] += met
         elif t <= last_covered:
@@ -158,7 +171,8 @@ def _play_scenario(
         if t >= last_covered and shelf.on_hand <= 0:
             return
 
-        # A long life outlasts a path, and goes on with the later periods of the next path.
+        # A long life outlasts a path, and goes on with the later periods of the next path. A
+        # path always has some, since it runs a little past the covered periods.
         column += 1
         if column == horizon:
             path = (path + 1) % len(paths)

@@ -12,7 +12,9 @@ from agents.inventory.demand_scenarios import DemandScenarios
 from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 from lnat_gym.scenarios.inventory.simulation import (
     CAPPED_DUAL_INDEX_MOVES,
+    EXPRESS,
     ORDER_UP_TO_MOVES,
+    REGULAR,
     Part,
     Policy,
     local_search,
@@ -202,9 +204,9 @@ def _decide_orders(
         express = 0.0
         if terms.express_lead_time != NO_EXPRESS:
             due_in_time = stock[: terms.express_lead_time + 1].sum()
-            wanted = policy.express_level + offsets[j, 0, 1] - due_in_time
+            wanted = policy.express_level + offsets[j, 0, EXPRESS] - due_in_time
             express = max(min(wanted, max_order[j]), 0.0)
-        wanted = policy.level + offsets[j, 0, 0] - stock.sum() - express
+        wanted = policy.level + offsets[j, 0, REGULAR] - stock.sum() - express
         base_order = max(min(wanted, policy.cap), 0.0)
 
         part = Part(

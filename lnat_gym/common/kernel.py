@@ -61,3 +61,11 @@ def inlined(function: F) -> F:
     This saves counting references to the arrays that are passed to it.
     """
     return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def inner_in_place(function: F) -> F:
+    """Mark an `inner` helper that allocates no array, so that it counts no references.
+
+    Counting them made a simulation of stock up to 40% slower.
+    """
+    return register_jitable(_nrt=False, **_OPTIONS)(function)

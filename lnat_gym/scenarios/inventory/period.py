@@ -30,7 +30,7 @@ class Shelf(NamedTuple):
 
     # The units on hand. Below 0, they are backorders.
     on_hand: float
-    # The sum of `by_expiry`. Any other units on hand are fresh, and have no date yet.
+    # The sum of `by_expiry`. Any other units on hand have just come, and `play_period` dates them.
     dated: float
     # No unit expires before this period. It only saves FIFO from searching empty entries.
     earliest_expiry: int
@@ -81,6 +81,7 @@ def play_period(
             issued = min(to_issue, by_expiry[date & wrap])
             by_expiry[date & wrap] -= issued
             to_issue -= issued
+            # Stopping early changes only the speed: see _SHORT_LIFE.
             if terms.shelf_life > _SHORT_LIFE and to_issue <= 0:
                 earliest_expiry = now if terms.lifo else date
                 break

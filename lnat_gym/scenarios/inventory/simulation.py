@@ -7,15 +7,14 @@ supplier and no cap, the policy is an ordinary order-up-to level.
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from lnat_gym.common.kernel import Floats, Ints, inlined, inner
+from lnat_gym.common.kernel import Floats, Ints, inlined, inner, inner_in_place
 from lnat_gym.scenarios.inventory.period import Shelf, play_period, ring_size
 from lnat_gym.scenarios.inventory.terms import NO_EXPRESS, Terms
 
-# This marks an `inner` helper that makes no array, so that it counts no references. Counting them
-# for the ring that `play_period` is passed made a simulation up to 40% slower.
-inner_in_place = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+# The columns of `Part.offsets`.
+REGULAR = 0
+EXPRESS = 1
 
 
 class Policy(NamedTuple):
@@ -146,13 +145,14 @@ def simulate(
         if t == next_review:
             next_review += part.review_every
             if has_express:
-                wanted = policy.express_level + part.offsets[offset_row, 1] - (position - due_later)
+                target = policy.express_level + part.offsets[offset_row, EXPRESS]
+                wanted = target - (position - due_later)
                 express = max(min(wanted, part.max_order), 0.0)
                 arriving[(t + terms.express_lead_time) & wrap] += express
                 uncapped_express_orders += wanted < part.max_order
                 express_orders += express > 0
 
-            wanted = policy.level + part.offsets[offset_row, 0] - position - express
+            wanted = policy.level + part.offsets[offset_row, REGULAR] - position - express
             order = first_order if is_forced and t == 0 else max(min(wanted, policy.cap), 0.0)
             uncapped_orders += wanted < policy.cap
             is_uncertain = len(part.actual_lead_times) > 0
@@ -202,7 +202,7 @@ def local_search(
                 policy.express_level + step * _MOVES[move, 1],
                 policy.cap + step * _MOVES[move, 2],
             )
-            if tried.level + part.offsets[0, 0] < 0 or not 0 <= tried.cap <= part.max_order:
+            if tried.level + part.offsets[0, REGULAR] < 0 or not 0 <= tried.cap <= part.max_order:
                 continue
             cost = simulate(part, tried, NOT_FORCED, demand, best_cost, rings).cost
             if cost < best_cost:

@@ -90,3 +90,10 @@ def test_each_point_of_a_curve_is_what_its_order_gives_in_a_queue_of_units(lost)
             met, wasted = case.played(int(order))
             assert curves.fill_rates[0, point] * demand == pytest.approx(met.mean())
             assert curves.wasted[0, point] == pytest.approx((wasted - wasted_anyway).mean())
+
+
+def test_lifo_is_refused():
+    scenarios = SimpleNamespace(rules=SimpleNamespace(issue="lifo"))
+    nothing = np.zeros((1, 1))
+    with pytest.raises(ValueError, match="oldest units go first"):
+        outlook(scenarios, nothing, nothing, Orders.regular_only(np.zeros(1)), np.ones(1, bool))
