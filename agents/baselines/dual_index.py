@@ -9,8 +9,8 @@ from lnat_gym.common.kernel import Bools, Floats, kernel
 from lnat_gym.problem import Problem
 from lnat_gym.scenarios.inventory.simulation import (
     CAPPED_DUAL_INDEX_MOVES,
+    DualIndexPolicy,
     Part,
-    Policy,
     local_search,
     make_rings,
 )
@@ -43,8 +43,8 @@ class DualIndex(StockAgent):
         self._sales = list(self.by_item(self.rules.history.astype(np.float64)))
         self._first_fit = 2 * self.leads.max() + _FEWEST_PERIODS
         self._next_fit = self._first_fit
-        # Each item's `Policy`.
-        self._policies = np.empty((len(self.leads), len(Policy._fields)))
+        # Each item's `DualIndexPolicy`.
+        self._policies = np.empty((len(self.leads), len(DualIndexPolicy._fields)))
 
     def observe(self, seen: Floats, emptied: Bools) -> None:
         self._sales.append(seen)
@@ -87,7 +87,7 @@ def _fit_policies(policies: Floats, table: Floats, max_order: Floats, demand: Fl
         stock = np.full(terms.lead_time, np.round(demand[j].mean()))
         part = Part(terms, max_order[j], 1, stock, no_ages, as_promised, no_offsets)
         rings = make_rings(part, demand.shape[1])
-        start = Policy(policies[j, 0], policies[j, 1], policies[j, 2])
+        start = DualIndexPolicy(policies[j, 0], policies[j, 1], policies[j, 2])
         step = max(np.floor(demand[j].std()), 1.0)
         best, _ = local_search(part, start, CAPPED_DUAL_INDEX_MOVES, step, demand[j], rings)
         policies[j, 0], policies[j, 1], policies[j, 2] = best

@@ -15,8 +15,8 @@ from lnat_gym.scenarios.inventory.simulation import (
     EXPRESS,
     ORDER_UP_TO_MOVES,
     REGULAR,
+    DualIndexPolicy,
     Part,
-    Policy,
     local_search,
     make_rings,
     simulate,
@@ -44,8 +44,8 @@ class Rollout:
         self.demand = scenarios.demand
         self._terms = terms_table(scenarios.rules)
         self._max_order = max_order.astype(np.float64)
-        # Each part's base `Policy`, and the count of `scenarios.refits` that it was fitted at.
-        self._policies = np.zeros((parts, len(Policy._fields)))
+        # Each part's base policy, and the count of `scenarios.refits` that it was fitted at.
+        self._policies = np.zeros((parts, len(DualIndexPolicy._fields)))
         self._fitted_at = np.zeros(parts, np.int64)
         self._costs_at_fit = np.zeros(parts)
         # Each part's orders by state, and the count of `scenarios.draws` that they hold for.
@@ -161,17 +161,19 @@ def _fit_policies(
         has_express = terms.express_lead_time != NO_EXPRESS
         cap = min(np.ceil(means[j] * review_every), max_order[j]) if has_express else max_order[j]
         moves = CAPPED_DUAL_INDEX_MOVES if has_express else ORDER_UP_TO_MOVES
-        best, best_cost = local_search(part, Policy(step, step, cap), moves, step, demand, rings)
+        best, best_cost = local_search(
+            part, DualIndexPolicy(step, step, cap), moves, step, demand, rings
+        )
         if has_express:
             # A dual index has many local optima, so search from the last policy too.
-            last = Policy(policies[j, 0], policies[j, 1], policies[j, 2])
+            last = DualIndexPolicy(policies[j, 0], policies[j, 1], policies[j, 2])
             improved, cost = local_search(part, last, moves, step, demand, rings)
             if cost <= best_cost:
                 best = improved
             if demand.min() == demand.max():
                 # Constant demand never calls for express once the pipeline is full, so the search
                 # cannot tell a level that just covers it from a lower one.
-                best = Policy(best.level, max(best.express_level, 0.0), best.cap)
+                best = DualIndexPolicy(best.level, max(best.express_level, 0.0), best.cap)
         policies[j, 0], policies[j, 1], policies[j, 2] = best
 
 
@@ -196,7 +198,7 @@ def _decide_orders(
     as_promised = np.empty(0, np.int64)
     for n, j in enumerate(parts):
         terms = terms_of_part(table, j)
-        policy = Policy(policies[j, 0], policies[j, 1], policies[j, 2])
+        policy = DualIndexPolicy(policies[j, 0], policies[j, 1], policies[j, 2])
         horizon = horizons[j]
         stock = states[j, :slots]
         ages = states[j, slots:]
@@ -219,7 +221,7 @@ def _decide_orders(
 
 
 @inner
-def _best_first_order(part: Part, policy: Policy, order: float, demand: Floats) -> float:
+def _best_first_order(part: Part, policy: DualIndexPolicy, order: float, demand: Floats) -> float:
     """Move the first order downhill from `order`, by steps that halve down to one unit.
 
     `demand` is scenarios × periods.

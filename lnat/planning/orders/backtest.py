@@ -12,7 +12,7 @@ from lnat.inputs.features import Known
 from lnat.planning.orders import rules
 from lnat.planning.orders.calibration import Calibration
 from lnat.planning.orders.catalogue import Catalogue
-from lnat.planning.orders.episode import Episode, Totals
+from lnat.planning.orders.episode import BacktestEpisode, Totals
 from lnat.planning.orders.ordering import Buyer, Decision
 from lnat.planning.orders.storeroom import Storeroom
 from lnat_gym.common.kernel import Floats, Ints
@@ -189,19 +189,19 @@ def _play_buyers(
     first: int,
     first_scored: int,
     progress: Progress,
-) -> tuple[list[Episode], Episode | None]:
+) -> tuple[list[BacktestEpisode], BacktestEpisode | None]:
     """Give each buyer's episode, and that of the file's present rule if it has one.
 
     The buyers share the storeroom, which sees each period only after their orders for it. The
     present rule follows the first buyer for the parts that it has no figures for.
     """
     openings = [_opening_stock(catalogue, buyer) for buyer in buyers]
-    episodes = [Episode(catalogue, first, first_scored, on_hand) for on_hand in openings]
+    episodes = [BacktestEpisode(catalogue, first, first_scored, on_hand) for on_hand in openings]
     rule = catalogue.present
     present = None
     if rule:
         on_hand = np.where(rule.known, rule.maximums, openings[PLAN_POLICY])
-        present = Episode(catalogue, first, first_scored, on_hand)
+        present = BacktestEpisode(catalogue, first, first_scored, on_hand)
 
     periods = len(catalogue.demand) - first
     for done, demand in enumerate(catalogue.demand[first:]):
@@ -233,7 +233,7 @@ def _opening_stock(catalogue: Catalogue, buyer: Buyer) -> Floats:
 
 
 def _play_period(
-    buyer: Buyer, episode: Episode, demand: Floats, is_review: bool
+    buyer: Buyer, episode: BacktestEpisode, demand: Floats, is_review: bool
 ) -> tuple[Floats, Floats]:
     """Play one period of a buyer, and give its regular and its express orders."""
     regular = np.zeros(len(demand))
@@ -264,7 +264,7 @@ def _play_rules(
 
     played = []
     for policy, opening_levels in enumerate(levels_over_time[0]):
-        episode = Episode(catalogue, first, first_scored, opening_levels)
+        episode = BacktestEpisode(catalogue, first, first_scored, opening_levels)
         for done in range(len(demand) - first):
             orders = np.zeros(len(opening_levels))
             if done % catalogue.review_every == 0:

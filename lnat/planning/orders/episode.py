@@ -24,7 +24,7 @@ class Totals(NamedTuple):
     express: Any  # The units ordered by express.
 
 
-class Episode:
+class BacktestEpisode:
     """Plays the history from period `first` in the environments, in the file's units.
 
     Args:

@@ -29,7 +29,7 @@ from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.inventory.terms import NO_EXPRESS
 
 
-class Expected(NamedTuple):
+class ExpectedOutcome(NamedTuple):
     """What should come of each part's orders. Parts that were not played have zeros."""
 
     fill_rates: Floats
@@ -163,10 +163,10 @@ class LookAhead:
         regular: Floats,
         express: Floats,
         only: Bools,
-    ) -> Expected:
+    ) -> ExpectedOutcome:
         """Play these orders for the parts in `only`, with the rollout's later express orders."""
         if not only.any():
-            return Expected(*np.zeros((len(Expected._fields), len(only))))
+            return ExpectedOutcome(*np.zeros((len(ExpectedOutcome._fields), len(only))))
         orders = Orders(self._in_steps(regular), self._in_steps(express), rollout.express_levels())
         played = outlook(
             self._scenarios, self._in_steps(stock), self._in_steps(ages), orders, only[self._parts]
@@ -176,7 +176,7 @@ class LookAhead:
         fill_rates[self._parts] = np.divide(
             played.met.sum(axis=1), demand, out=np.ones(len(demand)), where=demand > 0
         )
-        return Expected(
+        return ExpectedOutcome(
             fill_rates,
             self._mean_in_units(played.held),
             self._mean_in_units(played.order_wasted),

@@ -15,7 +15,7 @@ from lnat.planning.orders.calibration import Calibration
 from lnat.planning.orders.candidates import Candidates, at, calibrate
 from lnat.planning.orders.catalogue import Catalogue
 from lnat.planning.orders.goal import Goal
-from lnat.planning.orders.look_ahead import Expected, LookAhead
+from lnat.planning.orders.look_ahead import ExpectedOutcome, LookAhead
 from lnat.planning.orders.lots import needed, round_up
 from lnat.planning.orders.storeroom import Storeroom
 from lnat_gym.common.kernel import Bools, Floats
@@ -251,7 +251,11 @@ class Buyer:
 
 
 def _revised(
-    decision: Decision, purchase: Purchase, expected: Expected, offset: float, makes_promise: Bools
+    decision: Decision,
+    purchase: Purchase,
+    expected: ExpectedOutcome,
+    offset: float,
+    makes_promise: Bools,
 ) -> Decision:
     """Put the look-ahead's purchase, and what it expects of it, in place of the curves' figures."""
     rolled = purchase.by_rollout

@@ -23,7 +23,7 @@ _TOTALLED = ("quantity", "value", "premium")
 _Line = dict[str, Any]
 
 
-class _Order(NamedTuple):
+class _SupplierOrder(NamedTuple):
     """What one supplier is sent. The name is empty for the parts that have no supplier."""
 
     supplier: str
@@ -45,7 +45,7 @@ def supplier_sheets(
     for supplier, parts in _parts_by_supplier(catalogue, units).items():
         own_lines = [line for part in parts for line in lines[part]]
         value = float(units[parts] @ catalogue.prices[parts])
-        orders.append(_Order(supplier, parts, own_lines, value))
+        orders.append(_SupplierOrder(supplier, parts, own_lines, value))
     named = sorted((order for order in orders if order.supplier), key=lambda order: -order.value)
     unnamed = [order for order in orders if not order.supplier]
 
@@ -79,7 +79,7 @@ def _parts_by_supplier(catalogue: Catalogue, units: Floats) -> dict[str, list[in
 
 
 def _summary(
-    orders: list[_Order], units: Floats, express: Floats, *, priced: bool
+    orders: list[_SupplierOrder], units: Floats, express: Floats, *, priced: bool
 ) -> dict[str, Any]:
     columns: dict[str, Any] = {
         "supplier": [order.supplier or NO_SUPPLIER for order in orders],

@@ -25,8 +25,8 @@ from lnat_gym.scenarios.inventory.simulation import (
     DUAL_INDEX_MOVES,
     NOT_FORCED,
     ORDER_UP_TO_MOVES,
+    DualIndexPolicy,
     Part,
-    Policy,
     Rings,
     inner_in_place,
     local_search,
@@ -87,7 +87,7 @@ class CumulativePolicyCost(CumulativeCost):
 class _Best(NamedTuple):
     """The best policy of a part so far, and its cost."""
 
-    policy: Policy
+    policy: DualIndexPolicy
     cost: float
 
 
@@ -112,7 +112,7 @@ def _search(
         rings = make_rings(part, demand.shape[1])
 
         mean = demand[j].mean()
-        guess = Policy(
+        guess = DualIndexPolicy(
             level=np.ceil(mean * (terms.lead_time + 1)),
             express_level=np.ceil(mean * (terms.express_lead_time + 1)),
             cap=max_order[j],
@@ -140,7 +140,7 @@ def _enumerate(
         level = max(express_level, 0.0)
         if level > 0:
             # A level below the express one orders nothing, unless an express order is capped.
-            policy = Policy(level, express_level, part.max_order)
+            policy = DualIndexPolicy(level, express_level, part.max_order)
             run = simulate(part, policy, NOT_FORCED, demand, best.cost, rings)
             if run.uncapped_express_orders < run.periods:
                 level = 0.0
@@ -148,7 +148,7 @@ def _enumerate(
         higher_express_differs = False
         lower_express_differs = False
         while True:
-            policy = Policy(level, express_level, part.max_order)
+            policy = DualIndexPolicy(level, express_level, part.max_order)
             run = simulate(part, policy, NOT_FORCED, demand, best.cost, rings)
             if run.cost < best.cost or (run.cost == best.cost and level < best.policy.level):
                 best = _Best(policy, run.cost)

@@ -17,7 +17,7 @@ REGULAR = 0
 EXPRESS = 1
 
 
-class Policy(NamedTuple):
+class DualIndexPolicy(NamedTuple):
     """A capped dual index, as in Sun and Van Mieghem."""
 
     # Regular orders bring the inventory position up to this.
@@ -56,7 +56,7 @@ class Rings(NamedTuple):
     by_expiry: Floats
 
 
-class Run(NamedTuple):
+class Simulated(NamedTuple):
     """The result of a simulation. The counts tell a search which other policies would differ."""
 
     cost: float
@@ -119,8 +119,13 @@ def fill_rings(part: Part, rings: Rings) -> tuple[Shelf, float, float]:
 
 @inner_in_place
 def simulate(
-    part: Part, policy: Policy, first_order: float, demand: Floats, give_up_at: float, rings: Rings
-) -> Run:
+    part: Part,
+    policy: DualIndexPolicy,
+    first_order: float,
+    demand: Floats,
+    give_up_at: float,
+    rings: Rings,
+) -> Simulated:
     """Play the policy on a path of demand, and stop early once the cost passes `give_up_at`.
 
     Unless `first_order` is `NOT_FORCED`, it replaces the first regular order. The stock left at the
@@ -176,18 +181,18 @@ def simulate(
         cost += outcome.waste_cost
         cost += order * terms.order_cost + express * terms.express_premium
         if cost > give_up_at:
-            return Run(cost, t + 1, uncapped_orders, uncapped_express_orders, express_orders)
+            return Simulated(cost, t + 1, uncapped_orders, uncapped_express_orders, express_orders)
         offset_row = offset_row + 1 if offset_row + 1 < len(part.offsets) else 0
 
     if is_forced:
         cost -= terms.order_cost * position
-    return Run(cost, len(demand), uncapped_orders, uncapped_express_orders, express_orders)
+    return Simulated(cost, len(demand), uncapped_orders, uncapped_express_orders, express_orders)
 
 
 @inner_in_place
 def local_search(
-    part: Part, policy: Policy, moves: int, step: float, demand: Floats, rings: Rings
-) -> tuple[Policy, float]:
+    part: Part, policy: DualIndexPolicy, moves: int, step: float, demand: Floats, rings: Rings
+) -> tuple[DualIndexPolicy, float]:
     """Improve a policy by compass search, and give it with its cost on this demand.
 
     It takes any of the first `moves` moves that lowers the cost. When none does, it halves the
@@ -197,7 +202,7 @@ def local_search(
     while step >= 1:
         improved = False
         for move in range(moves):
-            tried = Policy(
+            tried = DualIndexPolicy(
                 policy.level + step * _MOVES[move, 0],
                 policy.express_level + step * _MOVES[move, 1],
                 policy.cap + step * _MOVES[move, 2],
