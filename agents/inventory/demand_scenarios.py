@@ -103,7 +103,7 @@ class DemandScenarios:
         # A Latin hypercube: each period takes every quantile once, in an order of its own.
         ranks = np.tile(np.arange(self._count)[:, None], longest)
         self._shuffled_ranks = np.random.default_rng(0).permuted(ranks, axis=0)
-        self._shift_test = empirical.Watch(parts)
+        self._shift_test = empirical.ShiftTest(parts)
         past_sales, _ = self.demand.past()
         self._has_history = len(past_sales) > 0
         self._selling_periods = np.count_nonzero(past_sales, axis=0)

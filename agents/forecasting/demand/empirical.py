@@ -17,7 +17,7 @@ _SLACK = 0.3
 _ALARM = 20.0
 
 
-class Watch:
+class ShiftTest:
     """A two-sided CUSUM test for each part, of its sales' ranks among its usual quantiles.
 
     Attributes:

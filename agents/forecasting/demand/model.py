@@ -11,7 +11,7 @@ from agents.forecasting.demand import pooled
 from agents.forecasting.demand.cycles import extended_dates
 from agents.forecasting.demand.distribution import Forecast, knots, survival
 from agents.forecasting.demand.horizons import Horizons
-from agents.forecasting.demand.oddities import one_offs
+from agents.forecasting.demand.outliers import find_outliers
 from agents.forecasting.demand.pattern import Pattern
 from agents.forecasting.demand.replay import CleanHistory, pooling_origins, replay
 from agents.forecasting.demand.smoothers import Moments, Smoothers
@@ -220,7 +220,7 @@ def _is_informative(sales: Floats, censored: Bools) -> Bools:
 
 def _cleaned(sales: Floats, censored: Bools, closed_periods: Bools) -> CleanHistory:
     """Cut down the outliers, and treat closures as periods out of stock."""
-    outliers = one_offs(sales)
+    outliers = find_outliers(sales)
     usual = sales.copy()
     usual[outliers.periods, outliers.parts] = outliers.replacements
     censored = censored | closed_periods[:, None]

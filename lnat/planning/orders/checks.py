@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.demand.oddities import one_offs
+from agents.forecasting.demand.outliers import find_outliers
 from lnat.planning.orders import idleness
 from lnat.planning.orders.backtest import OrderList
 from lnat.planning.orders.catalogue import Catalogue, steps_for
@@ -96,7 +96,7 @@ def _about_history(catalogue: Catalogue, order_list: OrderList) -> Iterator[_Rea
             "Flagged out of stock in every period: its sales are taken as its demand",
         )
 
-    periods, parts, _ = one_offs(demand * steps_for(demand))
+    periods, parts, _ = find_outliers(demand * steps_for(demand))
     sizes = np.zeros(len(totals))
     sizes[parts] = demand[periods, parts]
     labels = np.full(len(totals), "", object)

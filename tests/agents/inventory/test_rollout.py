@@ -78,7 +78,7 @@ def test_quantiles_from_censored_sales_are_those_of_the_demand():
 
 
 def test_the_watch_tells_a_shift_from_steady_demand():
-    rng, watch = np.random.default_rng(0), empirical.Watch(2)
+    rng, watch = np.random.default_rng(0), empirical.ShiftTest(2)
     usual = np.tile(stats.poisson(5).ppf((np.arange(200) + 0.5) / 200), (2, 1))
     for period in range(3000):
         demand = rng.poisson([5, 9 if period >= 2950 else 5])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.forecasting.demand.empirical import Watch, quantiles
+from agents.forecasting.demand.empirical import ShiftTest, quantiles
 
 
 def test_censored_periods_pass_their_weight_to_the_larger_values():
@@ -14,7 +14,7 @@ def test_censored_periods_pass_their_weight_to_the_larger_values():
 
 def test_sales_beyond_every_quantile_set_off_the_alarm_in_the_fourteenth_period():
     # Each period adds √3 − 0.3 to a sum whose alarm is at 20.
-    watch = Watch(3)
+    watch = ShiftTest(3)
     usual = np.tile([4.0, 5.0, 6.0], (3, 1))
     alarms = []
     for _ in range(14):

@@ -33,7 +33,7 @@ class Outliers(NamedTuple):
     replacements: Floats
 
 
-def one_offs(sales: Floats) -> Outliers:
+def find_outliers(sales: Floats) -> Outliers:
     """The outliers in sales (periods, parts)."""
     most = min(_MOST_OUTLIERS, len(sales) // _PERIODS_EACH)
     if not most:
