@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import lnat
-from lnat.planning.orders.episode import Episode
+from lnat.planning.orders.episode import BacktestEpisode
 
 pytestmark = pytest.mark.filterwarnings("ignore::lnat_gym.data.DataWarning")
 
@@ -86,8 +86,8 @@ def test_a_minimum_that_would_spoil_is_a_row_to_check():
 def test_the_backtest_wastes_what_a_queue_of_units_would(monkeypatch, unmet):
     openings = {}
     orders = {}
-    make = Episode.__init__
-    step = Episode.step
+    make = BacktestEpisode.__init__
+    step = BacktestEpisode.step
 
     def opened(self, catalogue, first, first_scored, on_hand):
         openings[self] = on_hand[0]
@@ -98,8 +98,8 @@ def test_the_backtest_wastes_what_a_queue_of_units_would(monkeypatch, unmet):
         orders[self].append(regular[0])
         return step(self, regular, *more)
 
-    monkeypatch.setattr(Episode, "__init__", opened)
-    monkeypatch.setattr(Episode, "step", stepped)
+    monkeypatch.setattr(BacktestEpisode, "__init__", opened)
+    monkeypatch.setattr(BacktestEpisode, "step", stepped)
     demand = np.random.default_rng(1).poisson(4, (2, 50))
     data = kitchen(demand, price=3, shelf_life=["2 days", None])
     plan = order_list(data, backtest=True, unmet=unmet)

@@ -11,7 +11,7 @@ import pytest
 
 import lnat
 from lnat.planning.orders import suppliers
-from lnat.planning.orders.episode import Episode
+from lnat.planning.orders.episode import BacktestEpisode
 from lnat.planning.orders.lots import Lots
 
 CASES = Path(__file__).parents[3] / "cases" / "stock"
@@ -94,8 +94,8 @@ def test_the_nearest_order_is_the_nearest_of_all_that_can_be_placed():
 
 
 def test_every_order_of_the_backtest_and_its_rules_is_in_lots(monkeypatch):
-    placed, step = [], Episode.step
-    monkeypatch.setattr(Episode, "step", lambda *a: placed.append(a[1]) or step(*a))
+    placed, step = [], BacktestEpisode.step
+    monkeypatch.setattr(BacktestEpisode, "step", lambda *a: placed.append(a[1]) or step(*a))
     demand = np.random.default_rng(0).poisson(10, (3, 24))
     order_list(catalogue(demand, pack_size=6, MOQ=15, min=20, max=25), backtest=True)
     orders = np.array(placed)
