@@ -31,7 +31,6 @@ myst_dmath_allow_digits = myst_dmath_allow_space = False
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 # As plain prose: otherwise the words before a colon are taken for a type.
 napoleon_custom_sections = ["Returns"]
