@@ -69,7 +69,8 @@ def _layouts(reader: Reader) -> str:
     return f"{', '.join(others)} or {last}"
 
 
-@dataclass(frozen=True, kw_only=True)
+# Options are never compared or printed, and making those methods would slow `lnat --help`.
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options:
     """How to open a file and treat its cells. Every reader accepts these.
 
@@ -166,7 +167,7 @@ class Options:
                 check_choice(name, value, choices)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReaderOptions(Options):
     """All the options of a history. A reader accepts those below only if they name it."""
 
