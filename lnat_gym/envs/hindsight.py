@@ -100,8 +100,9 @@ class Hindsight:
         at_once = _BLOCKS_AT_ONCE * block_rounds(len(self._scenario.source.high))
         for (streams, tally), scenario in zip(tallies, cycle(self._scenarios)):
             for start in range(self._rounds_tallied, rounds, at_once):
-                uniforms = streams.draw(min(at_once, rounds - start))
-                tally.add(scenario.source.rounds(start, uniforms)[0])
+                count = min(at_once, rounds - start)
+                # The uniform numbers get no name, so their memory is freed before the tally grows.
+                tally.add(scenario.source.rounds(start, streams.draw(count))[0])
         self._tallies = tallies
         self._rounds_tallied = rounds
 
