@@ -38,7 +38,8 @@ _REFIT_MEAN_CHANGE = 0.25
 # A history must be longer than this to give a distribution to test the next periods against.
 _SETTLING_PERIODS = 20
 # A part with a history must have sold in this many periods to be steady. This is a judgement: it is
-# a few times what the CUSUM test needs to find a shift of one standard deviation.
+# a few times what the CUSUM test needs to find a shift of one standard deviation. The rule itself
+# was chosen after trials on slices of carparts.csv, raf.xls and man.xlsx.
 _SELLING_PERIODS_TO_TEST = 100
 # The forecast wanders where most periods sell out. This many of the latest sales then stand in.
 _RECENT_PERIODS = 60

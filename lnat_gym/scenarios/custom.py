@@ -115,6 +115,7 @@ class UserCost(CostModel):
         lower = domain.lower
         self.origin = lower
         # The wrapper lets a lambda or a notebook's function be pickled.
+        # Pickles from earlier releases hold it under this name: see `lnat_gym.common.parcel`.
         self._parcel = PickledCallable(cost)
         self._vectorized = vectorized
         shifted = {
