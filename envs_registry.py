@@ -22,6 +22,11 @@ SCENARIOS = {
 }
 # In these an action has later consequences, so the paper's theorems do not cover them.
 WITH_STATE = {"Inventory", "Perishable", "DualSourcing"}
+# These have a third ID, "lnat/NameSales-v0". Those with state need none, since their bandit
+# feedback already shows sales.
+_WITH_SALES_ID = {"SpareParts"}
+# What each feedback adds to the name in an ID.
+_SUFFIXES = {"full": "", "sales": "Sales", "bandit": "Bandit"}
 
 
 def register(
@@ -43,11 +48,19 @@ def register(
     )
 
 
+def scenario_ids(name: str) -> dict[str, str]:
+    """The IDs of one of `SCENARIOS`, by their feedback."""
+    ids = {feedback: f"lnat/{name}{suffix}-v0" for feedback, suffix in _SUFFIXES.items()}
+    if name not in _WITH_SALES_ID:
+        del ids["sales"]
+    return ids
+
+
 def _register_scenarios() -> None:
     for name, (module, _summary) in SCENARIOS.items():
         builder = f"lnat_gym.scenarios.{module}:{module}"
-        register(f"lnat/{name}-v0", builder, feedback="full")
-        register(f"lnat/{name}Bandit-v0", builder, feedback="bandit")
+        for feedback, env_id in scenario_ids(name).items():
+            register(env_id, builder, feedback=feedback)
 
 
 _register_scenarios()

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lnat_gym.common.feedbacks import covered_by
+
 if TYPE_CHECKING:
     from agents.base import Agent
     from lnat_gym.problem import Problem
@@ -18,13 +20,15 @@ class Entry:
 
     Attributes:
         home: Its class, as "module:Class" within this package.
-        feedback: The least that it needs. An agent that needs "bandit" also plays under "full".
+        feedback: The least that it needs, in the order "bandit", "sales", "full". It also plays
+            under those that tell more.
         summary: The line that `lnat list` shows.
         batched: Whether its runs share their work, so that playing them together is faster.
         forecasts: Whether it makes use of features.
         rounds: Whether it plays problems whose rounds are stateless.
         stock: Whether it plays problems in which stock carries over.
         suppliers: The fewest suppliers that such a problem must have.
+        knows_form: Whether it is told the form of the cost and its prices, which others must learn.
     """
 
     home: str
@@ -35,6 +39,7 @@ class Entry:
     rounds: bool = True
     stock: bool = False
     suppliers: int = 1
+    knows_form: bool = False
 
     def fits(self, problem: "Problem") -> bool:
         """Whether it suits this kind of problem, whatever the feedback."""
@@ -44,7 +49,7 @@ class Entry:
 
     def accepts(self, feedback: str) -> bool:
         """Whether this feedback is enough for it."""
-        return self.feedback == "bandit" or feedback == "full"
+        return self.feedback in covered_by(feedback)
 
 
 def _library(home: str, summary: str, *, stock: bool = True) -> Entry:
@@ -162,8 +167,8 @@ def require_fit(name: str, problem: "Problem") -> None:
         )
     if not entry.accepts(problem.feedback):
         raise ValueError(
-            f"{name} needs full feedback, but this is bandit feedback. Set feedback to full, "
-            f"or choose from {_names_that_play(problem)}."
+            f"{name} needs {entry.feedback} feedback, but this is {problem.feedback} feedback. "
+            f"Set feedback to {entry.feedback}, or choose from {_names_that_play(problem)}."
         )
 
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from lnat_gym.common import checks as check
+from lnat_gym.common.feedbacks import FEEDBACKS
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain, require_domain
-
-FEEDBACKS = ("full", "bandit")
 
 # Keeps a critical ratio at 0, and not NaN, for a part whose two costs are both 0.
 _TINY_COST = 1e-300
@@ -154,7 +153,7 @@ class Problem:
         coordinates: Those in which the cost is L♮-convex: by default the action itself or, with
             `PrefixSums`, its prefix sums.
         horizon: The number of rounds.
-        feedback: "full" or "bandit".
+        feedback: "full", "sales" or "bandit".
         lipschitz: A bound on the change in a round's cost when each of those coordinates moves by
             at most 1.
         cost_bound: A bound on the absolute value of a round's cost.

@@ -14,6 +14,7 @@ NAMES = list(SCENARIOS)
 # Those in which each round stands alone.
 STATELESS = [name for name in NAMES if name not in WITH_STATE]
 IDS = [f"lnat/{name}{kind}-v0" for name in NAMES for kind in ("", "Bandit")]
+IDS.append("lnat/SparePartsSales-v0")
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 

@@ -32,7 +32,7 @@ class Replenish(StockAgent):
         super().__init__(problem, seed=seed)
         self._parts = len(self.rules.lead_times)
         self._policies = [self._new_policy() for _ in range(self.runs)]
-        self._is_censored = self.rules.lost and problem.feedback == "bandit"
+        self._is_censored = self.rules.lost and problem.feedback != "full"
         # For each item: the periods with stock so far, and the latest in a row without any.
         self._periods_stocked = np.zeros(len(self.leads))
         self._periods_bare = np.zeros(len(self.leads))

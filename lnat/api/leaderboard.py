@@ -23,8 +23,8 @@ from lnat.comparing.ranking import CaseResults, Player, ranked, stored_rivals
 from lnat.comparing.reports import leaderboard as report
 from lnat.comparing.selection import playable_cases, select
 from lnat_gym.common import checks as check
+from lnat_gym.common.feedbacks import FEEDBACKS
 from lnat_gym.envs.access import problem_of
-from lnat_gym.problem import FEEDBACKS
 
 
 def leaderboard(

@@ -30,6 +30,7 @@ from lnat_gym.problem import Problem
 # For stateless rounds, by feedback.
 DEFAULT_AGENTS = {
     "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
+    "sales": ["smoothed", "constant", "surrogate"],
     "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate"],
 }
 

@@ -15,6 +15,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from lnat_gym.common import checks as check
+from lnat_gym.common.feedbacks import FEEDBACKS
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams, block_rounds
 from lnat_gym.convex.functions import Minimum
@@ -28,8 +29,8 @@ from lnat_gym.envs.observations import (
     record_round,
 )
 from lnat_gym.envs.rendering import RENDER_MODES, Screen
-from lnat_gym.problem import FEEDBACKS, Problem
-from lnat_gym.scenarios.base import CostModel, SeparateStates, State
+from lnat_gym.problem import Problem
+from lnat_gym.scenarios.base import CostModel, Scenario, SeparateStates, State
 from lnat_gym.scenarios.features import Features
 
 # Rough allowances for the memory of a run, in bytes: for the run itself, for each number of its
@@ -50,7 +51,7 @@ class Game:
         model: The cost model that scores the runs. Agents are never handed it.
         shown_model: The model inside `info["cost_fn"]`. Each reset makes it a new copy of `model`,
             so that an agent which edits it changes no score.
-        full: Whether feedback is full, and not bandit.
+        full: Whether feedback is full, so that agents are given each round's cost function.
         played: The number of rounds played since the last reset.
         paid: Each run's total cost over those rounds.
     """
@@ -69,6 +70,8 @@ class Game:
         check.choice("feedback", feedback, FEEDBACKS)
         built = build_scenario(builder, horizon, keywords)
         self.scenario = built.scenario
+        if feedback == "sales":
+            _require_sales(self.scenario)
         self.features = built.features
         self._variation = built.variation
         self.model = self.scenario.model
@@ -76,6 +79,10 @@ class Game:
         self.domain = self.model.domain
         self.horizon = self.source.horizon
         self.full = feedback == "full"
+        # A state cuts the data down for itself, and shows sales under bandit feedback too.
+        is_stateless = self.scenario.state is None
+        self._cuts_to_sales = is_stateless and feedback == "sales"
+        self._shows_data = not is_stateless or feedback != "bandit"
         self.problem = Problem(
             self.domain,
             coordinates=self.model.coordinates,
@@ -103,7 +110,7 @@ class Game:
 
         self.action_space = spaces.MultiDiscrete(self.domain.upper + 1)
         self.observation_space: Any = observation_space(
-            self.scenario, self._state, self.features, self.full
+            self.scenario, self._state, self.features, feedback
         )
 
     def reset(self, generators: Sequence[np.random.Generator]) -> Observations:
@@ -122,7 +129,9 @@ class Game:
             self.shown_model = self.model.private_copy()
         self._hindsight = Hindsight(self._dealt, self._keys, self.full)
         if self._render_mode is not None:
-            self._screens = [Screen(self.scenario, self._render_mode) for _ in range(runs)]
+            self._screens = [
+                Screen(self.scenario, self._render_mode, self._cuts_to_sales) for _ in range(runs)
+            ]
         self.played = 0
         self.paid = np.zeros(runs)
         return self._first_observations(runs)
@@ -152,7 +161,11 @@ class Game:
         share_gone = (self.played + 1) / self.horizon
         if self._state is None:
             costs = self.model.costs(data, actions)
-            seen = record_round(self.paid, costs, actions, data, share_gone, self._bound, self.full)
+            if self._cuts_to_sales:
+                data = self.model.sales(data, actions)
+            seen = record_round(
+                self.paid, costs, actions, data, share_gone, self._bound, self._shows_data
+            )
         else:
             # The state also replaces the data with what agents may see of it, such as sales.
             seen, costs, data = self._state.step(self.paid, actions, data, share_gone)
@@ -277,10 +290,8 @@ class Game:
         return np.concatenate([seen, coming], axis=1, dtype=np.float32)
 
     def _show_on_screens(self, actions: Ints, costs: Floats, data: Floats) -> None:
-        # A state has already cut the data down to what the feedback allows.
-        may_show_data = self.full or self._state is not None
         for run, screen in enumerate(self._screens):
-            screen.show(actions[run], costs[run], data[run].copy() if may_show_data else None)
+            screen.show(actions[run], costs[run], data[run].copy() if self._shows_data else None)
 
     def _checked_actions(self, action: Any, shape: tuple[int, ...]) -> Ints:
         """The action as (runs, d), or a ValueError that names what is wrong with it."""
@@ -298,6 +309,15 @@ class Game:
             name = "action" if len(shape) == 1 else f"action[{infeasible_run}]"
             self.domain.require(name, actions[infeasible_run])
         return actions
+
+
+def _require_sales(scenario: Scenario) -> None:
+    """Refuse sales feedback for a scenario that has no sales to show."""
+    if scenario.stock is None and not scenario.model.has_sales:
+        raise ValueError(
+            "This scenario sells nothing from stock, so it has no sales feedback. Set feedback to "
+            "full or bandit, or play SpareParts, Inventory, Perishable or DualSourcing."
+        )
 
 
 def _joined(blocks: list[Floats]) -> Floats:

@@ -6,7 +6,7 @@ In order, it holds:
 2. The last action, d numbers.
 3. The last cost.
 4. Where stock carries over, what the scenario's `State` shows. Otherwise the last round's data
-   under full feedback, and nothing under bandit feedback.
+   under full feedback, its sales under sales feedback, and nothing under bandit feedback.
 5. Any features of the round to come.
 """
 
@@ -35,7 +35,7 @@ def observed_cost_bound(scenario: Scenario) -> float:
 
 
 def observation_space(
-    scenario: Scenario, state: State | None, features: Features | None, full_feedback: bool
+    scenario: Scenario, state: State | None, features: Features | None, feedback: str
 ) -> spaces.Box:
     """The space of one run's observations.
 
@@ -49,9 +49,13 @@ def observation_space(
     if state is not None:
         low.append(state.low)
         high.append(state.high)
-    elif full_feedback:
+    elif feedback == "full":
         low.append(np.minimum(scenario.source.low, 0))
         high.append(np.maximum(scenario.source.high, 1))
+    elif feedback == "sales":
+        # The stock bounds the sales. The bound on demand would tell of what is hidden.
+        low.append(np.zeros(domain.dim))
+        high.append(np.maximum(domain.upper, 1))
     if features is not None:
         low.append(np.minimum(features.low, 0))
         high.append(np.maximum(features.high, 1))
@@ -66,7 +70,7 @@ def record_round(
     data: Floats,
     share_gone: float,
     cost_bound: float,
-    full_feedback: bool,
+    shows_data: bool,
 ) -> Observations:
     """Add a stateless round's costs to `paid`, and return its observations, without features.
 
@@ -76,7 +80,7 @@ def record_round(
     runs, dim = actions.shape
     cost_column = ACTION_START + dim
     data_start = cost_column + 1
-    data_width = data.shape[1] if full_feedback else 0
+    data_width = data.shape[1] if shows_data else 0
     observations = np.empty((runs, data_start + data_width), np.float32)
     for run in range(runs):
         paid[run] += costs[run]

@@ -35,11 +35,18 @@ _ORANGE = "#D55E00"
 
 
 class Screen:
-    """The last round of one run: the action beside the need that it met, and recent costs."""
+    """The last round of one run: the action beside the need that it met, and recent costs.
 
-    def __init__(self, scenario: Scenario, mode: str) -> None:
+    Args:
+        scenario: Its cost model says what to draw.
+        mode: One of `RENDER_MODES`.
+        shows_sales: Whether `show` is given sales in place of a round's data.
+    """
+
+    def __init__(self, scenario: Scenario, mode: str, shows_sales: bool) -> None:
         self._scenario = scenario
         self._mode = mode
+        self._shows_sales = shows_sales
         self._round = 0
         self._action = np.zeros(scenario.model.domain.dim, np.int64)
         self._data: Floats | None = None
@@ -55,6 +62,8 @@ class Screen:
     def render(self) -> Any:
         """Text for "ansi", and otherwise a (360, 640, 3) array of bytes."""
         view = self._scenario.model.view(self._scenario.names, self._action, self._data)
+        if self._shows_sales:
+            view = view._replace(need_name="sales")
         title = f"Round {self._round} of {self._scenario.source.horizon}"
         if self._costs:
             title += f", cost {self._costs[-1]:,.2f}"

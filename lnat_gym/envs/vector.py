@@ -39,7 +39,8 @@ class LnatVectorEnv(LnatEnvMixin, VectorEnv):
     Args:
         scenario: A builder, or its "module:function". The ID sets it.
         num_envs: The number of slots.
-        feedback: "full", which puts the round's cost function in `info["cost_fn"]`, or "bandit".
+        feedback: "full" puts the round's cost function in `info["cost_fn"]`, and "bandit" gives
+            only the cost. "sales", for scenarios with stock, shows the cost and what was sold.
         horizon: The number of rounds: by default 1,000, or the length of replayed data.
         render_mode: "rgb_array" or "ansi".
         autoreset_mode: As in `SyncVectorEnv`.

@@ -69,6 +69,8 @@ class CostModel(ABC):
     origin: Ints | int = 0
     # Whether any row of counts is a possible round, so that an agent may price its forecasts.
     counts = False
+    # Whether the model defines `sales`, and so can be played under sales feedback.
+    has_sales = False
 
     def __init__(
         self, domain: Domain, *parameters: Any, coordinates: Coordinates | None = None
@@ -94,6 +96,13 @@ class CostModel(ABC):
     def true_costs(self, data: Floats, actions: Ints) -> Floats:
         """What would really be paid, where `costs` has been reshaped to make it convex."""
         return self.costs(data, actions)
+
+    def sales(self, data: Floats, actions: Ints) -> Floats:
+        """What sales feedback shows in place of data[n] after actions[n], for each row n.
+
+        It has the shape of `data`, and lies between 0 and the action.
+        """
+        raise NotImplementedError
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         """The cost of each step of each run's chain, laid out as `Chain.slopes` takes it."""

@@ -22,6 +22,7 @@ class StockCost(CostModel):
     """
 
     counts = True
+    has_sales = True
 
     def __init__(self, unit_costs: Floats, penalty: Any, max_stock: Ints, *others: Any) -> None:
         super().__init__(Domain(0, max_stock), unit_costs, penalty, *others)
@@ -30,6 +31,9 @@ class StockCost(CostModel):
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         return _costs(data, actions, self.unit_costs, self.penalty)
+
+    def sales(self, data: Floats, actions: Ints) -> Floats:
+        return np.minimum(data, actions)
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return _increments(data, chain.base, chain.step, chain.links, self.unit_costs, self.penalty)

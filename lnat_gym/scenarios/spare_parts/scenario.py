@@ -59,7 +59,8 @@ def spare_parts(
     shortage because the parts serve one machine, which waits for the last of them.
 
     The observation is the share of the horizon gone, the last action, the last cost and, with full
-    feedback, each part's last demand. Any features of the coming round end it.
+    feedback, each part's last demand. With sales feedback, each part's last sales take the place of
+    its demand: they are min(demand, stock). Any features of the coming round end it.
 
     Args:
         horizon: The number of rounds. None means 1,000, or the length of replayed data.

@@ -26,7 +26,8 @@ def test_both_checkers_pass_without_a_warning(env_id):
     env = gym.make(env_id)
     check_env(env.unwrapped)
     check_for_sb3(env, skip_render_check=False)
-    assert env.unwrapped.problem.feedback == ("bandit" if "Bandit" in env_id else "full")
+    named = [feedback for feedback in ("bandit", "sales") if feedback.title() in env_id]
+    assert [env.unwrapped.problem.feedback] == (named or ["full"])
 
 
 def test_the_id_alone_imports_the_package_and_nothing_heavy():

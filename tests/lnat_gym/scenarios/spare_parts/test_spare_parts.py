@@ -38,7 +38,7 @@ def test_replayed_data_sets_the_horizon_the_box_and_the_penalty():
         ({"n_parts": 10**11}, "GB of memory"),
         ({"penalti": 3}, "Did you mean 'penalty'"),
         ({"horizon": 0}, "horizon"),
-        ({"feedback": "partial"}, "full, bandit"),
+        ({"feedback": "partial"}, "full, sales, bandit"),
     ],
 )
 def test_a_bad_keyword_is_refused_by_name(keywords, cause):
