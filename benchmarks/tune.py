@@ -4,6 +4,7 @@ Every agent gets the same cases, score and search. A trial is scored by its geom
 on instances and seeds that the leaderboard does not use. The first fifth of the time draws
 settings at random, and the rest changes one or two options of the best so far. With
 --confirm, the best few are then played on two more seeds, since one lucky seed can win the search.
+The suite "sales" has sales feedback, and the others have bandit feedback.
 """
 
 import argparse
@@ -23,6 +24,8 @@ from agents.catalogue import AGENTS, agent_class
 from informed import Informed
 
 SEED = 1000
+# The search ends early if this many draws in a row have all been tried already.
+MOST_REPEATS = 1000
 CONTEXTUAL = {"process": "contextual", "horizon": 2000}
 # For each suite: scenario, keywords and weight in the score.
 SUITES = {
@@ -30,6 +33,11 @@ SUITES = {
         ("SpareParts", {"instance": 100, "max_stock": 20, "horizon": 10_000}, 2),
         ("CallCenter", {"horizon": 2000}, 1),
         ("Pricing", {"horizon": 1000}, 1),
+    ],
+    "sales": [
+        ("SpareParts", {"instance": 100, "max_stock": 20, "horizon": 4000}, 1),
+        ("SpareParts", {"instance": 101, "distribution": "lumpy", "horizon": 1000}, 1),
+        ("SpareParts", {"instance": 102, "process": "shifting", "horizon": 1000}, 1),
     ],
     "random": [(scenario, keywords, 1) for scenario, keywords in random_cases(0)],
     "features": [
@@ -142,9 +150,10 @@ def yardstick(suite: str, case: int, seed: int) -> float:
 def score(agent: str, suite: str, options: dict, seed: int = SEED) -> tuple[float, list[float]]:
     """The weighted geometric mean regret, and the mean regret on each case."""
     runs = 8 if AGENTS[agent].batched else 1
+    feedback = "sales" if suite == "sales" else "bandit"
     regrets = []
     for case, (scenario, keywords, _) in enumerate(SUITES[suite]):
-        env = gym.make_vec(f"lnat/{scenario}Bandit-v0", runs, **keywords)
+        env = gym.make_vec(f"lnat/{scenario}-v0", runs, feedback=feedback, **keywords)
         regret = run(agent, env, seed=seed, **options).regret.mean()
         # A good policy beats every order-up-to level, so stock is scored by its whole cost.
         regret += env.hindsight_optimum().cost.mean() * (suite == "stock")
@@ -160,7 +169,65 @@ def confirm(agent: str, suite: str, scores: dict[str, float], count: int) -> dic
         more = [score(agent, suite, json.loads(key), SEED + 100 * n)[0] for n in (1, 2)]
         means[key] = float(np.exp(np.log([scores[key], *more]).mean()))
         print(f"Confirmed {means[key]:,.0f}", [round(each) for each in more], key, flush=True)
-    return json.loads(min(means, key=means.get))
+    return best_of(means)
+
+
+def search_space(agent: str, suite: str) -> dict[str, list]:
+    """The values that each of the agent's options may take on this suite."""
+    space = SPACES[agent]
+    if "observe" in space:
+        return space | CHANGES.get(suite, {})
+    return space
+
+
+def opening_trials(agent: str, suite: str) -> list[dict]:
+    """The settings that the search tries first."""
+    first_values = {name: values[0] for name, values in search_space(agent, suite).items()}
+    if suite not in ("random", "sales"):
+        return [first_values]
+    # These suites start from the agent's own setting.
+    kind = agent_class(agent)
+    own = getattr(kind, "presets", {}).get("tuned") or kind.__init__.__kwdefaults__
+    own = {"policy_kwargs": NETWORKS[-1]} | own
+    start = {name: own.get(name, value) for name, value in first_values.items()}
+    if suite == "sales" and "observe" in start:
+        # Sales are in the observation, so reading it is tried with each network.
+        return [start, *(start | {"observe": True, "policy_kwargs": net} for net in NETWORKS)]
+    return [start]
+
+
+def search(agent: str, suite: str, seconds: float) -> dict[str, float]:
+    """The score of each setting that there was time to try, by its JSON."""
+    space = search_space(agent, suite)
+    free = [name for name, values in space.items() if len(values) > 1]
+    rng = random.Random(0)
+    waiting = opening_trials(agent, suite)
+    scores: dict[str, float] = {}
+    repeats = 0
+
+    def draw() -> dict:
+        # The suite "random" only looks near its start.
+        is_exploring = time.process_time() < seconds / 5 and suite != "random"
+        changed = free if is_exploring else rng.sample(free, min(len(free), rng.randint(1, 2)))
+        return best_of(scores) | {name: rng.choice(space[name]) for name in changed}
+
+    while not scores or (time.process_time() < seconds and repeats < MOST_REPEATS):
+        options = waiting.pop(0) if waiting else draw()
+        if "n_epochs" in options:
+            options["batch_size"] = options["n_steps"]
+        key = json.dumps(options)
+        if key in scores:
+            repeats += 1
+            continue
+        repeats = 0
+        scores[key], regrets = score(agent, suite, options)
+        print(f"{scores[key]:,.0f}", [round(regret) for regret in regrets], key, flush=True)
+    return scores
+
+
+def best_of(scores: dict[str, float]) -> dict:
+    """The setting with the lowest score."""
+    return json.loads(min(scores, key=scores.__getitem__))
 
 
 def main() -> None:
@@ -169,37 +236,11 @@ def main() -> None:
     parser.add_argument("--suite", choices=SUITES, default="bandit")
     parser.add_argument("--minutes", type=float, default=12, help="processor time to spend")
     parser.add_argument("--confirm", type=int, default=0, help="settings to play again")
-    arguments = parser.parse_args()
-    space, budget, rng = SPACES[arguments.agent], 60 * arguments.minutes, random.Random(0)
-    space = space | (CHANGES.get(arguments.suite, {}) if "observe" in space else {})
-    free = [name for name, values in space.items() if len(values) > 1]
-    best = options = {name: values[0] for name, values in space.items()}
-    if arguments.suite == "random":
-        # This suite starts from the agent's own setting, and only looks near it.
-        kind = agent_class(arguments.agent)
-        own = getattr(kind, "presets", {}).get("tuned") or kind.__init__.__kwdefaults__
-        own = {"policy_kwargs": NETWORKS[-1]} | own
-        best = options = {name: own.get(name, value) for name, value in best.items()}
-    scores: dict[str, float] = {}
-    repeats = 0
-    while time.process_time() < budget and repeats < 1000:
-        key = json.dumps(options)
-        repeats = repeats + 1 if key in scores else 0
-        if not repeats:
-            if "n_epochs" in options:
-                options["batch_size"] = options["n_steps"]
-                key = json.dumps(options)
-            scores[key], regrets = score(arguments.agent, arguments.suite, options)
-            best = options if scores[key] == min(scores.values()) else best
-            print(f"{scores[key]:,.0f}", [round(regret) for regret in regrets], key, flush=True)
-        changed = (
-            free
-            if time.process_time() < budget / 5 and arguments.suite != "random"
-            else rng.sample(free, min(len(free), rng.randint(1, 2)))
-        )
-        options = best | {name: rng.choice(space[name]) for name in changed}
-    if arguments.confirm:
-        best = confirm(arguments.agent, arguments.suite, scores, arguments.confirm)
+    given = parser.parse_args()
+    scores = search(given.agent, given.suite, 60 * given.minutes)
+    best = best_of(scores)
+    if given.confirm:
+        best = confirm(given.agent, given.suite, scores, given.confirm)
     print(f"Best of {len(scores)} trials: {json.dumps(best)}")
 
 
