@@ -3,6 +3,7 @@
 from typing import Any
 
 import gymnasium
+from gymnasium.envs.registration import EnvSpec
 
 __all__ = ["register"]
 
@@ -22,11 +23,10 @@ SCENARIOS = {
 }
 # In these an action has later consequences, so the paper's theorems do not cover them.
 WITH_STATE = {"Inventory", "Perishable", "DualSourcing"}
-# These have a third ID, "lnat/NameSales-v0". Those with state need none, since their bandit
-# feedback already shows sales.
-_WITH_SALES_ID = {"SpareParts"}
-# What each feedback adds to the name in an ID.
-_SUFFIXES = {"full": "", "sales": "Sales", "bandit": "Bandit"}
+# These take sales feedback.
+WITH_SALES = {"SpareParts", *WITH_STATE}
+# These have a third ID, "lnat/NameSales-v0". With state, bandit feedback already shows sales.
+_WITH_SALES_ID = WITH_SALES - WITH_STATE
 
 
 def register(
@@ -50,10 +50,18 @@ def register(
 
 def scenario_ids(name: str) -> dict[str, str]:
     """The IDs of one of `SCENARIOS`, by their feedback."""
-    ids = {feedback: f"lnat/{name}{suffix}-v0" for feedback, suffix in _SUFFIXES.items()}
-    if name not in _WITH_SALES_ID:
-        del ids["sales"]
+    ids = {"full": f"lnat/{name}-v0", "bandit": f"lnat/{name}Bandit-v0"}
+    if name in _WITH_SALES_ID:
+        ids["sales"] = f"lnat/{name}Sales-v0"
     return ids
+
+
+def scenario_name(spec: EnvSpec) -> str:
+    """The name in an ID, less the ending that stands for its feedback."""
+    # A user's ID may well end in "Sales" for a reason of its own.
+    if spec.name.removesuffix("Sales") in _WITH_SALES_ID:
+        return spec.name.removesuffix("Sales")
+    return spec.name.removesuffix("Bandit")
 
 
 def _register_scenarios() -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from envs_registry import scenario_name
 from lnat.common.notices import collected, typed_command
 from lnat.comparing.experiment import Experiment, find_spec
 from lnat.inputs.features import Request
@@ -23,7 +24,7 @@ def experiment_from(
     spec = find_spec(scenario)
     files, scenario_keywords = split_keywords(data, keywords)
     feature_columns = features.columns if features else ()
-    loaded = load(spec.name.removesuffix("Bandit"), files, scenario_keywords, feature_columns)
+    loaded = load(scenario_name(spec), files, scenario_keywords, feature_columns)
     return Experiment(spec, loaded.keywords), loaded
 
 

@@ -70,7 +70,7 @@ def compare(
         make_env: In place of `wrappers`, a function that makes its training environment.
         normalizer: Its `VecNormalize`, or the file saved from that; False if it has none.
         deterministic: Passed on to its `predict`; true by default.
-        **keywords: `feedback` ("full" or "bandit"), `horizon` (the number of rounds), the
+        **keywords: `feedback` ("full", "sales" or "bandit"), `horizon` (the number of rounds), the
             scenario's own keywords, and the options below, which describe `data`.
 
     Returns:

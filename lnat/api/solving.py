@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from envs_registry import scenario_name
 from lnat.api.calls import recorded
 from lnat.api.comparing import Folder
 from lnat.api.docstrings import list_options, reader_options
@@ -180,7 +181,7 @@ def solve(
     """
     with recorded("solve", scenario, data=data, **keywords, settings=settings) as call:
         spec = find_spec(scenario)
-        name = spec.name.removesuffix("Bandit")
+        name = scenario_name(spec)
         given = {"data": data, "service_level": service_level, "interval_floor": interval_floor}
         given |= keywords
         if settings is not None:

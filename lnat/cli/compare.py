@@ -14,6 +14,7 @@ from lnat.cli.printing import (
 )
 from lnat.cli.reading import data_options
 from lnat.inputs.loading import DataOptions
+from lnat_gym.common.feedbacks import FEEDBACKS
 
 
 @click.command(cls=GroupedCommand)
@@ -32,7 +33,7 @@ from lnat.inputs.loading import DataOptions
     multiple=True,
     help="A row for each value of an agent's option: subgradient:eta=0.01,0.1. Repeatable.",
 )
-@click.option("--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False))
+@click.option("--feedback", type=click.Choice(FEEDBACKS, case_sensitive=False))
 @click.option(
     "--seeds", type=click.IntRange(min=1), default=5, show_default=True, help="Runs of each agent."
 )

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from agents.catalogue import AGENTS
-from envs_registry import SCENARIOS
+from envs_registry import SCENARIOS, scenario_ids
 from lnat.cli.commands import Command
 from lnat.cli.common_options import json_option
 from lnat.cli.printing import print_json, print_table
@@ -25,11 +25,16 @@ def listing(as_json: bool) -> None:
 
 def _as_json() -> dict[str, Any]:
     scenarios = [
-        {"name": name, "ids": [f"lnat/{name}-v0", f"lnat/{name}Bandit-v0"], "summary": summary}
+        {"name": name, "ids": list(scenario_ids(name).values()), "summary": summary}
         for name, (_, summary) in SCENARIOS.items()
     ]
     agents = [
-        {"name": name, "feedback": entry.feedback, "summary": entry.summary}
+        {
+            "name": name,
+            "feedback": entry.feedback,
+            "summary": entry.summary,
+            "knows_form": entry.knows_form,
+        }
         for name, entry in AGENTS.items()
     ]
     return {"scenarios": scenarios, "agents": agents}
@@ -37,11 +42,15 @@ def _as_json() -> dict[str, Any]:
 
 def _scenarios_table() -> Table:
     rows = [[name, f"lnat/{name}-v0", summary] for name, (_, summary) in SCENARIOS.items()]
-    note = "For bandit feedback, pass --feedback bandit, or use lnat/<Name>Bandit-v0."
+    note = (
+        "For bandit feedback, pass --feedback bandit, or use lnat/<Name>Bandit-v0.\n"
+        "For sales feedback on a scenario with stock, pass --feedback sales, or use "
+        "lnat/SparePartsSales-v0."
+    )
     return Table("Scenarios", ["name", "ID", "problem"], rows, note, text_columns=3)
 
 
 def _agents_table() -> Table:
     rows = [[name, entry.feedback, entry.summary] for name, entry in AGENTS.items()]
-    note = "An agent that needs only bandit feedback plays under full feedback too."
+    note = "An agent also plays under more feedback than it needs: bandit, then sales, then full."
     return Table("Agents", ["name", "needs", "idea"], rows, note, text_columns=3)

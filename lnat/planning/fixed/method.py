@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from envs_registry import scenario_name
 from lnat.comparing.experiment import Experiment
 from lnat.inputs.file_options import CALL_CENTER
 from lnat.inputs.loading import Loaded
@@ -74,7 +75,7 @@ def service_goal(
 
 def _is_call_centre(spec: EnvSpec) -> bool:
     """Whether this is our call centre, or a user's own ID that presets its keywords."""
-    if spec.name.removesuffix("Bandit") == CALL_CENTER:
+    if scenario_name(spec) == CALL_CENTER:
         return True
     builder = spec.kwargs.get("scenario")
     if isinstance(builder, str):

@@ -12,7 +12,7 @@ from agents.catalogue import AGENTS
 from agents.paper.subgradient import Subgradient
 from lnat.comparing import claims as reproduce
 
-from oracles import NAMES
+from oracles import IDS, NAMES
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -20,7 +20,8 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 def test_list_names_every_scenario_and_agent(cli):
     listed = cli("list", "--json").json
     assert [row["name"] for row in listed["scenarios"]] == NAMES
-    assert all(name in cli("list").out for name in [*NAMES, *AGENTS])
+    assert all(name in cli("list").out for name in [*NAMES, *AGENTS, "lnat/SparePartsSales-v0"])
+    assert {each for row in listed["scenarios"] for each in row["ids"]} == set(IDS)
 
 
 @pytest.mark.parametrize(
@@ -32,6 +33,8 @@ def test_list_names_every_scenario_and_agent(cli):
         ("compare nowhere:my/Missing-v0", "No module named 'nowhere'"),
         ("compare SpareParts --agents hedge", "Did you mean 'hedged'"),
         ("compare SpareParts --agents hedged --feedback bandit", "needs full feedback"),
+        ("compare SparePartsSales --agents hedged", "but this is sales feedback"),
+        ("compare Pricing --feedback sales", "no sales feedback"),
         ("compare SpareParts --set penalty", "KEYWORD=VALUE"),
         ("compare SpareParts --set penalty=high", "penalty must be"),
         ("compare SpareParts --horizon 5 --set horizon=6", "differ"),

@@ -5,6 +5,7 @@ import csv
 import pytest
 from scipy import stats
 
+import lnat
 from agents import run
 from agents.paper.bandit import Bandit
 
@@ -61,3 +62,17 @@ def test_a_request_too_large_for_memory_is_refused_with_its_size(cli, size):
     done = cli(*SMALL, *size)
     assert done.status == 2
     assert "would need about" in done.err
+
+
+def test_the_sales_id_reads_a_file_and_is_stored_as_the_flag_is(cli, tmp_path):
+    history = tmp_path / "demand.csv"
+    history.write_text("bolt,nut\n3,1\n5,0\n2,4\n4,2\n", encoding="utf-8")
+    words = ("--data", history, "--agents", "random", "--seeds", 2, "--jobs", 1, "--json")
+    by_id = cli("compare", "SparePartsSales", *words, "--out", tmp_path / "runs").json
+    by_flag = cli("compare", "SpareParts", "--feedback", "sales", *words).json
+    assert by_id["results"][0]["regrets"] == by_flag["results"][0]["regrets"]
+    assert lnat.load(tmp_path / "runs").to_dict()["feedback"] == by_flag["feedback"] == "sales"
+    solved = [
+        cli("solve", name, "--data", history).out for name in ("SparePartsSales", "SpareParts")
+    ]
+    assert solved[0] == solved[1] != ""
