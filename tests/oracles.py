@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 from hypothesis import strategies as st
 
-from envs_registry import SCENARIOS, WITH_STATE
+from envs_registry import SCENARIOS, WITH_SALES, WITH_STATE
 from lnat_gym.convex import Domain
 
 NAMES = list(SCENARIOS)
@@ -15,6 +15,13 @@ NAMES = list(SCENARIOS)
 STATELESS = [name for name in NAMES if name not in WITH_STATE]
 IDS = [f"lnat/{name}{kind}-v0" for name in NAMES for kind in ("", "Bandit")]
 IDS.append("lnat/SparePartsSales-v0")
+
+
+def feedbacks_of(name):
+    """The feedbacks that differ on a scenario. With state, sales feedback is bandit feedback."""
+    has_own_sales = name in WITH_SALES and name in STATELESS
+    return ["full", "sales", "bandit"] if has_own_sales else ["full", "bandit"]
+
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 

@@ -67,10 +67,12 @@ def test_a_step_reports_the_round(name):
         env.step(action)
 
 
-@pytest.mark.parametrize("name", STATELESS)
-def test_the_seed_fixes_the_data_whatever_the_feedback_or_actions(name):
+@pytest.mark.parametrize(
+    ("name", "feedback"), [*((name, "bandit") for name in STATELESS), ("SpareParts", "sales")]
+)
+def test_the_seed_fixes_the_data_whatever_the_feedback_or_actions(name, feedback):
     rounds = cost_functions(make(name, horizon=1100), seed=5)
-    env = make(name, horizon=1100, feedback="bandit")
+    env = make(name, horizon=1100, feedback=feedback)
     env.reset(seed=5)
     for cost in rounds:
         action = env.action_space.sample()
@@ -128,8 +130,9 @@ def test_a_cost_of_zero_does_not_carry_the_adversarys_sign():
         (None, "action"),
     ],
 )
-def test_a_bad_action_is_named_and_changes_nothing(action, cause):
-    env, twin = (make("SpareParts", n_parts=3, max_stock=6) for _ in range(2))
+@pytest.mark.parametrize("name", ["SpareParts", "SparePartsSales"])
+def test_a_bad_action_is_named_and_changes_nothing(name, action, cause):
+    env, twin = (make(name, n_parts=3, max_stock=6) for _ in range(2))
     env.reset(seed=0)
     twin.reset(seed=0)
     with pytest.raises(ValueError, match=cause):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from oracles import NAMES, make
+from oracles import NAMES, feedbacks_of, make
 
 CONTEXTUAL = ["SpareParts", "CallCenter", "Pricing"]
 
@@ -17,8 +17,9 @@ def observations(env, seed=0):
     return np.array([first] + [env.step(action)[0] for _ in range(env.unwrapped.problem.horizon)])
 
 
-@pytest.mark.parametrize("feedback", ["full", "bandit"])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    ("name", "feedback"), [(name, feedback) for name in NAMES for feedback in feedbacks_of(name)]
+)
 def test_row_t_is_shown_before_round_t_and_nothing_else_changes(name, feedback):
     table, given = np.arange(2202.0).reshape(-1, 2) - 9, {"horizon": 1100, "feedback": feedback}
     env = make(name, features=table, **given)

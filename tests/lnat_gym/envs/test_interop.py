@@ -65,7 +65,7 @@ def test_numpy_to_torch_leaves_a_cost_function_that_takes_tensors(kind):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
-@pytest.mark.parametrize("feedback", ["full", "bandit"])
+@pytest.mark.parametrize("feedback", ["full", "sales", "bandit"])
 @pytest.mark.slow
 def test_minari_records_infos_and_recovers_the_environment(feedback, tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")
@@ -78,7 +78,7 @@ def test_minari_records_infos_and_recovers_the_environment(feedback, tmp_path, m
     dataset = env.create_dataset("parts-v0")
     env.close()
     assert dataset[0].infos["cost"].tolist() == [0, *costs]
-    assert feedback == "bandit" or dataset[0].infos["cost_fn"][1:].tolist() == DEMAND.tolist()
+    assert feedback != "full" or dataset[0].infos["cost_fn"][1:].tolist() == DEMAND.tolist()
     assert run("random", dataset.recover_environment(), seed=0).costs.tolist() == costs
 
 
@@ -92,12 +92,14 @@ def test_reset_gives_the_keys_of_a_step_and_no_cost(env_id):
     assert info["cost"] == info.get("cost_fn", lambda _: 0)(action) == 0
 
 
+@pytest.mark.parametrize("env_id", ["lnat/SpareParts-v0", "lnat/SparePartsSales-v0"])
 @pytest.mark.parametrize("maker", [gym.make, gym.make_vec])
-def test_a_spec_with_arrays_goes_through_json(maker):
+def test_a_spec_with_arrays_goes_through_json(maker, env_id):
     given = {"demand": pd.DataFrame(DEMAND), "unit_costs": np.ones(2), "penalty": np.int64(4)}
-    env = maker("lnat/SpareParts-v0", **given)
+    env = maker(env_id, **given)
     spec = EnvSpec.from_json(env.spec.to_json())
     assert spec.kwargs["demand"] == DEMAND.tolist()
+    assert maker(spec).unwrapped.problem.feedback == env.unwrapped.problem.feedback
     assert run("constant", maker(spec)).regret == run("constant", env).regret
 
 

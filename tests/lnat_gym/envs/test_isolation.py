@@ -29,6 +29,7 @@ CASES = [
 ] + [
     ("lnat/Inventory-v0", STOCKED),
     ("lnat/SpareParts-v0", {"n_parts": 3, "machines": list("aab"), "process": "contextual"}),
+    ("lnat/SparePartsSales-v0", {"n_parts": 3, "machines": list("aab"), "process": "contextual"}),
     ("lnat/CallCenter-v0", {"patience_seconds": 60}),
 ]
 
@@ -135,7 +136,7 @@ def test_an_agent_that_divides_the_holding_costs_in_place_pays_them_in_full():
 
 
 @pytest.mark.parametrize("unmet", ["lost", "backorder"])
-@pytest.mark.parametrize("feedback", ["full", "bandit"])
+@pytest.mark.parametrize("feedback", ["full", "sales", "bandit"])
 def test_with_a_history_no_bound_depends_on_the_demand_to_come(unmet, feedback):
     quiet, busy = (
         make("Inventory", demand=[[1], [peak]], history=[[2], [3]], unmet=unmet, feedback=feedback)

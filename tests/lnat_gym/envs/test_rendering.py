@@ -32,7 +32,7 @@ def test_a_frame_has_a_taller_bar_for_more_stock():
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES, "SparePartsSales"])
 @pytest.mark.slow
 def test_record_video_writes_a_film(name, tmp_path):
     env = gym.wrappers.RecordVideo(

@@ -5,11 +5,14 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector import AutoresetMode
 
 from agents import run
-from envs_registry import WITH_STATE
+from envs_registry import WITH_SALES, WITH_STATE, scenario_name
+from lnat_gym import RecordRegret
 
-from oracles import NAMES, STATELESS, make
+from oracles import NAMES, make
 
 VARIANTS = {
     "plain": {},
@@ -66,6 +69,23 @@ def test_rounds_with_the_same_sales_and_cost_look_the_same(render_mode, vector, 
     assert shown([5, 2, 1], "sales") != shown([5, 2, 0], "sales")
 
 
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("kind", ["vector_entry_point", "sync"])
+def test_every_autoreset_mode_ends_with_the_last_sales_and_the_regret(kind, mode):
+    how = {"autoreset_mode": mode}
+    how = {"vector_kwargs": how} if kind == "sync" else how
+    case = {"demand": [[5], [3]], "penalty": 10}
+    env = RecordRegret(gym.make_vec("lnat/SparePartsSales-v0", 2, kind, **how, **case))
+    env.reset(seed=0)
+    env.step(np.array([[2], [5]]))
+    observations, *_, info = env.step(np.array([[2], [5]]))
+    last_observations = np.stack(info.get("final_obs", observations))
+    assert last_observations[:, -1].tolist() == [2, 3]
+    # A stock of 2 pays 32 and 12, and the best stock pays 5 and 5.
+    assert info["regret"].tolist() == [34, 0]
+    assert "cost_fn" not in info.keys() | info.get("final_info", {}).keys()
+
+
 def test_the_bounds_on_sales_tell_nothing_of_demand():
     space = make("SparePartsSales", demand=[[9, 1]], max_stock=[4, 6]).observation_space
     assert space.high[-2:].tolist() == [4, 6]
@@ -100,7 +120,7 @@ def test_an_inventory_agent_takes_sales_as_censored_under_either_word(agent):
     assert sales.costs.tolist() == bandit.costs.tolist()
 
 
-@pytest.mark.parametrize("name", [name for name in STATELESS if name != "SpareParts"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in WITH_SALES])
 def test_a_scenario_with_no_sales_refuses_the_word(name):
     with pytest.raises(ValueError, match=r"no sales feedback\. Set feedback to full or bandit"):
         make(name, feedback="sales")
@@ -110,3 +130,9 @@ def test_a_scenario_with_no_sales_refuses_the_word(name):
 
 def test_only_spare_parts_has_an_id_for_sales():
     assert [name for name in NAMES if f"lnat/{name}Sales-v0" in gym.registry] == ["SpareParts"]
+
+
+def test_a_users_id_that_ends_in_sales_keeps_its_name():
+    ids = ["lnat/SparePartsSales-v0", "lnat/InventoryBandit-v0", "my/InventorySales-v0"]
+    names = [scenario_name(EnvSpec(env_id)) for env_id in ids]
+    assert names == ["SpareParts", "Inventory", "InventorySales"]

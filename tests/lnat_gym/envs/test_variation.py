@@ -9,7 +9,7 @@ import pytest
 import lnat
 from agents import run
 
-from oracles import NAMES, box_points, make
+from oracles import NAMES, box_points, feedbacks_of, make
 
 RNG = np.random.default_rng(0)
 COUNTS, FEATURES = RNG.integers(1, 9, (12, 2)), np.arange(12.0)[:, None]
@@ -31,9 +31,17 @@ SYNTHETIC = [(name, {}) for name in NAMES if name != "Custom"] + [
     ("Appointments", {"distribution": "lognormal", "variation": 0.05}),
     ("Rademacher", {"signs": "alternating"}),
 ]
-feedbacks = pytest.mark.parametrize(
-    "feedback", ["full", pytest.param("bandit", marks=pytest.mark.slow)]
-)
+
+
+def under_each_feedback(names, cases):
+    """Parametrise a test by these cases, which start with a scenario, and by its feedbacks."""
+    params = []
+    for case in cases:
+        for feedback in feedbacks_of(case[0]):
+            # The regret of a synthetic Appointments takes long to solve.
+            is_slow = feedback != "full" or (case[0] == "Appointments" and case in SYNTHETIC)
+            params.append(pytest.param(*case, feedback, marks=pytest.mark.slow if is_slow else []))
+    return pytest.mark.parametrize((*names, "feedback"), params)
 
 
 def played(env, seed, actions):
@@ -69,8 +77,7 @@ def assert_slots_equal_single_environments(name, keywords):
     np.testing.assert_equal(pickle.loads(pickle.dumps(envs)).regret(), together[1][2])
 
 
-@feedbacks
-@pytest.mark.parametrize(("name", "tables", "others"), REPLAYS)
+@under_each_feedback(["name", "tables", "others"], REPLAYS)
 def test_rows_play_that_slice_in_the_spaces_of_the_whole(name, tables, others, feedback):
     others = others | {"feedback": feedback}
     whole = make(name, **tables, features=FEATURES, **others)
@@ -87,8 +94,7 @@ def test_rows_play_that_slice_in_the_spaces_of_the_whole(name, tables, others, f
     assert make(name, **tables, rows=(0, 1)).action_space == make(name, **tables).action_space
 
 
-@feedbacks
-@pytest.mark.parametrize(("name", "tables", "others"), REPLAYS)
+@under_each_feedback(["name", "tables", "others"], REPLAYS)
 def test_a_random_start_plays_any_stretch_within_the_rows(name, tables, others, feedback):
     others = others | {"feedback": feedback}
     keywords = tables | others | {"features": FEATURES, "rows": (2, 10), "random_start": True}
@@ -119,15 +125,7 @@ def test_the_rows_before_the_earliest_start_join_the_history():
     assert (len(bare.history), len(bare.past_features)) == (4, 4)
 
 
-@feedbacks
-@pytest.mark.parametrize(
-    ("name", "keywords"),
-    # The regret of Appointments takes long to solve.
-    [
-        pytest.param(name, keywords, marks=pytest.mark.slow if name == "Appointments" else [])
-        for name, keywords in SYNTHETIC
-    ],
-)
+@under_each_feedback(["name", "keywords"], SYNTHETIC)
 def test_redrawn_slots_equal_single_environments(name, keywords, feedback):
     given = keywords | {"redraw": True, "horizon": 6, "feedback": feedback}
     assert_slots_equal_single_environments(name, given)

@@ -44,8 +44,9 @@ def test_scale_reward_divides_by_the_bound_and_leaves_the_cost():
 
 @pytest.mark.filterwarnings("ignore:.*different from the unwrapped")
 @pytest.mark.parametrize("wrapper", [ContinuousAction, NearestFeasible, ScaleReward])
-def test_each_wrapper_passes_the_checker_and_refuses_other_environments(wrapper):
-    check_env(wrapper(make("CallCenter")), skip_render_check=True)
+@pytest.mark.parametrize("name", ["CallCenter", "SparePartsSales"])
+def test_each_wrapper_passes_the_checker_and_refuses_other_environments(name, wrapper):
+    check_env(wrapper(make(name)), skip_render_check=True)
     with pytest.raises(ValueError, match="single lnat environment"):
         wrapper(gym.make("CartPole-v1"))
 
@@ -59,8 +60,9 @@ def test_discrete_action_numbers_each_feasible_action_once(rng):
 
 
 @pytest.mark.filterwarnings("ignore:.*different from the unwrapped")
-def test_discrete_action_passes_the_checker_and_refuses_what_it_cannot_number():
-    env = DiscreteAction(make("SpareParts", n_parts=2, max_stock=3))
+@pytest.mark.parametrize("name", ["SpareParts", "SparePartsSales"])
+def test_discrete_action_passes_the_checker_and_refuses_what_it_cannot_number(name):
+    env = DiscreteAction(make(name, n_parts=2, max_stock=3))
     check_env(env, skip_render_check=True)
     for action, words in [(16, "from 0 to 15"), (-1, "from 0"), (0.5, "whole"), ([1, 2], "one")]:
         with pytest.raises(ValueError, match=words):
