@@ -7,7 +7,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from agents.catalogue import require_fit
+from agents.catalogue import AGENTS, require_fit
 from lnat.api.calls import recorded
 from lnat.api.comparing import Folder, compare
 from lnat.api.leaderboard_result import Leaderboard
@@ -21,10 +21,16 @@ from lnat.comparing.contests.standings import CONTESTS, Standings, claim_folders
 from lnat.comparing.failures import CaseFailure, merged, warn_or_raise
 from lnat.comparing.ranking import CaseResults, Player, ranked, stored_rivals
 from lnat.comparing.reports import leaderboard as report
-from lnat.comparing.selection import playable_cases, select
+from lnat.comparing.selection import playable_cases, select, taking_feedback
 from lnat_gym.common import checks as check
 from lnat_gym.common.feedbacks import FEEDBACKS
 from lnat_gym.envs.access import problem_of
+from lnat_gym.problem import Problem
+from lnat_tables.findings import FindingKind
+
+LEFT_OUT_FOR_NO_FORM = FindingKind(
+    "Left out {cases} for {agent}, which plays only where it is told the form of the cost."
+)
 
 
 def leaderboard(
@@ -41,11 +47,13 @@ def leaderboard(
     """Play your agents on the leaderboard's cases and seeds. Ours are not played again.
 
     An agent that fails on a case, or does not fit it, gives a warning and is listed in
-    `.failures`. If nothing finishes, that is an error.
+    `.failures`. If nothing finishes, that is an error. One of ours that knows the cost's form plays
+    those cases of a board that tell it the form, and a warning names the rest.
 
     Args:
         agents: What `compare` takes: a name, a class, a trained model, or several.
-        feedback: "full" or "bandit". A contest keeps its own rules, which show all demand.
+        feedback: "full", "sales" or "bandit". With "sales", a warning names the cases that have no
+            sales, and they are left out. A contest keeps its own rules, which show all demand.
         cases: Cases, boards, and the contests "VN2" and "InventoryBench".
         data: Where the real files are, if not in the cache of `lnat data`. Without it, a case
             that is named is fetched, and a board leaves out the cases that are not cached.
@@ -70,11 +78,12 @@ def leaderboard(
     data = None if data is None else Path(data)
 
     # Every file is read and every folder is claimed first, so that a mistake wastes no play.
-    selection = select(cases)
+    selection = taking_feedback(select(cases), feedback)
     keywords_by_case = playable_cases(selection, data)
     contests = [CONTESTS[name](data) for name in selection.contests]
     for contest in contests:
         entry.sign_up(contest)
+    entry.excuse_from_formless(keywords_by_case, selection.named)
     summary_folder = None
     if out is not None and keywords_by_case:
         summary_folder = Path(out) / f"summary-{feedback}"
@@ -118,10 +127,12 @@ class _LeaderboardEntry:
         self._scheduler = scheduler
         self._progress = progress
         self._signed_up: dict[Contest, list[Contender]] = {}
+        # The cases that an agent is not asked to play, by its label.
+        self._excused: dict[str, list[str]] = {}
 
     def sign_up(self, contest: Contest) -> None:
         """Note the agents that fit a contest, and claim the folders for their submissions."""
-        fitting = self._fitting(environment(contest.instances[0]), contest.name)
+        fitting = self._fitting(problem_of(environment(contest.instances[0])), contest.name)
         if fitting:
             claim_folders(fitting, self._out)
             self._signed_up[contest] = fitting
@@ -129,6 +140,26 @@ class _LeaderboardEntry:
             warnings.warn(f"{contest.name} has full feedback, by its own rules.", stacklevel=3)
         if self._scheduler is not None:
             warnings.warn(f"{contest.name} is played here, not on the cluster.", stacklevel=3)
+
+    def excuse_from_formless(
+        self, keywords_by_case: dict[str, dict[str, Any]], named: set[str]
+    ) -> None:
+        """Excuse each agent that knows the form from the cases of a board that do not tell it.
+
+        A case that was `named`, or a choice with no case for the agent, is still a failure.
+        """
+        knowing = [contender for contender in self._contenders if contender.knows_form]
+        if not knowing:
+            return
+        problems = {case: _problem(case, keywords) for case, keywords in keywords_by_case.items()}
+        for contender in knowing:
+            entry = AGENTS[str(contender.name)]
+            unfit = [case for case, problem in problems.items() if not entry.fits(problem)]
+            excused = [case for case in unfit if case not in named]
+            if excused and len(unfit) < len(problems):
+                self._excused[contender.label] = excused
+                finding = LEFT_OUT_FOR_NO_FORM(cases=", ".join(excused), agent=contender.label)
+                warnings.warn(finding.warning(), stacklevel=3)
 
     def play_contests(self) -> list[Standings]:
         """Play each contest that was signed up for."""
@@ -156,15 +187,14 @@ class _LeaderboardEntry:
 
     def _play_case(self, case: str, keywords: dict[str, Any], command: str) -> CaseResults:
         """The results of the agents that finish every seed of a case."""
-        scenario = CASES[case].scenario
-        fitting = self._fitting(gym.make(f"lnat/{scenario}-v0", **keywords), case)
+        fitting = self._fitting(_problem(case, keywords), case)
         if not fitting:
             return {}
         # When it runs under a command, `compare` leaves its failures to the caller.
         token = typed_command.set(command)
         try:
             comparison = compare(
-                scenario,
+                CASES[case].scenario,
                 fitting,
                 seeds=SEEDS,
                 out=None if self._out is None else self._out / f"{case}-{self._feedback}",
@@ -176,22 +206,33 @@ class _LeaderboardEntry:
         finally:
             typed_command.reset(token)
         self.failures += [CaseFailure.of(failure, case) for failure in comparison.failures]
+        players = {
+            each.label: Player(each.label, yours=True, knows_form=each.knows_form)
+            for each in fitting
+        }
         return {
-            Player(row["agent"], yours=True): as_stored(row)
+            players[row["agent"]]: as_stored(row)
             for row in comparison.to_dict()["results"]
             if row["seeds"] == len(SEEDS)
         }
 
-    def _fitting(self, env: Any, case: str) -> list[Contender]:
-        """The agents that may play in this environment. Only ours declare what they need."""
+    def _fitting(self, problem: Problem, case: str) -> list[Contender]:
+        """The agents that may play this problem. Only ours declare what they need."""
         fitting = []
         for contender in self._contenders:
+            if case in self._excused.get(contender.label, ()):
+                continue
             try:
                 if contender.name is not None:
-                    require_fit(contender.name, problem_of(env))
+                    require_fit(contender.name, problem)
             except ValueError as error:
                 failure = CaseFailure(contender.label, [], str(error), mistake=True, case=case)
                 self.failures.append(failure)
             else:
                 fitting.append(contender)
         return fitting
+
+
+def _problem(case: str, keywords: dict[str, Any]) -> Problem:
+    """The rules of a case that is played with these keywords."""
+    return problem_of(gym.make(f"lnat/{CASES[case].scenario}-v0", **keywords))

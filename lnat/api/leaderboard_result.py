@@ -45,7 +45,10 @@ class Leaderboard:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each case and agent, yours and others. A contest has its own columns."""
+        """A row for each case and agent, yours and others. A contest has its own columns.
+
+        `knows_form` marks our agents that are told the form of the cost and its prices.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._result_rows())
@@ -58,8 +61,7 @@ class Leaderboard:
         """
         import pandas as pd
 
-        columns = ["board", "agent", "yours", "iqm", "low", "high", "cases"]
-        return pd.DataFrame(self._summary_rows(), columns=columns)
+        return pd.DataFrame(self._summary_rows(), columns=report.SUMMARY_COLUMNS)
 
     def versus(self, agent: str) -> "pd.DataFrame":
         """Each other agent's regret less this one's, paired by seed, on each case that it played.
@@ -69,8 +71,9 @@ class Leaderboard:
                 one, and "name (yours)" means yours.
 
         Returns:
-            The columns of `Comparison.versus`, with `case`, `yours` and `paired`. That is false
-            where a stored row lacks each seed's regret, and the interval is the widest possible.
+            The columns of `Comparison.versus`, with `case`, `yours`, `paired` and `knows_form`.
+            `paired` is false where a stored row lacks each seed's regret, and the interval is then
+            the widest possible.
         """
         import pandas as pd
 
@@ -79,7 +82,7 @@ class Leaderboard:
         for case, results in self._by_case.items():
             if reference in results:
                 rows += _versus_rows(case, results, reference)
-        columns = ["case", "agent", "yours", *PairedTest._fields, "paired"]
+        columns = ["case", "agent", "yours", *PairedTest._fields, "paired", "knows_form"]
         return pd.DataFrame(rows, columns=columns)
 
     def plot(self, board: str | None = None) -> "Figure":
@@ -135,6 +138,7 @@ class Leaderboard:
         players = ranking.players_in(self._by_case)
         # The user's agent answers to its bare label too, unless a stored one has that label.
         by_name = {player.agent: player for player in players if player.yours}
+        by_name |= {player.name: player for player in players}
         by_name |= {str(player): player for player in players}
         check.known("agent", [name], by_name)
         return by_name[name]
@@ -151,6 +155,7 @@ class Leaderboard:
                         "rank": rank,
                         "regret_mean": result["mean"],
                         "regret_half_width": result["half"],
+                        "knows_form": player.knows_form,
                     }
                 )
         for contest in self._contests:
@@ -172,6 +177,7 @@ class Leaderboard:
                         "yours": player.yours,
                         "verdict": leading.get(player, BEHIND),
                         "regrets": result.get("regrets"),
+                        "knows_form": player.knows_form,
                     }
                 )
         return rows
@@ -222,5 +228,5 @@ def _versus_rows(case: str, results: CaseResults, reference: Player) -> list[lis
     rows = []
     for player, test in paired_tests(differences).items():
         is_paired = ranking.has_seeds(results[reference]) and ranking.has_seeds(results[player])
-        rows.append([case, player.agent, player.yours, *test, is_paired])
+        rows.append([case, player.agent, player.yours, *test, is_paired, player.knows_form])
     return rows

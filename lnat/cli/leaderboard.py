@@ -12,13 +12,12 @@ from lnat.cli.printing import (
     print_failures,
     print_result,
 )
+from lnat_gym.common.feedbacks import FEEDBACKS
 
 
 @click.command(cls=Command)
 @click.argument("agents", nargs=-1, required=True)
-@click.option(
-    "--feedback", type=click.Choice(["full", "bandit"], case_sensitive=False), default="full"
-)
+@click.option("--feedback", type=click.Choice(FEEDBACKS, case_sensitive=False), default="full")
 @click.option(
     "--cases",
     metavar="LIST",

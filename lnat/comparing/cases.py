@@ -11,6 +11,7 @@ from typing import Any, TypedDict
 
 from scipy import stats
 
+from envs_registry import WITH_SALES
 from lnat.inputs.features import Request, known
 from lnat.inputs.loading import DataOptions, load
 
@@ -69,6 +70,10 @@ class Case:
     def files(self) -> list[str]:
         """The names of the real files that it needs."""
         return [name for name in (self.file, self.features) if name and name != "calendar"]
+
+    def takes(self, feedback: str) -> bool:
+        """Whether it can be played under this feedback."""
+        return feedback != "sales" or self.scenario in WITH_SALES
 
     def ready(self, folder: Path | None) -> dict[str, Any] | None:
         """All of its keywords, with its files read; or None if they are not in the folder."""

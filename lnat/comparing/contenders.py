@@ -58,6 +58,11 @@ class Contender:
         """Whether it is shown a dated file's calendar without being asked."""
         return self.name is not None and AGENTS[self.name].forecasts
 
+    @property
+    def knows_form(self) -> bool:
+        """Whether it is one of ours that is told the form of the cost."""
+        return self.name is not None and AGENTS[self.name].knows_form
+
     @classmethod
     def parse(cls, text: str, training: Training = None) -> "Contender":
         """Read `name`, `module.Class` or `model.zip`, followed by any `:option=value`."""

@@ -6,21 +6,48 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.catalogue import AGENTS
 from lnat.comparing.cases import CASES, SEEDS, CaseResult, StoredCase
 from lnat.comparing.intervals import ConfidenceInterval, critical_t
 from lnat.comparing.paired import Difference, leaders
 from lnat.comparing.scores import interquartile_mean
+from lnat_gym.common.feedbacks import covered_by
 from lnat_gym.common.kernel import Floats
+
+# Marks an agent that is told the form of the cost, which the others have to learn.
+KNOWS_FORM = "knows the cost's form"
 
 
 class Player(NamedTuple):
-    """An agent's label, and whether it is the user's. The user's may share a stored one's label."""
+    """One row of the leaderboard.
+
+    Attributes:
+        agent: Its label. One of the user's may have the label of a stored one.
+        yours: Whether it is the user's.
+        knows_form: Whether the catalogue says that it is told the form of the cost.
+    """
 
     agent: str
     yours: bool = False
+    knows_form: bool = False
+
+    @classmethod
+    def stored(cls, label: str) -> "Player":
+        """The player of a stored row. Most labels are a name of ours, with any options after it."""
+        entry = AGENTS.get(label.partition(":")[0])
+        return cls(label, knows_form=entry is not None and entry.knows_form)
+
+    @property
+    def name(self) -> str:
+        """What the user calls it by, which tells theirs from a stored one of the same label."""
+        return f"{self.agent} (yours)" if self.yours else self.agent
+
+    def marked(self, text: str) -> str:
+        """The text that stands for it, with the mark if it knows the form."""
+        return f"{text} ({KNOWS_FORM})" if self.knows_form else text
 
     def __str__(self) -> str:
-        return f"{self.agent} (yours)" if self.yours else self.agent
+        return self.marked(self.name)
 
 
 # Every player's result on one case.
@@ -34,11 +61,14 @@ def ranked(results: CaseResults) -> CaseResults:
 
 
 def stored_rivals(stored: StoredCase, feedback: str) -> CaseResults:
-    """A case's stored players that need no more than this feedback."""
-    results = stored.get("bandit", {})
-    if feedback == "full":
-        results = results | stored.get("full", {})
-    return {Player(agent): result for agent, result in results.items()}
+    """A case's stored players that need no more than this feedback.
+
+    One that is stored under several of those feedbacks has its result under the fullest.
+    """
+    results: dict[str, CaseResult] = {}
+    for each in reversed(covered_by(feedback)):
+        results |= stored.get(each, {})
+    return {Player.stored(label): result for label, result in results.items()}
 
 
 def players_in(by_case: dict[str, CaseResults]) -> list[Player]:
@@ -76,12 +106,14 @@ class BoardSummary:
         cases: The cases that are summed up.
         scores: Each player's scores, cases × seeds.
         left_out: The players that lack each seed's regret on one of the cases or more.
+        absent: Those of them that have no result at all on one of the cases or more.
     """
 
     board: str
     cases: list[str]
     scores: dict[Player, Floats]
     left_out: list[Player]
+    absent: list[Player]
 
     @classmethod
     def of(cls, by_case: dict[str, CaseResults], stored: dict[str, StoredCase]) -> "BoardSummary":
@@ -89,6 +121,7 @@ class BoardSummary:
         cases = list(by_case)
         scores = {}
         left_out = []
+        absent = []
         for player in players_in(by_case):
             own = {case: results[player] for case, results in by_case.items() if player in results}
             if all(case in own and has_seeds(own[case]) for case in cases):
@@ -96,7 +129,9 @@ class BoardSummary:
                 scores[player] = np.array(rows)
             else:
                 left_out.append(player)
-        return cls(CASES[cases[0]].board, cases, scores, left_out)
+            if len(own) < len(cases):
+                absent.append(player)
+        return cls(CASES[cases[0]].board, cases, scores, left_out, absent)
 
     @cached_property
     def means(self) -> dict[Player, ConfidenceInterval]:
@@ -116,6 +151,7 @@ class BoardSummary:
                 "low": mean.low,
                 "high": mean.high,
                 "cases": self.cases,
+                "knows_form": player.knows_form,
             }
             for player, mean in self.means.items()
         ]
@@ -139,7 +175,7 @@ def summaries(by_case: dict[str, CaseResults], stored: dict[str, StoredCase]) ->
 def _normalised_scores(result: CaseResult, stored: StoredCase) -> Floats:
     """Each seed's score: 1 at the case's lowest stored mean regret, and 0 at its highest.
 
-    The scale comes from the stored results under both feedbacks, so no user's agent can move it.
+    The scale comes from the stored results under all feedbacks, so no user's agent can move it.
     """
     means = [each["mean"] for by_agent in stored.values() for each in by_agent.values()]
     worst = max(means)

@@ -9,8 +9,17 @@ from lnat.comparing import datasets
 from lnat.comparing.cases import BOARDS, CASES, FEATURES_BOARD, MAIN_BOARD, Case
 from lnat.comparing.contests.standings import CONTESTS
 from lnat_gym.common import checks as check
+from lnat_tables.findings import FindingKind
 
 _DEFAULT_BOARDS = [MAIN_BOARD, FEATURES_BOARD]
+
+LEFT_OUT_FOR_NO_SALES = FindingKind(
+    "Left out {cases}: only a scenario with stock has sales feedback."
+)
+NO_CASE_HAS_SALES = FindingKind(
+    "{cases}: only a scenario with stock has sales feedback. Choose from {others}, or "
+    "[pass --feedback bandit]."
+)
 
 
 class CaseSelection(NamedTuple):
@@ -42,6 +51,19 @@ def select(given: str | Iterable[str] | None) -> CaseSelection:
         contests=[name for name in names if name in CONTESTS],
         named=named,
     )
+
+
+def taking_feedback(selection: CaseSelection, feedback: str) -> CaseSelection:
+    """Leave out the cases that lack this feedback, with a warning; or an error if none is left."""
+    kept = [name for name in selection.cases if CASES[name].takes(feedback)]
+    left_out = ", ".join(name for name in selection.cases if name not in kept)
+    if not left_out:
+        return selection
+    if not kept and not selection.contests:
+        others = ", ".join(name for name, case in CASES.items() if case.takes(feedback))
+        raise NO_CASE_HAS_SALES(cases=left_out, others=others).error()
+    warnings.warn(LEFT_OUT_FOR_NO_SALES(cases=left_out).warning(), stacklevel=3)
+    return selection._replace(cases=kept)
 
 
 def playable_cases(selection: CaseSelection, data: Path | None) -> dict[str, dict[str, Any]]:

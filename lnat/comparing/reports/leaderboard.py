@@ -27,6 +27,7 @@ from lnat.report.sheets import write_csv
 _PICTURE_FORMATS = ("pdf", "png")
 OUTPUTS = ["summary.csv", "tables.tex", "tables.md"]
 OUTPUTS += [f"profile-{board}.{kind}" for board in BOARDS for kind in _PICTURE_FORMATS]
+SUMMARY_COLUMNS = ["board", "agent", "yours", "iqm", "low", "high", "cases", "knows_form"]
 
 _REGRET = f"Mean regret ± half its 95% interval, on seeds {SEEDS[0]} to {SEEDS[-1]}."
 _NO_SEEDS = f"{UNPAIRED} Each seed's regret is not stored, so the worst pairing is assumed."
@@ -74,8 +75,12 @@ def summary_table(summary: BoardSummary) -> Table:
         _SCORE,
         f"Cases: {', '.join(summary.cases)}.",
     ]
-    if summary.left_out:
-        names = ", ".join(str(player) for player in summary.left_out)
+    if summary.absent:
+        names = ", ".join(str(player) for player in summary.absent)
+        notes.append(f"Left out, for want of a result on all of them: {names}.")
+    unpaired = [player for player in summary.left_out if player not in summary.absent]
+    if unpaired:
+        names = ", ".join(str(player) for player in unpaired)
         notes.append(f"Left out, for want of each seed's regret on all of them: {names}.")
     title = f"The {summary.board} board in one figure"
     return Table(title, ["agent", "IQM", "95% interval"], rows, "\n".join(notes))
@@ -134,9 +139,10 @@ def _summary_csv(summaries: list[BoardSummary]) -> Table:
     rows = []
     for summary in summaries:
         cases = " ".join(summary.cases)
-        for player, (iqm, low, high) in summary.means.items():
-            rows.append([summary.board, player.agent, player.yours, iqm, low, high, cases])
-    return Table("summary", ["board", "agent", "yours", "iqm", "low", "high", "cases"], rows)
+        for row in summary.rows():
+            cells = row | {"cases": cases}
+            rows.append([cells[column] for column in SUMMARY_COLUMNS])
+    return Table("summary", SUMMARY_COLUMNS, rows)
 
 
 def _best_stored(ranked_results: CaseResults) -> Player:
@@ -155,8 +161,8 @@ def _standings_rows(case: str, ranked_results: CaseResults) -> list[list[Any]]:
         rows.append(
             [
                 case,
-                player.agent,
-                rival.agent,
+                player.marked(player.agent),
+                rival.marked(rival.agent),
                 _plus_minus(result["mean"], result["half"]),
                 _plus_minus(rival_result["mean"], rival_result["half"]),
                 f"{rank} of {len(ranked_results)}",

@@ -1,11 +1,14 @@
 """`lnat.leaderboard`: its figures, its files, and cases that fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import lnat
+from agents.catalogue import AGENTS
 from lnat.comparing.cases import stored_results
 
 TWO = ["Pricing", "Alternating"]
@@ -105,3 +108,39 @@ def test_a_papers_tables_hold_each_case_and_the_summary(played):
     lines = [line for line in played.to_markdown().splitlines() if "mine (yours)" in line]
     mean = lines[1].split("|")[2].split("±")[0]
     assert float(mean.replace(",", "")) == pytest.approx(stored["mean"], abs=0.5)
+
+
+def test_sales_feedback_plays_the_cases_that_take_it_and_names_the_rest(cli, tmp_path):
+    words = ("leaderboard", "constant", "--feedback", "sales", "--jobs", 1, "--json")
+    # Bank is left out before its file is looked for.
+    done = cli(*words, "--cases", "Lumpy,Pricing,Bank", "--data", tmp_path)
+    assert done.status == 0
+    assert "Left out Pricing, Bank: only a scenario with stock" in done.err
+    assert {row["case"] for row in done.json["results"]} == {"Lumpy"}
+    stored = stored_results()["Lumpy"]
+    rivals = {row["agent"] for row in done.json["results"] if not row["yours"]}
+    assert rivals == stored.get("sales", {}).keys() | stored["bandit"].keys()
+
+
+def test_sales_feedback_with_no_case_that_takes_it_is_an_error():
+    with pytest.raises(ValueError, match=r"Pricing, Alternating: .* Choose from Poisson, Yaz"):
+        play("constant", TWO, feedback="sales")
+
+
+@pytest.fixture
+def informed(monkeypatch):
+    """A quick agent that the catalogue says knows the form."""
+    monkeypatch.setitem(AGENTS, "informed", replace(AGENTS["constant"], knows_form=True))
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("informed")
+def test_an_agent_that_knows_the_form_is_marked_under_any_label():
+    found = play({"mine": "informed", "informed": "constant"}, ["Lumpy", "Shifting"])
+    for table in (found.table, found.summary, found.versus("constant")):
+        assert set(table.query("yours and knows_form").agent) == {"mine"}
+    assert "mine (knows the cost's form)" in repr(found)
+    legend = [text.get_text() for text in found.plot().legends[0].get_texts()]
+    for shown in (repr(found), found.to_latex(), found.to_markdown(), legend):
+        assert "mine (yours) (knows the cost's form)" in shown
+    assert "mine" not in set(found.versus("mine (yours)").agent)

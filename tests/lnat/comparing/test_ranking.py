@@ -1,9 +1,12 @@
 """The stored results, and how players are compared and summed up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from agents.catalogue import AGENTS
 from lnat.comparing import ranking
 from lnat.comparing.cases import SEEDS, stored_results
 from lnat.comparing.ranking import Player
@@ -30,6 +33,7 @@ def test_agents_are_summed_up_over_the_same_cases_or_left_out():
     (summary,) = ranking.summaries(fields, stored_results())
     assert (summary.cases, list(summary.scores)) == (["Poisson", "Yaz"], [a, b, whole])
     assert summary.left_out == [marked, Player("absent")]
+    assert summary.absent == [Player("absent")]
 
 
 def test_without_seeds_the_interval_is_that_of_the_worst_pairing():
@@ -38,3 +42,24 @@ def test_without_seeds_the_interval_is_that_of_the_worst_pairing():
     gap = ranking.between(*rows)
     expected = stats.ttest_rel(one, two).confidence_interval()
     assert (gap.mean - gap.half_width, gap.mean + gap.half_width) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("feedback", "expected"),
+    [
+        ("bandit", {"cost": 1, "both": 2}),
+        ("sales", {"cost": 1, "both": 3, "sold": 4}),
+        ("full", {"cost": 1, "both": 3, "sold": 4, "demand": 5}),
+    ],
+)
+def test_rivals_need_no_more_than_the_feedback_and_use_the_most_of_it(feedback, expected):
+    stored = {"sales": {"both": 3, "sold": 4}, "full": {"demand": 5}}
+    stored["bandit"] = {"cost": 1, "both": 2}
+    rivals = ranking.stored_rivals(stored, feedback)
+    assert {player.agent: result for player, result in rivals.items()} == expected
+
+
+def test_a_stored_player_knows_the_form_if_its_entry_does(monkeypatch):
+    monkeypatch.setitem(AGENTS, "informed", replace(AGENTS["constant"], knows_form=True))
+    labels = ["informed", "informed:start=1", "constant", "PPO, trained beforehand"]
+    assert [Player.stored(label).knows_form for label in labels] == [True, True, False, False]
