@@ -36,7 +36,7 @@ def rows_of(table):
 
 
 def test_knowing_the_form_hides_no_loss_of_the_agents_that_do_not(stored):
-    mark = "(knows the cost's form)"
+    mark = "(knows form)"
     assert [row[1:4] for row in rows_of(results_page.losses(stored, ["Lumpy"]))] == [
         ["sales", f"`kaplan_meier` {mark} 3", f"`structured` {mark} 4"],
         ["bandit", "`exp3` 6", "`surrogate` 7"],

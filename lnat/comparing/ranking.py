@@ -14,8 +14,9 @@ from lnat.comparing.scores import interquartile_mean
 from lnat_gym.common.feedbacks import covered_by
 from lnat_gym.common.kernel import Floats
 
-# Marks an agent that is told the form of the cost, which the others have to learn.
-KNOWS_FORM = "knows the cost's form"
+# Marks an agent that is told the form of the cost, which the others have to learn. It is short,
+# so that a chart's legend has room for it.
+KNOWS_FORM = "knows form"
 
 
 class Player(NamedTuple):
@@ -47,6 +48,8 @@ class Player(NamedTuple):
         return f"{text} ({KNOWS_FORM})" if self.knows_form else text
 
     def __str__(self) -> str:
+        if self.yours and self.knows_form:
+            return f"{self.agent} (yours, {KNOWS_FORM})"
         return self.marked(self.name)
 
 

@@ -1,5 +1,6 @@
 """What `lnat leaderboard` prints and writes about its cases. Contests make their own tables."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from lnat.common.folder import write_atomically
 from lnat.comparing.cases import BOARDS, CASES, SEEDS, CaseResult
 from lnat.comparing.paired import BEHIND
 from lnat.comparing.ranking import (
+    KNOWS_FORM,
     BoardSummary,
     CaseResults,
     Player,
@@ -31,6 +33,7 @@ SUMMARY_COLUMNS = ["board", "agent", "yours", "iqm", "low", "high", "cases", "kn
 
 _REGRET = f"Mean regret ± half its 95% interval, on seeds {SEEDS[0]} to {SEEDS[-1]}."
 _NO_SEEDS = f"{UNPAIRED} Each seed's regret is not stored, so the worst pairing is assumed."
+_FORM = f"({KNOWS_FORM}): the agent is told the form of the cost and its prices, but not demand."
 _SCORE = "A run scores 1 at its case's lowest stored mean regret, and 0 at the highest."
 # In characters, and roughly: a line of LaTeX's article class in small type, the gap between two
 # columns, and the ± of an estimate.
@@ -60,6 +63,9 @@ def standings_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
     notes = [_REGRET, "The difference is paired by seed, and the verdict is against all players."]
     if not all(has_seeds(results[_best_stored(results)]) for results in by_case.values()):
         notes.append(_NO_SEEDS)
+    rivals = [_best_stored(results) for results in by_case.values()]
+    yours = [player for player in players_in(by_case) if player.yours]
+    notes += _form_notes([*yours, *rivals])
     title = f"The leaderboard, {feedback} feedback"
     return Table(title, header, rows, "\n".join(notes), text_columns=3)
 
@@ -82,6 +88,7 @@ def summary_table(summary: BoardSummary) -> Table:
     if unpaired:
         names = ", ".join(str(player) for player in unpaired)
         notes.append(f"Left out, for want of each seed's regret on all of them: {names}.")
+    notes += _form_notes([*summary.means, *summary.left_out])
     title = f"The {summary.board} board in one figure"
     return Table(title, ["agent", "IQM", "95% interval"], rows, "\n".join(notes))
 
@@ -145,6 +152,11 @@ def _summary_csv(summaries: list[BoardSummary]) -> Table:
     return Table("summary", SUMMARY_COLUMNS, rows)
 
 
+def _form_notes(shown: Iterable[Player]) -> list[str]:
+    """The meaning of the mark, if any of these players has it."""
+    return [_FORM] if any(player.knows_form for player in shown) else []
+
+
 def _best_stored(ranked_results: CaseResults) -> Player:
     return next(player for player in ranked_results if not player.yours)
 
@@ -182,6 +194,7 @@ def _case_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
     notes = [_REGRET, MARKS]
     if not all(has_seeds(result) for results in by_case.values() for result in results.values()):
         notes.append(_NO_SEEDS)
+    notes += _form_notes(players_in(by_case))
     return Table(f"Regret under {feedback} feedback", ["agent", *by_case], rows, " ".join(notes))
 
 

@@ -139,8 +139,9 @@ def test_an_agent_that_knows_the_form_is_marked_under_any_label():
     found = play({"mine": "informed", "informed": "constant"}, ["Lumpy", "Shifting"])
     for table in (found.table, found.summary, found.versus("constant")):
         assert set(table.query("yours and knows_form").agent) == {"mine"}
-    assert "mine (knows the cost's form)" in repr(found)
+    assert "mine (knows form)" in repr(found)
+    assert "is told the form of the cost" in found.to_markdown()
     legend = [text.get_text() for text in found.plot().legends[0].get_texts()]
     for shown in (repr(found), found.to_latex(), found.to_markdown(), legend):
-        assert "mine (yours) (knows the cost's form)" in shown
+        assert "mine (yours, knows form)" in shown
     assert "mine" not in set(found.versus("mine (yours)").agent)
