@@ -12,6 +12,7 @@ from lnat_gym.common.feedbacks import FEEDBACKS
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain, require_domain
+from lnat_gym.form import CostForm
 
 # Keeps a critical ratio at 0, and not NaN, for a part whose two costs are both 0.
 _TINY_COST = 1e-300
@@ -160,6 +161,8 @@ class Problem:
         n_features: How many numbers, at the end of an observation, are known about the round to
             come.
         stock: The lead times, costs and sales history, where inventory carries over.
+        form: The formula and prices of the cost, without any demand, where the scenario can say
+            what a cost implies of demand. The agent `structured` needs it.
     """
 
     domain: Domain
@@ -171,6 +174,7 @@ class Problem:
     cost_bound: float | None = None
     n_features: int = 0
     stock: StockRules | None = None
+    form: CostForm | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_domain(self.domain)

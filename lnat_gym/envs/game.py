@@ -91,6 +91,7 @@ class Game:
             lipschitz=self.scenario.lipschitz,
             cost_bound=self.scenario.cost_bound,
             stock=self.scenario.stock,
+            form=self.model.form(),
             n_features=0 if self.features is None else len(self.features.low),
         )
         self._render_mode = render_mode

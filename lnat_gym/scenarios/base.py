@@ -20,6 +20,7 @@ from lnat_gym.convex.coordinates import Coordinates
 from lnat_gym.convex.domain import Domain
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.convex.steepest import descend
+from lnat_gym.form import CostForm
 from lnat_gym.problem import StockRules
 from lnat_gym.scenarios.sources import Source
 from lnat_gym.scenarios.totals import RememberedTotals
@@ -103,6 +104,10 @@ class CostModel(ABC):
         It has the shape of `data`, and lies between 0 and the action.
         """
         raise NotImplementedError
+
+    def form(self) -> CostForm | None:
+        """What an agent may know of the cost beforehand, or None if the model cannot say."""
+        return None
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         """The cost of each step of each run's chain, laid out as `Chain.slopes` takes it."""

@@ -8,6 +8,7 @@ from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.domain import Domain
 from lnat_gym.scenarios.base import CostModel, CumulativeCost, View
+from lnat_gym.scenarios.spare_parts.form import StockForm
 from lnat_gym.scenarios.spare_parts.solver import CumulativeStockCost
 
 # The default penalty, over the price of one of each part. The best stock then runs short in about
@@ -34,6 +35,9 @@ class StockCost(CostModel):
 
     def sales(self, data: Floats, actions: Ints) -> Floats:
         return np.minimum(data, actions)
+
+    def form(self) -> StockForm:
+        return StockForm(self, machine=np.zeros(self.domain.dim, np.int64))
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return _increments(data, chain.base, chain.step, chain.links, self.unit_costs, self.penalty)

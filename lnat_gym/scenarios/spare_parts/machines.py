@@ -11,6 +11,7 @@ from lnat_gym.convex.chain import Chain
 from lnat_gym.convex.functions import Minimum
 from lnat_gym.scenarios.base import CumulativeCost, certain
 from lnat_gym.scenarios.spare_parts.cost import PENALTY_OVER_PRICES, StockCost
+from lnat_gym.scenarios.spare_parts.form import StockForm
 from lnat_gym.scenarios.spare_parts.solver import CumulativeStockCost
 
 # A unit that breaks even, to within this relative rounding error, is not stocked.
@@ -56,6 +57,9 @@ class MachineCost(StockCost):
 
     def costs(self, data: Floats, actions: Ints) -> Floats:
         return _costs(data, actions, self.unit_costs, self.penalty, self.machine)
+
+    def form(self) -> StockForm:
+        return StockForm(self, self.machine)
 
     def increments(self, data: Floats, chain: Chain) -> Floats:
         return _increments(
