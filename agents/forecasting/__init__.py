@@ -1,6 +1,6 @@
 """Every model of demand or of calls.
 
-There are three forecasters, because three kinds of decision ask different questions of different
+There are four forecasters, because four kinds of decision ask different questions of different
 data.
 
 `demand` serves the `replenish` agent and order lists. It gives the distribution of each part's
@@ -18,7 +18,11 @@ where the other two forecast counts: the queueing formulas add the Poisson noise
 knows about weekdays, holidays and opening hours. It is a bank of Kalman filters for a day's total,
 times each interval's share. Start at `calls.forecast`.
 
-What they have in common is in the modules beside this one:
+`hidden` serves the `structured` agent. It gives the distribution of each part's demand where no
+demand need ever be seen, from what the form of the cost says that a round implies. It is a bank of
+Bayesian filters on a grid of distributions. Start at `hidden.tracker`.
+
+What the first three have in common is in the modules beside this one:
 
 - `closures`: rounds in which the business was shut.
 - `regression`: ridge regressions, and shrinkage of estimates that may be noise.
