@@ -43,6 +43,8 @@ class Entry:
 
     def fits(self, problem: "Problem") -> bool:
         """Whether it suits this kind of problem, whatever the feedback."""
+        if self.knows_form:
+            return problem.form is not None
         if problem.stock is None:
             return self.rounds
         return self.stock and problem.stock.suppliers >= self.suppliers
@@ -83,6 +85,13 @@ AGENTS = {
         "bandit",
         "Thompson sampling on an L♮-convex fit",
         batched=False,
+    ),
+    "structured": Entry(
+        "learners.structured.agent:Structured",
+        "bandit",
+        "SpareParts: knows the prices, and infers demand",
+        batched=False,
+        knows_form=True,
     ),
     "replenish": _for_stock("inventory.replenish:Replenish", "learns demand from sales"),
     "leader": Entry(
@@ -154,6 +163,11 @@ def agent_class(name: str) -> type["Agent"]:
 def require_fit(name: str, problem: "Problem") -> None:
     """Refuse an agent for another kind of problem, or for more feedback than there is."""
     entry = AGENTS[name]
+    if entry.knows_form and not entry.fits(problem):
+        raise ValueError(
+            f"{name} infers demand from the form of the cost, and this problem does not give that; "
+            f"SpareParts does. Use {_best_without_form(problem)}, which needs no such knowledge."
+        )
     if not entry.fits(problem):
         if entry.suppliers > 1:
             needs = "an express supplier"
@@ -170,6 +184,12 @@ def require_fit(name: str, problem: "Problem") -> None:
             f"{name} needs {entry.feedback} feedback, but this is {problem.feedback} feedback. "
             f"Set feedback to {entry.feedback}, or choose from {_names_that_play(problem)}."
         )
+
+
+def _best_without_form(problem: "Problem") -> str:
+    if problem.stock is not None:
+        return "replenish"
+    return "hedged" if problem.feedback == "full" else "surrogate"
 
 
 def _names_that_play(problem: "Problem") -> str:

@@ -26,6 +26,8 @@ LIBRARIES = ["tbpsa", *NEURAL]
 
 def fits(agent, scenario):
     entry = AGENTS[agent]
+    if entry.knows_form:
+        return scenario == "SpareParts"
     if scenario in STATELESS:
         return entry.rounds
     return entry.stock and (entry.suppliers == 1 or scenario == "DualSourcing")

@@ -11,6 +11,7 @@ from lnat_gym import ContinuousAction
 from oracles import make
 
 FULL = [name for name in AGENTS if AGENTS[name].feedback == "full"]
+OF_ONE_KIND = [n for n, each in AGENTS.items() if each.rounds != each.stock and not each.knows_form]
 
 
 @pytest.mark.parametrize("agent", FULL)
@@ -19,7 +20,7 @@ def test_an_agent_that_needs_full_feedback_says_so_at_once(agent):
         make_agent(agent, make("SpareParts", feedback="bandit"))
 
 
-@pytest.mark.parametrize("agent", [n for n, entry in AGENTS.items() if entry.rounds != entry.stock])
+@pytest.mark.parametrize("agent", OF_ONE_KIND)
 def test_an_agent_that_does_not_fit_says_so_before_the_first_round(agent):
     entry = AGENTS[agent]
     plays = {"SpareParts": entry.rounds, "Inventory": entry.stock and entry.suppliers == 1}
