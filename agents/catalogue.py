@@ -97,6 +97,13 @@ AGENTS = {
     "leader": Entry(
         "baselines.leader:Leader", "full", "The exact optimum of the past", batched=False
     ),
+    "kaplan_meier": Entry(
+        "baselines.kaplan_meier:KaplanMeier",
+        "sales",
+        "SpareParts: the best stock for Kaplan–Meier estimates",
+        batched=False,
+        knows_form=True,
+    ),
     "exp3": Entry("baselines.exp3:Exp3", "bandit", "One Exp3 for each coordinate"),
     "tbpsa": _library("baselines.tbpsa:Tbpsa", "Nevergrad's TBPSA", stock=False),
     "optuna": _library("baselines.optuna:Optuna", "Optuna's CMA-ES, TPE or GP", stock=False),

@@ -113,6 +113,11 @@ SPACES: dict[str, dict[str, list]] = {
         "sigma": [0.17, 0.1, 0.25],
         "population": [None, 16, 32],
     },
+    "kaplan_meier": {
+        "growth": [0.05, 0.02, 0.1],
+        "tail": [0.2, 0.0, 0.05, 0.1, 0.35, 0.6],
+        "optimism": [1, 2, 3, 5],
+    },
     "base_stock": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "capped": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "smoothed": {
