@@ -15,6 +15,7 @@ from agents.base import Agent, Info, Seed
 from agents.learners.surrogate.curves import Differences
 from agents.learners.surrogate.history import History, Region
 from agents.learners.surrogate.local_search import local_minima
+from agents.learners.surrogate.subspace import MOST_EXPLORED, in_subspaces
 from lnat_gym.common import checks as check
 from lnat_gym.common import memory
 from lnat_gym.common.kernel import Floats, Ints
@@ -178,7 +179,15 @@ class _Player:
             self._terms, history.basis, coefficients, self._best, stride, low, high
         )
         self._best = minima[0]
+        if self._terms.dim > MOST_EXPLORED:
+            return self._in_subspaces(minima[1:])
         return minima[1:]
+
+    def _in_subspaces(self, points: Ints) -> Ints:
+        """Lattice points that differ from the best as these do, but in only a few coordinates."""
+        to_action = self._problem.coordinates.to_action
+        actions = in_subspaces(to_action(self._best), to_action(points), self._rng)
+        return self._to_lattice(actions, thresholds=self._rng.random((len(points), 1)))
 
     def _exploration(self) -> float:
         """The factor on how far to explore, which is larger the more rounds are left."""

@@ -13,6 +13,7 @@ from agents.learners.descent import ROUNDING_ERROR
 from agents.learners.surrogate.curves import Differences, design_matrix
 from agents.learners.surrogate.noise import predictable_part, variance_factors
 from agents.learners.surrogate.posterior import Posterior
+from agents.learners.surrogate.subspace import MOST_EXPLORED
 from lnat_gym.common.kernel import Floats, Ints
 
 # The first points are taken to have spread over at least this share of the box.
@@ -196,9 +197,7 @@ class History:
             rest at each point.
         """
         played = self._point_of_round
-        error_variance = (_later_half(errors) ** 2).mean() + _TINY_VARIANCE
-        noise_shares = 1 / (1 + misfit_variances[played] / error_variance)
-        predictable = predictable_part(errors, noise_shares)
+        predictable = self._predictable_noise(errors, misfit_variances[played])
         innovations = errors - predictable
         noise_variance = _noise_variance(self._forecast_errors - predictable)
 
@@ -211,6 +210,17 @@ class History:
         # A rare, huge cost says little about the point that happened to meet it.
         limits = _MOST_ERROR * np.sqrt(variances)[played]
         return errors - innovations.clip(-limits, limits), variances
+
+    def _predictable_noise(self, errors: Floats, misfit_variances: Floats) -> Floats:
+        """The part of each round's error that is noise, and that the rounds before it foretell."""
+        # With many coordinates, the rounds of a batch are much nearer to each other than to older
+        # ones, so they share the fit's own error. That looks like a drift in the noise. Taking it
+        # out would hide from the fit that it is wrong, and it would walk uphill.
+        if self._terms.dim > MOST_EXPLORED:
+            return np.zeros(len(errors))
+        error_variance = (_later_half(errors) ** 2).mean() + _TINY_VARIANCE
+        noise_shares = 1 / (1 + misfit_variances / error_variance)
+        return predictable_part(errors, noise_shares)
 
 
 def _noise_variance(forecast_errors: Floats) -> float:

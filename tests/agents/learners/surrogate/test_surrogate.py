@@ -6,8 +6,10 @@ from hypothesis import given
 
 from agents import make_agent, run
 from agents.learners.surrogate.curves import Differences, design_matrix
+from agents.learners.surrogate.history import History
 from agents.learners.surrogate.local_search import local_minima
 from agents.learners.surrogate.posterior import Posterior
+from agents.learners.surrogate.subspace import MOST_EXPLORED, in_subspaces
 from lnat_gym import Problem
 from lnat_gym.convex import Domain, PrefixSums
 
@@ -100,7 +102,56 @@ def test_with_no_noise_it_settles():
 
 
 def test_equal_costs_widen_the_search():
-    assert np.ptp(played(Problem(Domain(0, [1000])), lambda t, z: 3.0, 60)) == 1000
+    assert np.ptp(played(Problem(Domain(0, [1000])), lambda t, z: 3.0, 100)) == 1000
+
+
+def test_a_subspace_keeps_a_few_moves_and_the_mean_move():
+    best = np.full(100, 10)
+    # Half of the coordinates move by 6 and half by −2, so the mean move is 2.
+    draws = np.tile(best + np.repeat([6, -2], 50), (200, 1))
+    points = in_subspaces(best, draws, np.random.default_rng(0))
+    is_explored = points != best + 2
+    assert (points == draws + 2)[is_explored].all()
+    assert is_explored.sum(axis=1).mean() == pytest.approx(MOST_EXPLORED, rel=0.05)
+
+
+def test_subspaces_stay_feasible_where_coordinates_are_tied():
+    rising = {(i, i + 1): 0 for i in range(34)}
+    domain = Domain(2, [30] * 35, rising | {(1, 0): 0})
+    actions = played(Problem(domain), lambda t, z: abs(z - np.arange(35)).sum(), 60)
+    assert domain.contains(actions).all()
+    assert np.ptp(actions[-10:], axis=1).min() > 0
+
+
+@pytest.mark.slow
+def test_with_many_parts_it_is_the_subspaces_that_keep_play_from_spreading(monkeypatch):
+    def spread():
+        env = make("SparePartsBandit", n_parts=70, instance=100, horizon=20_000)
+        env.reset(seed=0)
+        problem = env.unwrapped.problem
+        return played(problem, lambda t, z: -env.step(z)[1], 300)[-60:].std(axis=0).mean()
+
+    in_a_few = spread()
+    monkeypatch.setattr("agents.learners.surrogate.agent.MOST_EXPLORED", 70)
+    assert in_a_few < 0.7 * spread()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_with_many_coordinates_a_rise_from_batch_to_batch_is_not_taken_for_drift(seed):
+    """The cost is the sum of the coordinates, plus noise, and the batches climb the diagonal."""
+    rng = np.random.default_rng(seed)
+    dim = MOST_EXPLORED + 1
+    terms = Differences(Problem(Domain(0, [40] * dim)))
+    history = History(terms, misfit=0)
+    for level in [20, *np.repeat(range(20, 26), 2)]:
+        points = level + rng.integers(-1, 2, (20, dim))
+        history.add_points(points, np.arange(20))
+        history.add_costs(list(points.sum(axis=1) + rng.normal(0, 30, 20)))
+        history.fit(np.full(dim, level))
+    ends = terms.values(np.array([[20] * dim, [25] * dim]))
+    low, high = design_matrix(ends, history.basis) @ history.posterior.mean
+    assert (high - low) * history._unit == pytest.approx(5 * dim, rel=0.15)
 
 
 @pytest.mark.slow
