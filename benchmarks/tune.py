@@ -106,7 +106,7 @@ SPACES: dict[str, dict[str, list]] = {
     "surrogate": {
         "boldness": [0.65, 0.4, 0.5, 0.8, 1.0],
         "misfit": [0.5, 0.2, 1.2],
-        "radius": [0.14, 0.07, 0.2],
+        "radius": [None, 0.07, 0.14, 0.2],
     },
     "optuna": {
         "sampler": ["cmaes", "cmaes_margin", "cmaes_adaptive"],
@@ -121,7 +121,7 @@ SPACES: dict[str, dict[str, list]] = {
     "base_stock": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "capped": {"rate": [0.1, 0.02, 0.03, 0.05, 0.07, 0.15, 0.2, 0.3]},
     "smoothed": {
-        "radius": [0.12, 0.06, 0.09, 0.16, 0.22],
+        "radius": [None, 0.06, 0.09, 0.12, 0.16, 0.22],
         "mean_rate": [1.7, 0.8, 1.2, 2.3, 3.2],
         "radius_rate": [0.65, 0.3, 0.45, 0.9, 1.3],
     },

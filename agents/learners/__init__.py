@@ -6,5 +6,5 @@ past, and `contextual` extends that with a forecast. Each of the three mixes thr
 bound. `tracking` is for costs that move.
 
 Under bandit feedback, `smoothed` is a cheap random search, and `surrogate` fits a model of the
-cost to the whole history.
+cost to the whole history. Both start with the line search in `opening`.
 """

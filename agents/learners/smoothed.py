@@ -7,6 +7,8 @@ rounding. That smooths the cost over many cells, and one cost then estimates bot
 the curvature of the smoothed cost. The mean takes a Newton-like step, and a radius shrinks where
 the cost curves. With steps that fall as 1/√t, radii fall about as t^(−1/4), which balances the
 cost of exploring against the cost of being wrong.
+
+The first mean and radii come from an opening, which finds the scale of the best action.
 """
 
 import math
@@ -16,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
+from agents.learners.opening import openings
 from agents.standardise import Standardiser
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints, kernel
@@ -26,6 +29,10 @@ from lnat_gym.problem import Problem
 # bank data, and the default CallCenter, Pricing and GraphCut. The defaults of the options come from
 # benchmarks/tune.py.
 
+# The first radius is this share of each width. After an opening it is the second share times the
+# opening's scale; that share was the middle one of three tried with the opening's constants.
+_USUAL_RADIUS = 0.16
+_RADIUS_AFTER_OPENING = 0.11
 # Steps stay near their first size for this many rounds a coordinate.
 _WARM_UP_ROUNDS = 12
 # A cost is scored in standard deviations of about so many last rounds' costs, up to a limit.
@@ -47,10 +54,12 @@ class Smoothed(Agent):
     Args:
         problem: The rules of the game.
         seed: A seed, or a list with one for each run.
-        radius: The first radius, as a share of each width.
+        radius: The first radius, as a share of each width. By default it is 0.16, which an opening
+            lowers to suit the start that it finds.
         mean_rate: Scales the steps of the mean.
         radius_rate: Scales the steps of the radii.
-        start: The first point, in the action's units: by default the centre of the box.
+        start: The first point, in the action's units. By default an opening finds one, on the
+            diagonal of the box.
     """
 
     def __init__(
@@ -58,7 +67,7 @@ class Smoothed(Agent):
         problem: Problem,
         *,
         seed: Seed = None,
-        radius: float = 0.16,
+        radius: float | None = None,
         mean_rate: float = 1.7,
         radius_rate: float = 0.9,
         start: ArrayLike | None = None,
@@ -69,13 +78,14 @@ class Smoothed(Agent):
         self._mean_rate = check.number("mean_rate", mean_rate)
         dim_factor = (domain.dim / _USUAL_DIM) ** _DIM_POWER
         self._radius_rate = check.number("radius_rate", radius_rate) * dim_factor
+        self._radius = None if radius is None else check.number("radius", radius, positive=True)
 
         # The mean and the standard deviations of the search distribution, each (runs, d).
         self._mean = self.first_point(start)
         self._most_radii = domain.widths / 2
-        radii = check.number("radius", radius, positive=True) * domain.widths
-        least_radii = np.minimum(self._most_radii, 1)
-        self._radii = np.tile(np.maximum(radii, least_radii), (self.runs, 1))
+        self._radii = np.tile(self._first_radii(_USUAL_RADIUS), (self.runs, 1))
+        # The openings that are still being played, by run.
+        self._openings = openings(problem, self.runs) if start is None else {}
 
         self._standardise = Standardiser(self.runs, _SCORE_MEMORY, _MOST_SCORE)
         self._normals = self.random_streams(domain.dim, normal=True)
@@ -88,10 +98,29 @@ class Smoothed(Agent):
         actions = threshold_round(self.problem, points, self._thresholds.next())
         # Rounding moves the point too, by nothing on average, and that is exploration for free.
         self._offsets = offsets + (actions - points)
+        for run, opening in self._openings.items():
+            actions[run] = opening.choose()
         return actions
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        scores = self._standardise(self.paid(reward, info))
+        costs = self.paid(reward, info)
+        # Runs that are still in their opening take the step too. Their handover overwrites it.
+        self._step(costs)
+        for run, opening in list(self._openings.items()):
+            handover = opening.learn(costs[run])
+            if handover is not None:
+                del self._openings[run]
+                self._mean[run] = handover.point
+                self._radii[run] = self._first_radii(_RADIUS_AFTER_OPENING * handover.scale)
+
+    def _first_radii(self, default_radius: float) -> Floats:
+        """The radii to start with. They are at least one cell, where the box has room."""
+        radius = self._radius or default_radius
+        return np.maximum(radius * self._domain.widths, np.minimum(self._most_radii, 1))
+
+    def _step(self, costs: Floats) -> None:
+        """Move each run's mean and radii, given what its last offsets cost."""
+        scores = self._standardise(costs)
         self._rounds += 1
         step_size = 1 / math.sqrt(self._rounds + _WARM_UP_ROUNDS * self._domain.dim)
         # A radius far below one cell would stop telling neighbouring actions apart.

@@ -25,8 +25,8 @@ from lnat_gym.envs.access import call_method, problem_of
 # part of the stored format.
 RECORDED_COORDINATES = 4
 _ACTION_DECIMALS = 3
-# Enough rounds for the agent `surrogate` to make its first fit, and so to load its kernels.
-_WARM_UP_ROUNDS = 8
+# Enough rounds for `surrogate` to end a usual opening and fit, and so to load its kernels.
+_WARM_UP_ROUNDS = 32
 
 
 @dataclass(frozen=True)

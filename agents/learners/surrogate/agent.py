@@ -3,7 +3,7 @@
 The surrogate is a sum of convex curves of the action's coordinates, and of differences of lattice
 coordinates. Whenever the history has grown a little it is fitted again, and the next rounds play
 the minima of functions drawn from its posterior. Costly actions count for less in the fit, so that
-it is accurate where that matters.
+it is accurate where that matters. Before all this, an opening finds the scale of the best action.
 """
 
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.base import Agent, Info, Seed
+from agents.learners.opening import Opening, openings
 from agents.learners.surrogate.curves import Differences
 from agents.learners.surrogate.history import History, Region
 from agents.learners.surrogate.local_search import local_minima
@@ -26,10 +27,14 @@ from lnat_gym.problem import Problem
 # there is nothing yet to fit.
 _GROWTH = 0.04
 _FEWEST_ROUNDS = 3
-_OPENING_ROUNDS = 6
+_SCATTERED_ROUNDS = 6
 # A batch is played among at most this many points, or one for each coordinate if that is more.
 _MOST_POINTS = 24
-# The opening's points have a standard deviation of at least half a cell, so that some differ.
+# Until there is something to fit, points are scattered with a standard deviation of this share of
+# each width, times a power of the opening's scale. The power was tuned with the opening.
+_USUAL_RADIUS = 0.14
+_SCALE_POWER = 1.5
+# That deviation is at least half a cell, so that some of the points differ.
 _LEAST_RADIUS = 0.5
 # A drawn point stays within this many standard deviations of recent play, and one cell more.
 _TRUST_REGION = 2.1
@@ -51,8 +56,10 @@ class Surrogate(Agent):
         boldness: The share of the posterior's spread that is explored.
         misfit: The error expected of the surrogate at an action, as a share of how much more than
             the best that action costs.
-        radius: The first actions' spread, as a share of each width.
-        start: The first point, in the action's units: by default the centre of the box.
+        radius: The spread of the first actions about the start, as a share of each width. By
+            default it is 0.14, which an opening lowers to suit the start that it finds.
+        start: The first point, in the action's units. By default an opening finds one, on the
+            diagonal of the box.
     """
 
     def __init__(
@@ -62,7 +69,7 @@ class Surrogate(Agent):
         seed: Seed = None,
         boldness: float = 0.65,
         misfit: float = 0.5,
-        radius: float = 0.14,
+        radius: float | None = None,
         start: ArrayLike | None = None,
     ) -> None:
         super().__init__(problem, seed=seed)
@@ -74,13 +81,15 @@ class Surrogate(Agent):
         )
         options = _Options(
             boldness=check.number("boldness", boldness),
-            radius=check.number("radius", radius, positive=True),
+            radius=None if radius is None else check.number("radius", radius, positive=True),
             misfit=check.number("misfit", misfit),
         )
-        runs = zip(self.seed_sequences(), self.first_point(start), strict=True)
+        first_points = self.first_point(start)
+        opening_of_run = openings(problem, self.runs) if start is None else {}
+        generators = [np.random.default_rng(sequence) for sequence in self.seed_sequences()]
         self._players = [
-            _Player(problem, terms, options, np.random.default_rng(sequence), first_point)
-            for sequence, first_point in runs
+            _Player(problem, terms, options, rng, first_points[run], opening_of_run.get(run))
+            for run, rng in enumerate(generators)
         ]
 
     def choose(self, observation: Any) -> Ints:
@@ -96,12 +105,12 @@ class _Options(NamedTuple):
     """The options of `Surrogate`, checked."""
 
     boldness: float
-    radius: float
+    radius: float | None
     misfit: float
 
 
 class _Player:
-    """One run. It plans a batch of rounds at a time, and fits again when they have been played."""
+    """One run. After any opening, it plans a batch of rounds at a time, and then fits again."""
 
     def __init__(
         self,
@@ -110,21 +119,22 @@ class _Player:
         options: _Options,
         rng: np.random.Generator,
         first_point: Floats,
+        opening: Opening | None,
     ) -> None:
         self._problem = problem
         self._terms = terms
         self._options = options
         self._rng = rng
         self._history = History(terms, options.misfit)
-        # The opening is played about this point, in the action's units.
-        self._opening_centre = first_point
-        # The minimum of the last fit, in lattice coordinates. At first it is the nearest point.
-        self._best = self._to_lattice(first_point[None], thresholds=np.full((1, 1), 0.5))[0]
+        self._opening = opening
+        self._start_at(first_point, scale=1.0)
         self._batch_actions = np.empty((0, terms.dim), np.int64)
         self._batch_costs: list[float] = []
         self._rounds_before_batch = 0
 
     def choose(self) -> Ints:
+        if self._opening is not None:
+            return self._opening.choose()
         if len(self._batch_costs) == len(self._batch_actions):
             self._history.add_costs(self._batch_costs)
             self._rounds_before_batch += len(self._batch_costs)
@@ -133,30 +143,44 @@ class _Player:
         return self._batch_actions[len(self._batch_costs)]
 
     def learn(self, cost: float) -> None:
-        self._batch_costs.append(cost)
+        if self._opening is None:
+            self._batch_costs.append(cost)
+            return
+        self._rounds_before_batch += 1
+        handover = self._opening.learn(cost)
+        if handover is not None:
+            self._opening = None
+            self._start_at(handover.point, handover.scale)
+
+    def _start_at(self, point: Floats, scale: float) -> None:
+        """Scatter the first batch about this point, which is in the action's units."""
+        self._scatter_centre = point
+        self._radius = self._options.radius or _USUAL_RADIUS * scale**_SCALE_POWER
+        # The minimum of the last fit, in lattice coordinates. At first it is the nearest point.
+        self._best = self._to_lattice(point[None], thresholds=np.full((1, 1), 0.5))[0]
 
     def _plan_batch(self) -> None:
         to_action = self._problem.coordinates.to_action
         if self._history.outdated:
             self._history = History(self._terms, self._options.misfit)
-            self._opening_centre = to_action(self._best).astype(np.float64)
+            self._scatter_centre = to_action(self._best).astype(np.float64)
 
         can_fit = self._history.has_varied
-        fewest_rounds = _FEWEST_ROUNDS if can_fit else _OPENING_ROUNDS
+        fewest_rounds = _FEWEST_ROUNDS if can_fit else _SCATTERED_ROUNDS
         rounds = max(fewest_rounds, int(_GROWTH * len(self._history)))
         count = min(rounds, max(_MOST_POINTS, self._terms.dim))
-        points = self._thompson_points(count) if can_fit else self._opening_points(count)
+        points = self._thompson_points(count) if can_fit else self._scattered_points(count)
 
         point_of_round = self._rng.permutation(rounds) % count
         self._history.add_points(points, point_of_round)
         self._batch_actions = to_action(points)[point_of_round]
 
-    def _opening_points(self, count: int) -> Ints:
+    def _scattered_points(self, count: int) -> Ints:
         """Random points about the first, and further out for as long as they all cost the same."""
-        widening = 1 + len(self._history) / _OPENING_ROUNDS
-        radii = self._options.radius * self._problem.domain.widths * widening
+        widening = 1 + len(self._history) / _SCATTERED_ROUNDS
+        radii = self._radius * self._problem.domain.widths * widening
         normals = self._rng.standard_normal((count, self._terms.dim))
-        points = self._opening_centre + np.maximum(radii, _LEAST_RADIUS) * normals
+        points = self._scatter_centre + np.maximum(radii, _LEAST_RADIUS) * normals
         return self._to_lattice(points, thresholds=self._rng.random((count, 1)))
 
     def _thompson_points(self, count: int) -> Ints:
