@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from gymnasium.envs.registration import parse_env_id
 
-from agents.catalogue import require_fit
+from agents.catalogue import AGENTS, require_fit
 from lnat.common.progress import Progress
 from lnat.comparing import sizing
 from lnat.comparing.batch import Batch, Outcome
@@ -30,8 +30,8 @@ from lnat_gym.problem import Problem
 # For stateless rounds, by feedback.
 DEFAULT_AGENTS = {
     "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
-    "sales": ["smoothed", "constant", "surrogate"],
-    "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate"],
+    "sales": ["structured", "kaplan_meier", "smoothed", "constant", "surrogate"],
+    "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate", "structured"],
 }
 
 
@@ -122,7 +122,7 @@ def _default_stateless_agents(problem: Problem) -> list[str]:
         unable.add("subgradient")
     if not problem.cost_bound:
         unable.add("bandit")
-    return [name for name in names if name not in unable]
+    return [name for name in names if name not in unable and AGENTS[name].fits(problem)]
 
 
 def compare(

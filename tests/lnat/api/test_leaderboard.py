@@ -9,7 +9,7 @@ from scipy import stats
 
 import lnat
 from agents.catalogue import AGENTS
-from lnat.comparing.cases import stored_results
+from lnat.comparing.cases import CASES, stored_results
 
 TWO = ["Pricing", "Alternating"]
 
@@ -145,3 +145,18 @@ def test_an_agent_that_knows_the_form_is_marked_under_any_label():
     for shown in (repr(found), found.to_latex(), found.to_markdown(), legend):
         assert "mine (yours, knows form)" in shown
     assert "mine" not in set(found.versus("mine (yours)").agent)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("informed")
+def test_an_agent_that_knows_the_form_plays_the_cases_of_a_board_that_tell_it(cli, monkeypatch):
+    board = {name: CASES[name] for name in ("Lumpy", "Alternating", "ShiftingStock")}
+    monkeypatch.setattr("lnat.comparing.selection.CASES", board)
+    words = ("leaderboard", "informed", "--jobs", 1, "--cases")
+    whole = cli(*words, "plain", "--json")
+    assert (whole.status, whole.json["failures"]) == (0, [])
+    assert [row["case"] for row in whole.json["results"] if row["yours"]] == ["Lumpy"]
+    assert "Left out Alternating for informed" in whole.err
+    # To name such a case, or a board with none that tells the form, is a mistake.
+    assert cli(*words, "Lumpy,Alternating").status == 2
+    assert cli(*words, "stock").status == 2

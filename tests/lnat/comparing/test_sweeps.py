@@ -8,6 +8,7 @@ from scipy import stats
 import lnat
 from agents import run
 from agents.paper.bandit import Bandit
+from lnat.comparing.sweep import default_contenders
 
 from comparisons import SMALL, finish, regrets
 from oracles import make
@@ -76,3 +77,16 @@ def test_the_sales_id_reads_a_file_and_is_stored_as_the_flag_is(cli, tmp_path):
         cli("solve", name, "--data", history).out for name in ("SparePartsSales", "SpareParts")
     ]
     assert solved[0] == solved[1] != ""
+
+
+@pytest.mark.parametrize(
+    ("name", "knowing"),
+    [
+        ("SparePartsSales", ["structured", "kaplan_meier"]),
+        ("SparePartsBandit", ["structured"]),
+        ("PricingBandit", []),
+    ],
+)
+def test_default_agents_include_those_that_know_the_form_where_it_is_told(name, knowing):
+    defaults = default_contenders(make(name).unwrapped.problem)
+    assert [each.label for each in defaults if each.knows_form] == knowing
