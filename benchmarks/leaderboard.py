@@ -49,7 +49,7 @@ GAIN_FROM_SALES = [name for name in needing("bandit") if AGENTS[name].knows_form
 PLAYERS = {
     "plain": {
         "full": [*needing("full"), LIBRARY_PPO],
-        "sales": [*GAIN_FROM_SALES, *needing("sales")],
+        "sales": [*GAIN_FROM_SALES, *needing("sales"), "ppo:preset=sales"],
         "bandit": [*needing("bandit"), LIBRARY_PPO, "tbpsa:population=4"],
     },
     "features": {

@@ -1,7 +1,7 @@
 """Stable-Baselines3's PPO, A2C and SAC, learning online over the same rounds as everyone else.
 
 Each preset won a search of benchmarks/tune.py: "tuned" on SpareParts, CallCenter and Pricing under
-bandit feedback, and "features" and "stock" on that script's suites of the same names.
+bandit feedback, and "sales", "features" and "stock" on that script's suites of the same names.
 """
 
 import inspect
@@ -152,8 +152,8 @@ class Ppo(_Sb3Agent):
     Args:
         problem: The rules of the game.
         seed: A seed, or a list with one for each run.
-        preset: "tuned", "library" for the library's own defaults, or "features" or "stock", which
-            are tuned for those problems.
+        preset: "tuned", "library" for the library's own defaults, or "sales", "features" or
+            "stock", which are tuned for those problems.
         **options: `observe=False` shows the policy a constant, and `observe="features"` only the
             features. `ceiling` holds the inventory position to that multiple of `max_order` × (lead
             time + 1). Other options go to the model's constructor.
@@ -169,6 +169,16 @@ class Ppo(_Sb3Agent):
             "n_epochs": 4,
             "learning_rate": 0.01,
             "clip_range": 0.4,
+        },
+        # Every setting tried that reads the observation, and so the sales, did worse.
+        "sales": {
+            "gamma": 0.0,
+            "observe": False,
+            "n_steps": 32,
+            "batch_size": 32,
+            "n_epochs": 4,
+            "learning_rate": 0.04,
+            "clip_range": 0.2,
         },
         "features": {
             "gamma": 0.0,
