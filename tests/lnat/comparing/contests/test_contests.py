@@ -300,7 +300,7 @@ def test_contests_mix_with_other_cases(vn2, cli):
     words = ("leaderboard", "constant", "--cases", "VN2,Rademacher", "--data", vn2, "--jobs", 1)
     yours = [row for row in cli(*words, "--json").json["results"] if row["yours"]]
     assert [list(row) for row in yours] == [
-        ["case", "agent", "yours", "rank", "regret_mean", "regret_half_width"],
+        ["case", "agent", "yours", "rank", "regret_mean", "regret_half_width", "knows_form"],
         ["case", "agent", "yours", "rank", "cost", "official"],
     ]
     done = cli(*words, "--feedback", "bandit")
