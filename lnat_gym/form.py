@@ -90,7 +90,7 @@ class CostForm(ABC):
 
     @abstractmethod
     def best_action(self, belief: Marginals, start: Ints) -> Ints:
-        """The action with the least expected cost, searched for from `start`."""
+        """An action of the least expected cost, or nearly: a local search from `start`."""
 
     @abstractmethod
     def trials(self, belief: Marginals, action: Ints, levels: Ints, covariances: Floats) -> Trials:

@@ -17,7 +17,7 @@ from lnat_gym.common.kernel import Bools, Floats, Ints, inner, kernel
 _CELLS = 512
 
 
-class Candidates(NamedTuple):
+class ShortageRanges(NamedTuple):
     """Ranges of each machine's largest shortage, listed machine by machine.
 
     Attributes:
@@ -37,7 +37,9 @@ class Candidates(NamedTuple):
 
 
 @kernel
-def candidates(paid: float, penalties: Floats, machine: Ints, may_be_short: Bools) -> Candidates:
+def candidates(
+    paid: float, penalties: Floats, machine: Ints, may_be_short: Bools
+) -> ShortageRanges:
     """The ranges that could be part of an explanation of the penalty `paid`.
 
     `penalties` has an entry for each machine, and the last two have one for each part.
@@ -56,7 +58,7 @@ def candidates(paid: float, penalties: Floats, machine: Ints, may_be_short: Bool
 
 
 @inner
-def _certain_ranges(paid: float, penalties: Floats, is_suspect: Bools) -> Candidates:
+def _certain_ranges(paid: float, penalties: Floats, is_suspect: Bools) -> ShortageRanges:
     """One range a machine. That of a machine which cannot have added to the penalty is open."""
     machines = len(penalties)
     firsts = np.zeros(machines + 1, np.int64)
@@ -70,13 +72,13 @@ def _certain_ranges(paid: float, penalties: Floats, is_suspect: Bools) -> Candid
         else:
             highs[machine] = np.inf
             lows[machine] = -1
-    return Candidates(firsts, lows, highs, np.zeros(machines, np.int64), 0, 0)
+    return ShortageRanges(firsts, lows, highs, np.zeros(machines, np.int64), 0, 0)
 
 
 @inner
 def _shared_ranges(
     cell_size: float, penalties: Floats, is_suspect: Bools, rounding: int
-) -> Candidates:
+) -> ShortageRanges:
     """For each suspect and each cell, the shortages whose penalty rounds to that cell, if any."""
     machines = len(penalties)
     firsts = np.zeros(machines + 1, np.int64)
@@ -99,11 +101,11 @@ def _shared_ranges(
         firsts[machine + 1] = count
     fewest = _CELLS - rounding
     most = _CELLS + rounding
-    return Candidates(firsts, lows[:count], highs[:count], cells[:count], fewest, most)
+    return ShortageRanges(firsts, lows[:count], highs[:count], cells[:count], fewest, most)
 
 
 @inner
-def chances_of_the_rest(ranges: Candidates, chances: Floats) -> Floats:
+def chances_of_the_rest(ranges: ShortageRanges, chances: Floats) -> Floats:
     """For each range, the chance that the other machines account for the rest of the penalty.
 
     `chances` has that of each range, before the penalty is seen.

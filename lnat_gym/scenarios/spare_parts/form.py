@@ -8,7 +8,7 @@ import numpy as np
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.form import CostForm, Implication, Marginals, Sighting, Trials
 from lnat_gym.scenarios.spare_parts import expectation, inference
-from lnat_gym.scenarios.spare_parts.explanations import Candidates, candidates
+from lnat_gym.scenarios.spare_parts.explanations import ShortageRanges, candidates
 
 # A cost may have lost this share to rounding, as it does in a reward of 32 bits.
 _ROUNDING_ERROR = 1e-6
@@ -30,7 +30,7 @@ class StockForm(CostForm):
         self._prices = model.unit_costs
         self._penalties = np.atleast_1d(model.penalty).astype(np.float64)
         self._limits = model.domain.greatest
-        # The penalty for a shortage is at least twice this. Less is rounding, as to whole cents.
+        # A cost may be rounded, as to cents. Under half the least penalty counts as no shortage.
         self._slack = self._penalties.min(where=self._penalties > 0, initial=np.inf) / 2
 
     @cached_property
@@ -87,7 +87,7 @@ class StockForm(CostForm):
         own = self._penalties[self._machine, None] ** 2 * variances
         return own / (own + of_others + _TINY_VARIANCE)
 
-    def _read(self, sighting: Sighting) -> tuple[inference.Parts, Candidates]:
+    def _read(self, sighting: Sighting) -> tuple[inference.Parts, ShortageRanges]:
         """The sighting as the kernels take it."""
         stock = sighting.action
         paid = self._penalty_paid(sighting)
@@ -101,7 +101,7 @@ class StockForm(CostForm):
         if paid < -slack:
             raise ValueError(
                 f"The round's cost is {sighting.cost:g}, but its stock alone costs {purchase:g}. "
-                "An agent that knows the prices needs the true cost: if a wrapper rescales "
-                "rewards, pass the step's info to update()."
+                "An agent that knows the prices needs the true cost. If a wrapper rescales "
+                "rewards, pass the step's info to update(); and pass on no step that only resets."
             )
         return paid if paid > slack else 0.0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lnat_gym.common.kernel import Floats, Ints, inner, kernel
-from lnat_gym.scenarios.spare_parts.explanations import Candidates, chances_of_the_rest
+from lnat_gym.scenarios.spare_parts.explanations import ShortageRanges, chances_of_the_rest
 
 # A sighting is given at least this chance, so that its logarithm is finite.
 _LEAST_EVIDENCE = 1e-300
@@ -90,7 +90,7 @@ def _chance_up_to(levels: Floats, cdfs: Floats, parts: Parts, j: int, shortage: 
 
 
 @inner
-def _weigh(levels: Floats, cdfs: Floats, parts: Parts, ranges: Candidates) -> _Weighed:
+def _weigh(levels: Floats, cdfs: Floats, parts: Parts, ranges: ShortageRanges) -> _Weighed:
     within_bounds = np.empty(len(cdfs))
     up_to_low = np.ones(len(ranges.lows))
     up_to_high = np.ones(len(ranges.lows))
@@ -114,7 +114,7 @@ def _posterior_weight(weighed: _Weighed, i: int) -> float:
 
 
 @inner
-def _chance_of_penalty(weighed: _Weighed, ranges: Candidates) -> float:
+def _chance_of_penalty(weighed: _Weighed, ranges: ShortageRanges) -> float:
     """The sum over the first machine's ranges. That over any other machine's is the same."""
     total = 0.0
     for i in range(ranges.firsts[1]):
@@ -124,7 +124,7 @@ def _chance_of_penalty(weighed: _Weighed, ranges: Candidates) -> float:
 
 @kernel
 def likelihood_ratios(
-    levels: Floats, beliefs: Floats, parts: Parts, ranges: Candidates
+    levels: Floats, beliefs: Floats, parts: Parts, ranges: ShortageRanges
 ) -> tuple[Floats, Floats]:
     """The two arrays of an `Implication`, from a stack of cdfs (beliefs, parts, bins)."""
     ratios = np.zeros(beliefs.shape)
@@ -175,7 +175,7 @@ def _add_event(
 
 @kernel
 def draw_demand(
-    levels: Floats, cdfs: Floats, parts: Parts, ranges: Candidates, uniforms: Floats
+    levels: Floats, cdfs: Floats, parts: Parts, ranges: ShortageRanges, uniforms: Floats
 ) -> Floats:
     """Draw a range for each machine, then which of its parts reach it, and then their demands.
 
@@ -190,8 +190,8 @@ def draw_demand(
     for machine in range(len(ranges.firsts) - 1):
         i = _draw_range(weighed, ranges, machine, for_ranges[machine])
         # The chance that none of the parts still to be drawn reaches the range, if none exceeds it.
-        # Once one has reached it, the others are free, and a value of 0 has that effect.
         none_reaches = weighed.up_to_low[i] / max(weighed.up_to_high[i], _LEAST_EVIDENCE)
+        is_reached = False
         for j in range(len(cdfs)):
             if parts.machine[j] != machine:
                 continue
@@ -200,9 +200,11 @@ def draw_demand(
             stays_below = up_to_low / max(up_to_high, _LEAST_EVIDENCE)
             low = parts.least[j] - 1
             high = _most_demand(parts, j, ranges.highs[i])
-            if for_reaching[j] * (1 - none_reaches) < 1 - stays_below:
+            # Until one part has reached the range, this one is the likelier to, since one must.
+            one_must = 1.0 if is_reached else 1 - none_reaches
+            if for_reaching[j] * one_must < 1 - stays_below:
                 low = _most_demand(parts, j, ranges.lows[i])
-                none_reaches = 0.0
+                is_reached = True
             else:
                 high = _most_demand(parts, j, ranges.lows[i])
                 none_reaches /= stays_below
@@ -211,7 +213,7 @@ def draw_demand(
 
 
 @inner
-def _draw_range(weighed: _Weighed, ranges: Candidates, machine: int, uniform: float) -> int:
+def _draw_range(weighed: _Weighed, ranges: ShortageRanges, machine: int, uniform: float) -> int:
     remaining = uniform * _chance_of_penalty(weighed, ranges)
     last = ranges.firsts[machine + 1] - 1
     for i in range(ranges.firsts[machine], last):
