@@ -7,7 +7,7 @@
 
 No module here knows the cost. Each asks a `CostForm` what a round implies.
 
-The constants here and in `agents.learners.structured` come from about 60 trials by hand, on
+The constants here and in `agents.learners.structured` come from about 90 trials by hand, on
 synthetic SpareParts instances from 100 up, and on made-up histories with a week, a fall in demand,
 or parts of mixed shapes. No case of the leaderboard, and no real data, was among them.
 """

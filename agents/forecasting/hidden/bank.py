@@ -98,7 +98,7 @@ class FilterBank:
         pairs = zip(self._filters, self._weights, strict=True)
         return sum(weight for each, weight in pairs if each.shapes == shapes)
 
-    def add(self, sighting: Sighting, trust: Floats) -> None:
+    def add(self, sighting: Sighting, round_weights: Floats) -> None:
         """Take in a round, with a weight from 0 to 1 for each part."""
         implied = self._form.implication(self.with_outliers(self._cdfs), sighting)
         ratios = implied.likelihood_ratios
@@ -108,7 +108,7 @@ class FilterBank:
         self.rounds += 1
         pools = self.rounds <= _POOL_ALWAYS_UNTIL or self.rounds % _POOL_EVERY == 0
         for place, each in enumerate(self._filters):
-            each.update(ratios[place], of_outliers[place], trust)
+            each.update(ratios[place], of_outliers[place], round_weights)
             if pools:
                 each.pool()
 

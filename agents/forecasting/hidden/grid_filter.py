@@ -48,17 +48,17 @@ class GridFilter:
         self.weights = np.empty_like(self._likelihoods)
         self.pool()
 
-    def update(self, ratios: Floats, of_outliers: Floats, trust: Floats) -> None:
+    def update(self, ratios: Floats, of_outliers: Floats, round_weights: Floats) -> None:
         """Take in a round.
 
         Args:
             ratios: The likelihood ratio of each demand, (parts, bins), times the chance that a
                 demand is not an outlier.
             of_outliers: The mean ratio of each part's outliers, times the chance of one.
-            trust: For each part, the share of the round's lesson that is taken, from 0 to 1.
+            round_weights: The round's weight for each part, from 0 to 1.
         """
         by_hypothesis = ratios @ self._chances
-        _multiply_in(self._likelihoods, by_hypothesis, of_outliers, trust, _CHANGE_CHANCE)
+        _multiply_in(self._likelihoods, by_hypothesis, of_outliers, round_weights, _CHANGE_CHANCE)
         self._predict()
 
     def pool(self) -> None:
@@ -99,12 +99,16 @@ class GridFilter:
 
 @in_place
 def _multiply_in(
-    likelihoods: Floats, ratios: Floats, of_outliers: Floats, trust: Floats, change_chance: float
+    likelihoods: Floats,
+    ratios: Floats,
+    of_outliers: Floats,
+    round_weights: Floats,
+    change_chance: float,
 ) -> None:
     parts, hypotheses = likelihoods.shape
     for j in range(parts):
         for h in range(hypotheses):
-            ratio = 1 + trust[j] * (ratios[j, h] + of_outliers[j] - 1)
+            ratio = 1 + round_weights[j] * (ratios[j, h] + of_outliers[j] - 1)
             likelihoods[j, h] = likelihoods[j, h] * max(ratio, _LEAST_RATIO) + change_chance
 
 

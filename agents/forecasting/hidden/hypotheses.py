@@ -23,7 +23,7 @@ class Shape(NamedTuple):
     variation: float
 
     def mean_rate(self, size: Floats) -> Floats:
-        """A size is a high rate: the mean and two standard deviations.
+        """The rate's mean, for a size that is two standard deviations above it.
 
         A largest stock is chosen to cover high demand, so one prior of sizes then suits all shapes.
         """
@@ -50,14 +50,17 @@ _LEAST_CENTRAL_SIZE = 0.2
 _CONCENTRATIONS = (1.0, 3.0)
 # A centre's prior is its share of the largest stock to this power, since a box is seldom very wide.
 _CENTRE_POWER = 0.5
+# The chance that low limits are caps, which the parts' demands do not follow.
+_CAP_CHANCE = 0.3
 # A loner has nothing to do with the other parts. The logarithm of its share has heavy tails around
-# the first number. A part is one with at most this chance, and at most so many are expected.
+# this centre.
 _LONER_CENTRE = -1.5
+# A part is a loner with at most this chance, and at most so many loners are expected.
 _LONER_CHANCE = 0.05
 _LONERS = 0.5
 
 # The bytes for each part and size, in the prior's tables and in the filters.
-_BYTES_A_PART_AND_SIZE = 2500
+_BYTES_A_PART_AND_SIZE = 4000
 
 
 def demand_levels(largest_stock: int) -> Floats:
@@ -107,8 +110,14 @@ class Hypotheses:
             "Play fewer parts at a time.",
         )
         centres = np.arange(0, np.log(_LEAST_CENTRAL_SIZE / top), -_CENTRE_SPACING)
-        self.size_priors = self._size_priors(centres)
+        self.size_priors = self._size_priors(self.limits, centres)
         chances = np.exp(_CENTRE_POWER * centres).repeat(len(_CONCENTRATIONS))
+        # Unequal limits may follow the parts' demands. Or a low one is a cap that says nothing of
+        # demand, and then the scale of every part is the largest limit.
+        if self.limits.min() < top:
+            capped = self._size_priors(np.full_like(self.limits, top), centres)
+            self.size_priors = np.hstack([self.size_priors, capped])
+            chances = np.concatenate([(1 - _CAP_CHANCE) * chances, _CAP_CHANCE * chances])
         self.population_prior = _normalised(chances)
         self._cdfs: dict[tuple[Shape, float], Floats] = {}
 
@@ -125,17 +134,18 @@ class Hypotheses:
             self._cdfs[shape, factor] = shape.idle + (1 - shape.idle) * cdfs
         return self._cdfs[shape, factor]
 
-    def _size_priors(self, centres: Floats) -> Floats:
+    def _size_priors(self, scales: Ints, centres: Floats) -> Floats:
+        """The populations in which each part's size is a share of its scale."""
         log_sizes = np.log(self.sizes)
         widths = np.gradient(log_sizes)
-        log_shares = log_sizes - np.log(self.limits)[:, None]
+        log_shares = log_sizes - np.log(scales)[:, None]
         # This is Student's t with two degrees of freedom, up to its scale.
         loner = _normalised(widths / (1 + (log_shares - _LONER_CENTRE) ** 2) ** 1.5)
-        loner_chance = min(_LONER_CHANCE, _LONERS / len(self.limits))
+        loner_chance = min(_LONER_CHANCE, _LONERS / len(scales))
         priors = []
         for centre in centres:
+            log_ratios = log_shares - centre
             for concentration in _CONCENTRATIONS:
-                log_ratios = log_shares - centre
                 log_density = concentration * (log_ratios - np.exp(log_ratios))
                 member = special.softmax(np.log(widths) + log_density, axis=1)
                 priors.append((1 - loner_chance) * member + loner_chance * loner)

@@ -22,11 +22,12 @@ _MOST_A_ROUND = 3.0
 _SHIFT = 1.3
 # A new bank takes in at most so many past rounds.
 _MOST_REPLAYED = 200
-# The predictions are renewed once in so many rounds. While a sum is this high they are renewed only
-# once in the third number, since the bank would bend towards the new demand and hide the shift.
+# The predictions are renewed once in so many rounds.
 _RENEW_EVERY = 8
+# While a sum is this high they are renewed less often, since the bank would bend towards the new
+# demand and hide the shift.
 _SUSPICION = 5.0
-_RENEW_ANYWAY = 32
+_RENEW_IF_SUSPECT_EVERY = 32
 
 
 class DemandTracker:
@@ -40,22 +41,22 @@ class DemandTracker:
     def __init__(self, form: CostForm, hypotheses: Hypotheses) -> None:
         self._form = form
         self._hypotheses = hypotheses
-        self._full_trust = np.ones(len(hypotheses.limits))
+        self._full_weights = np.ones(len(hypotheses.limits))
         self._recent: deque[Sighting] = deque(maxlen=_MOST_REPLAYED)
         self.bank = FilterBank(form, hypotheses)
         self.shifts = 0
         self._start_tests()
 
-    def add(self, sighting: Sighting, trust: Floats | None = None) -> None:
-        """Take in a round. `trust` is its weight for each part, which is 1 by default."""
+    def add(self, sighting: Sighting, round_weights: Floats | None = None) -> None:
+        """Take in a round. Its weight for each part is 1 by default."""
         self._test(sighting)
         self._recent.append(sighting)
         if self._sums.max() > _ALARM:
             self._start_again(self._suspect_rounds[self._sums.argmax()])
             return
-        self.bank.add(sighting, self._full_trust if trust is None else trust)
+        self.bank.add(sighting, self._full_weights if round_weights is None else round_weights)
         is_due = self.bank.rounds < _RENEW_EVERY or self.bank.rounds % _RENEW_EVERY == 0
-        is_overdue = self.bank.rounds % _RENEW_ANYWAY == 0
+        is_overdue = self.bank.rounds % _RENEW_IF_SUSPECT_EVERY == 0
         if is_overdue or (is_due and self._sums.max() < _SUSPICION):
             self._predictions = self._predict()
 
@@ -68,7 +69,7 @@ class DemandTracker:
     def _start_again(self, rounds_since_shift: int) -> None:
         self.bank = FilterBank(self._form, self._hypotheses, before=self.bank)
         for sighting in list(self._recent)[-rounds_since_shift:]:
-            self.bank.add(sighting, self._full_trust)
+            self.bank.add(sighting, self._full_weights)
         self.shifts += 1
         self._start_tests()
 

@@ -16,12 +16,18 @@ from lnat_gym.problem import Problem
 
 # Rounds with one stock tell how often it is short, but never of which part. The filter would take
 # each for news of every part, and grow sure of what it cannot know. So for a part that is not
-# probed, a round's weight falls to the first number, and is a half after the second many rounds.
-_LEAST_TRUST = 0.15
-_HALF_TRUST_ROUNDS = 10
+# probed, the weight of a round fades with the rounds. It ends at this:
+_LEAST_WEIGHT = 0.15
+# It has halved after so many rounds.
+_HALF_WEIGHT_ROUNDS = 10
 # After the first rounds, and with no probe under way, a plan is made once in so many rounds.
 _FIRST_ROUNDS = 10
 _PLAN_EVERY = 4
+# Where limits differ, the first rounds stock all that is allowed. They show whether a low limit is
+# below its part's demand, whose shortages would otherwise be blamed on the others. They are at most
+# so many, and at most this share of the horizon.
+_FULL_ROUNDS = 10
+_FULL_SHARE = 0.05
 # With no horizon, play is expected to last as long again as it has, and this many rounds more.
 _ROUNDS_IF_UNKNOWN = 500
 
@@ -53,8 +59,14 @@ class _Prober:
         self._rounds = 0
         self._best_stock = self._limits.copy()
         self._probe: Probe | None = None
+        self._full_rounds = 0.0
+        if np.ptp(self._limits):
+            self._full_rounds = min(_FULL_ROUNDS, _FULL_SHARE * (problem.horizon or np.inf))
 
     def choose(self) -> Ints:
+        if self._rounds < self._full_rounds:
+            self._action = self._limits.copy()
+            return self._action
         is_young = self._tracker.bank.rounds < _FIRST_ROUNDS
         if is_young or self._probe is not None or self._rounds % _PLAN_EVERY == 0:
             self._plan()
@@ -64,14 +76,14 @@ class _Prober:
         return self._action
 
     def learn(self, cost: float) -> None:
-        self._tracker.add(cost_alone(self._action, cost), self._trust())
+        self._tracker.add(cost_alone(self._action, cost), self._round_weights())
         self._rounds += 1
 
     def _plan(self) -> None:
         bank = self._tracker.bank
         self._best_stock = self._form.best_action(bank.belief(), self._best_stock)
         self._probe = best_probe(
-            self._form, bank.best, self._best_stock, self._limits, self._rounds_to_gain()
+            self._form, bank, self._best_stock, self._limits, self._rounds_to_gain()
         )
 
     def _rounds_to_gain(self) -> float:
@@ -84,9 +96,9 @@ class _Prober:
             rounds = min(rounds, self._rounds / self._tracker.shifts)
         return rounds
 
-    def _trust(self) -> Floats:
-        fading = 1 / (1 + self._tracker.bank.rounds / _HALF_TRUST_ROUNDS)
-        trust = np.full(len(self._limits), max(fading, _LEAST_TRUST))
+    def _round_weights(self) -> Floats:
+        fading = 1 / (1 + self._tracker.bank.rounds / _HALF_WEIGHT_ROUNDS)
+        weights = np.full(len(self._limits), max(fading, _LEAST_WEIGHT))
         if self._probe is not None:
-            trust[self._probe.part] = 1.0
-        return trust
+            weights[self._probe.part] = 1.0
+        return weights

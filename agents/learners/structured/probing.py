@@ -1,23 +1,30 @@
 """Which experiment is worth its price: the knowledge gradient, for moves of one part.
 
-Near its best stock, a part's expected cost is about a parabola. So a round that removes a variance
-v from the belief about that best stock saves curvature × v / 2 in each round to come. A probe is
-played if that saving exceeds its own extra cost. See Ryzhov, Powell and Frazier, "The Knowledge
-Gradient Algorithm for a General Class of Online Learning Problems" (2012).
+Near its best stock, a part's expected cost is about a parabola. So a variance v in the belief about
+that best stock costs curvature × v / 2 a round, and a probe that removes some of it saves as much
+in each round to come. A probe is worth playing if that saving exceeds its own extra cost. See
+Ryzhov, Powell and Frazier, "The Knowledge Gradient Algorithm for a General Class of Online Learning
+Problems" (2012).
+
+Of the probes that are worth playing, the one is chosen that saves the most for the round's whole
+regret. Otherwise a bold probe would win where a few cheap ones teach as much.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.forecasting.hidden.grid_filter import GridFilter
+from agents.forecasting.hidden.bank import FilterBank
 from lnat_gym.common.kernel import Floats, Ints, kernel
 from lnat_gym.form import CostForm, Marginals
 
-# A part may be probed at these quantiles of its demand.
-_QUANTILES = np.array([0.25, 0.5, 0.7])
+# A part may be probed at these quantiles of its demand, and at these shares of its stock.
+_QUANTILES = np.array([0.45, 0.65, 0.8])
+_STOCK_SHARES = np.array([0, 0.4, 0.75])
 # The share of a probe's saving that is counted. Later rounds would teach some of it anyway.
 _SAVING_SHARE = 0.7
+# A round also costs the regret of the present uncertainty. This share of it counts against a probe.
+_DELAY_SHARE = 0.3
 # The curvature is measured over a part's stock divided by this, and over at least one unit.
 _STEPS_IN_A_STOCK = 8
 
@@ -35,68 +42,79 @@ class Probe(NamedTuple):
     level: int
 
 
+class _Uncertainty(NamedTuple):
+    """How each part's best stock varies over the hypotheses.
+
+    Attributes:
+        variances: Its variance, (parts,).
+        covariances: Its covariance with the chance of at most each level, (parts, bins).
+    """
+
+    variances: Floats
+    covariances: Floats
+
+
 def best_probe(
-    form: CostForm, posterior: GridFilter, stock: Ints, limits: Ints, rounds_to_gain: float
+    form: CostForm, bank: FilterBank, stock: Ints, limits: Ints, rounds_to_gain: float
 ) -> Probe | None:
-    """The probe that gains the most over its extra cost, or None if none gains anything."""
-    belief = Marginals(posterior.levels, posterior.cdfs)
+    """The probe to play, or None if none is worth its extra cost."""
+    belief = bank.belief()
     step = np.maximum(stock // _STEPS_IN_A_STOCK, 1)
-    probe_levels = _quantiles(belief, limits)
+    probe_levels = _probe_levels(belief, stock, limits)
     levels = np.column_stack([stock, stock - step, stock + step, probe_levels])
-    trials = form.trials(belief, stock, levels, _covariances(posterior, stock, limits))
+    uncertainty = _uncertainty(bank, stock, limits)
+    trials = form.trials(belief, stock, levels, uncertainty.covariances)
 
     second_differences = trials.extra_costs[:, _STEP_DOWN] + trials.extra_costs[:, _STEP_UP]
     curvatures = np.maximum(second_differences, 0) / step.astype(np.float64) ** 2
     explained = trials.explained_variances
     lessons = explained[:, _PROBES] - explained[:, _AS_IT_IS, None]
     savings = _SAVING_SHARE * rounds_to_gain * curvatures[:, None] * lessons / 2
-    gains = savings - np.maximum(trials.extra_costs[:, _PROBES], 0)
-
-    part, column = divmod(int(gains.argmax()), gains.shape[1])
-    if gains[part, column] <= 0:
+    extra_costs = np.maximum(trials.extra_costs[:, _PROBES], 0)
+    is_worth_it = savings > extra_costs
+    if not is_worth_it.any():
         return None
+
+    regrets = extra_costs + _DELAY_SHARE * curvatures @ uncertainty.variances / 2
+    rates = np.divide(savings, regrets, out=np.zeros(savings.shape), where=is_worth_it)
+    part, column = divmod(int(rates.argmax()), rates.shape[1])
     return Probe(part, int(probe_levels[part, column]))
 
 
-def _quantiles(belief: Marginals, limits: Ints) -> Ints:
-    """The levels at which each part may be probed, (parts, quantiles)."""
+def _probe_levels(belief: Marginals, stock: Ints, limits: Ints) -> Ints:
+    """The levels at which each part may be probed, (parts, probes)."""
     bins = (belief.cdfs[:, None, :] >= _QUANTILES[:, None]).argmax(axis=2)
-    return np.minimum(belief.levels[bins], limits[:, None]).astype(np.int64)
+    quantiles = np.minimum(belief.levels[bins], limits[:, None])
+    return np.hstack([quantiles, stock[:, None] * _STOCK_SHARES]).astype(np.int64)
 
 
-def _covariances(posterior: GridFilter, stock: Ints, limits: Ints) -> Floats:
-    """Between each part's best stock and its chance of at most each level, over the hypotheses."""
-    deviations = _weighted_deviations(
-        posterior.levels, posterior.table, posterior.weights, posterior.cdfs, stock, limits
-    )
-    return deviations @ posterior.table
+def _uncertainty(bank: FilterBank, stock: Ints, limits: Ints) -> _Uncertainty:
+    """It is taken from the bank's best filter alone, to save time."""
+    best = bank.best
+    stocks = _best_stocks(best.levels, best.table, best.cdfs, stock, limits)
+    deviations = stocks - (best.weights * stocks).sum(axis=1, keepdims=True)
+    weighted = best.weights * deviations
+    return _Uncertainty((weighted * deviations).sum(axis=1), weighted @ best.table)
 
 
 @kernel
-def _weighted_deviations(
-    levels: Floats, table: Floats, weights: Floats, cdfs: Floats, stock: Ints, limits: Ints
-) -> Floats:
-    """Each hypothesis's best stock less the mean of those, times its weight: (parts, hypotheses).
+def _best_stocks(levels: Floats, table: Floats, cdfs: Floats, stock: Ints, limits: Ints) -> Floats:
+    """Each part's best stock under each hypothesis, (parts, hypotheses).
 
-    Its best stock is taken to be the one that is short as often as the present stock is now.
+    It is taken to be the one that is short as often as the present stock is now believed to be.
     """
-    parts, hypotheses = weights.shape
     last = len(levels) - 1
-    deviations = np.empty(weights.shape)
-    for j in range(parts):
+    stocks = np.empty((len(stock), len(table)))
+    for j in range(len(stock)):
         k = 0
         while k < last and levels[k] < stock[j]:
             k += 1
         service = cdfs[j, k]
-        mean = 0.0
-        for h in range(hypotheses):
+        for h in range(len(table)):
             # Neighbouring hypotheses have like quantiles, so the search goes on from the last.
             while k > 0 and table[h, k - 1] >= service:
                 k -= 1
             while k < last and table[h, k] < service:
                 k += 1
-            deviations[j, h] = min(levels[k], limits[j])
-            mean += weights[j, h] * deviations[j, h]
-        for h in range(hypotheses):
-            deviations[j, h] = weights[j, h] * (deviations[j, h] - mean)
-    return deviations
+            stocks[j, h] = min(levels[k], limits[j])
+    return stocks
