@@ -26,15 +26,58 @@ def cost_alone(action: Ints, cost: float) -> Sighting:
     return Sighting(action, cost, np.zeros(len(action)), np.full(len(action), np.inf))
 
 
-def with_sales(problem: Problem, actions: Ints, costs: Floats, observation: Any) -> list[Sighting]:
-    """Each run's last round, with the sales in the observation that followed it.
+class SalesLog:
+    """Holds each round's actions and costs, until the next observation brings its sales.
 
     Under full feedback the observation has the demand itself.
     """
-    seen = _seen_demand(problem, len(actions), observation)
-    least = seen
-    most = seen
-    if problem.feedback == "sales":
+
+    def __init__(self, problem: Problem) -> None:
+        self._shows_demand = problem.feedback == "full"
+        self._parts = problem.domain.dim
+        self._sales_start = ACTION_START + self._parts + 1
+        self._width = self._sales_start + self._parts + problem.n_features
+        self._waiting: tuple[Ints, Floats] | None = None
+
+    def note(self, actions: Ints, costs: Floats) -> None:
+        """Note what each run played and paid."""
+        self._waiting = (actions.copy(), costs.copy())
+
+    def last_round(self, observation: Any) -> list[Sighting]:
+        """A sighting for each run, from an observation or the sales alone; or none, if no news."""
+        if self._waiting is None:
+            return []
+        actions, costs = self._waiting
+        rows = self._rows(observation, runs=len(actions))
+        if rows.shape[1] == self._width:
+            has_been_reset = not rows[:, :ACTION_START].any()
+            if has_been_reset:
+                # The sales of an episode's last round were never passed on.
+                self._waiting = None
+                return []
+            rows = rows[:, self._sales_start : self._sales_start + self._parts]
+        least, most = self._bounds(np.array(rows), actions)
+        self._waiting = None
+        return [Sighting(*each) for each in zip(actions, costs, least, most, strict=True)]
+
+    def _rows(self, observation: Any, runs: int) -> Floats:
+        sizes = (runs * self._width, runs * self._parts)
+        if observation is None or np.size(observation) not in sizes:
+            raise ValueError(
+                f"This agent reads the last round's sales from the observation, of {self._width} "
+                f"numbers. Pass that to act(), or the sales of the {self._parts} parts."
+            )
+        return check.floats("observation", observation).reshape(runs, -1)
+
+    def _bounds(self, seen: Floats, actions: Ints) -> tuple[Floats, Floats]:
+        """The least and the most that each demand may have been."""
+        if (seen != seen.round().clip(0)).any():
+            raise ValueError(
+                "The sales in the observation are not counts. Give this agent the environment "
+                "without a wrapper that rescales observations."
+            )
+        if self._shows_demand:
+            return seen, seen
         # An observation has 32 bits a number, which may round a stock of many millions.
         stock = actions.astype(np.float32)
         sales = seen.astype(np.float32)
@@ -44,26 +87,4 @@ def with_sales(problem: Problem, actions: Ints, costs: Floats, observation: Any)
                 "actions unchanged, and give act() the observation of the step that played them."
             )
         sold_out = sales == stock
-        least = np.where(sold_out, actions, seen)
-        most = np.where(sold_out, np.inf, seen)
-    return [Sighting(*each) for each in zip(actions, costs, least, most, strict=True)]
-
-
-def _seen_demand(problem: Problem, runs: int, observation: Any) -> Floats:
-    """The sales (runs, parts): given alone, or after the action and cost in an observation."""
-    parts = problem.domain.dim
-    start = ACTION_START + parts + 1
-    width = start + parts + problem.n_features
-    if observation is None or np.size(observation) not in (runs * width, runs * parts):
-        raise ValueError(
-            f"This agent reads the last round's sales from the observation, of {width} numbers. "
-            f"Pass that to act(), or the sales of the {parts} parts."
-        )
-    rows = check.floats("observation", observation).reshape(runs, -1)
-    seen = np.array(rows[:, start : start + parts] if rows.shape[1] == width else rows)
-    if (seen != seen.round().clip(0)).any():
-        raise ValueError(
-            "The sales in the observation are not counts. Give this agent the environment without "
-            "a wrapper that rescales observations."
-        )
-    return seen
+        return np.where(sold_out, actions, seen), np.where(sold_out, np.inf, seen)

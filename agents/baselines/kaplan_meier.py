@@ -13,7 +13,7 @@ from scipy import stats
 
 from agents.base import Agent, Info, Seed
 from agents.forecasting.hidden.hypotheses import demand_levels
-from agents.sightings import form_of, with_sales
+from agents.sightings import SalesLog, form_of
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Bools, Floats, Ints
 from lnat_gym.form import Marginals, Sighting
@@ -56,14 +56,12 @@ class KaplanMeier(Agent):
         # For each round, a sighting for each run.
         self._history: list[list[Sighting]] = []
         self._estimated_rounds = 0
-        # The last round's costs, until the next observation brings its sales.
-        self._costs: Floats | None = None
+        self._log = SalesLog(problem)
 
     def choose(self, observation: Any) -> Ints:
-        if self._costs is not None:
-            stocks = self._stocks.copy()
-            self._history.append(with_sales(self.problem, stocks, self._costs, observation))
-            self._costs = None
+        sightings = self._log.last_round(observation)
+        if sightings:
+            self._history.append(sightings)
         if len(self._history) > (1 + self._growth) * self._estimated_rounds:
             self._estimated_rounds = len(self._history)
             for run in range(self.runs):
@@ -71,7 +69,7 @@ class KaplanMeier(Agent):
         return self._stocks.copy()
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        self._costs = self.paid(reward, info)
+        self._log.note(self._stocks, self.paid(reward, info))
 
     def _estimate(self, run: int) -> Marginals:
         sales = np.array([sightings[run].least for sightings in self._history])

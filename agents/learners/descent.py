@@ -36,6 +36,11 @@ class PointPlayer(Agent):
         self._coordinates = problem.coordinates
         self._thresholds = self.random_streams(1)
 
+    @property
+    def point(self) -> Floats:
+        """The point that it would play next, for an agent that has it as an expert."""
+        return self._point
+
     def choose(self, observation: Any) -> Ints:
         point = self._coordinates.to_lattice(self._point)
         rounded = round_into(self._lattice, point, self._thresholds.next())

@@ -37,6 +37,11 @@ def final_stock(env, agent=None):
     return np.median(actions[-20:], axis=0)
 
 
+def total_cost(env, stock, penalty=PENALTY):
+    shortages = (env.unwrapped.game.all_rounds() - stock).max(axis=1).clip(0)
+    return (PRICES @ stock + penalty * shortages).sum()
+
+
 def optimum(rates):
     return best_stock([stats.poisson(rate) for rate in rates], PRICES, penalty=PENALTY).action
 
@@ -75,10 +80,10 @@ def test_a_box_that_is_far_too_wide_does_no_lasting_harm(feedback):
 
 @both_feedbacks
 @pytest.mark.slow
-def test_large_demands_are_stocked_to_within_a_tenth(feedback):
+def test_large_demands_are_stocked_at_nearly_the_least_cost(feedback):
     rates = RATES * 1000
-    stock = final_stock(replay(rates, feedback, rounds=800, max_stock=30_000))
-    np.testing.assert_allclose(stock, optimum(rates), rtol=0.1)
+    env = replay(rates, feedback, rounds=800, max_stock=30_000)
+    assert total_cost(env, final_stock(env)) < 1.05 * env.unwrapped.hindsight_optimum().cost
 
 
 @both_feedbacks
@@ -88,10 +93,30 @@ def test_large_demands_are_stocked_to_within_a_tenth(feedback):
 )
 def test_it_finds_the_least_cost_at_the_edges_of_the_problem(feedback, rates, keywords):
     env = replay(rates, feedback, rounds=60, **keywords)
-    stock = final_stock(env)
-    shortages = (env.unwrapped.game.all_rounds() - stock).max(axis=1).clip(0)
-    cost = (PRICES @ stock + keywords.get("penalty", PENALTY) * shortages).sum()
+    cost = total_cost(env, final_stock(env), keywords.get("penalty", PENALTY))
     assert cost == pytest.approx(env.unwrapped.hindsight_optimum().cost, rel=0.01)
+
+
+def test_a_part_that_is_capped_below_its_demand_is_blamed_for_its_own_shortages():
+    env = replay([12, 3, 2], "bandit", max_stock=[1, 20, 20])
+    # The capped part is nearly always the shortest, so stock of the others is of no use.
+    assert final_stock(env).sum() <= 4
+    assert env.unwrapped.hindsight_optimum().action.tolist() == [1, 0, 0]
+
+
+@both_feedbacks
+def test_with_dear_shortages_it_soon_pays_less_than_a_full_shelf(feedback):
+    env = replay(RATES, feedback, rounds=1000, penalty=1000, max_stock=60)
+    assert run("structured", env, seed=0).costs.mean() < PRICES.sum() * 60
+
+
+def test_a_reset_is_not_taken_for_a_round_without_sales():
+    env = replay(RATES, "sales", rounds=1)
+    agent = make_agent("structured", env, seed=0)
+    for _ in range(30):
+        run(agent, env, seed=0)
+    fresh = make_agent("structured", env, seed=0)
+    assert agent.act(env.reset()[0]).tolist() == fresh.act().tolist()
 
 
 def test_it_needs_no_horizon():
