@@ -39,6 +39,7 @@ bench: .venv/installed
 
 results: .venv/installed
 	$(BIN)/python benchmarks/leaderboard.py $(DATA)
+	$(BIN)/python benchmarks/feedback.py
 
 # Every direct dependency at exactly its lower bound, on a broad but quick choice of the tests.
 LOWEST ?= build/lowest
