@@ -19,6 +19,7 @@ import numpy as np
 
 from agents.training import sb3_inspection as sb3
 from agents.training import space_checks
+from agents.training.seeding import seeds_reached
 from agents.training.wrapper_transfer import (
     Wrap,
     frozen_statistics,
@@ -44,6 +45,9 @@ class Model:
         normalizer: Its `VecNormalize`, or the file that was saved from it. False says that it
             has none, whatever the model seems to show.
         deterministic: Passed on to `predict`, if that takes it.
+
+    Attributes:
+        training_seeds: The seeds whose episodes it was trained on, as far as the model shows them.
     """
 
     def __init__(
@@ -70,7 +74,12 @@ class Model:
         self.observation_space = getattr(model, "observation_space", None)
         self.action_space = getattr(model, "action_space", None)
 
-        setup, fault = _read_training_setup(model, make_env)
+        remade_env = None if make_env is None else _remake_env(make_env)
+        self.training_seeds: frozenset[int] = frozenset()
+        if sb3.is_algorithm(model):
+            self.training_seeds = seeds_reached(model, remade_env)
+
+        setup, fault = _read_training_setup(model, remade_env)
         self._training_wrappers = setup.wrappers
         self.wrappers = setup.wrappers if wrappers is None else _as_list(wrappers)
         # The fault is raised only on play, as the environment may come with the wrappers on it.
@@ -219,20 +228,23 @@ def copied(thing: Any) -> Any:
     return thing
 
 
-def _read_training_setup(
-    model: Any, make_env: Callable[[], Any] | None
-) -> tuple[sb3.TrainingSetup, str | None]:
-    """Read the setup from `make_env()`, or else from the environment that the model still has.
+def _remake_env(make_env: Callable[[], Any]) -> Any:
+    env = make_env()
+    if not (isinstance(env, gymnasium.Env) or sb3.is_vec_env(env)):
+        raise ValueError(f"make_env must give an environment or a VecEnv; got {env!r}.")
+    return env
+
+
+def _read_training_setup(model: Any, remade_env: Any) -> tuple[sb3.TrainingSetup, str | None]:
+    """Read the setup from `remade_env`, or else from the environment that the model still has.
 
     Returns:
         The setup, and a fault. If the wrappers cannot be moved to another environment, the setup
         has none, and the fault is the message that says why. Otherwise it is None.
     """
     normalizer = model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
-    training_env = None
-    if make_env is not None:
-        training_env = make_env()
-    elif sb3.is_algorithm(model):
+    training_env = remade_env
+    if training_env is None and sb3.is_algorithm(model):
         training_env = model.get_env()
     try:
         if isinstance(training_env, gymnasium.Env):
@@ -245,8 +257,6 @@ def _read_training_setup(
     except TypeError as error:
         # A wrapper holds something that cannot be copied.
         raise ValueError(str(error)) from None
-    if make_env is not None:
-        raise ValueError(f"make_env must give an environment or a VecEnv; got {training_env!r}.")
     return sb3.TrainingSetup([], normalizer), None
 
 

@@ -47,20 +47,33 @@ def is_algorithm(model: Any) -> bool:
 def load_model(path: Path) -> Any:
     """Load a saved model, with the algorithm that its file points to."""
     library = import_extra("stable_baselines3", "rl")
-    algorithm = getattr(library, _saved_algorithm(path))
+    from stable_baselines3.common.save_util import json_to_data
+
+    settings = _saved_settings(path)
+    algorithm = getattr(library, _saved_algorithm(path, settings))
     # Loading would seed the global generators with the model's seed, and allocate its buffer.
     overridden = {"seed": None, "buffer_size": 1}
-    return algorithm.load(path, device="cpu", custom_objects=overridden)
+    model = algorithm.load(path, device="cpu", custom_objects=overridden)
+    # It is put back, since it tells which episodes were trained on. A NumPy integer is pickled.
+    model.seed = json_to_data(json.dumps({"seed": settings.get("seed")}))["seed"]
+    return model
 
 
-def _saved_algorithm(path: Path) -> str:
-    """The name of the algorithm, which the file does not state, from its policy and settings."""
+def _saved_settings(path: Path) -> dict[str, Any]:
+    """The attributes in a model's file, as JSON. Those that JSON cannot hold stay pickled."""
     try:
         with zipfile.ZipFile(path) as archive:
             settings = json.loads(archive.read("data"))
-        policy_module = settings["policy_class"]["__module__"]
+        if "policy_class" not in settings:
+            raise ValueError("it names no policy")
     except (OSError, KeyError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{path} is not a saved Stable-Baselines3 model ({error}).") from None
+    return settings
+
+
+def _saved_algorithm(path: Path, settings: dict[str, Any]) -> str:
+    """The name of the algorithm, which the file does not state, from its policy and settings."""
+    policy_module = settings["policy_class"].get("__module__", "an unknown module")
     if policy_module in _OFF_POLICY_BY_MODULE:
         return _OFF_POLICY_BY_MODULE[policy_module]
     is_on_policy = "gae_lambda" in settings

@@ -37,6 +37,8 @@ class LnatVecEnv(VecEnv):
         # Each slot's total reward in the episode so far.
         self._returns = np.zeros(native.num_envs)
         self._made_at = time.time()
+        # Every seed that a reset has had, so that a test can keep clear of them.
+        self.seeds_played: set[int] = set()
         super().__init__(native.num_envs, native.single_observation_space, self._slot_actions.space)
         self.metadata["render_fps"] = native.metadata["render_fps"]
 
@@ -47,6 +49,7 @@ class LnatVecEnv(VecEnv):
             options.update(slot_options)
         observations = self._reset_native(self._seeds, options)
         self._slot_actions.seed(self._seeds)
+        self.seeds_played.update(seed for seed in self._seeds if seed is not None)
         self._reset_seeds()
         self._reset_options()
         return observations
