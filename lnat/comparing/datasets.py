@@ -1,14 +1,14 @@
 """The public data sets, and the user's cache of them.
 
-Each file is pinned by a commit on GitHub and by its SHA-256. The library pooch downloads it.
+Each file is pinned by a commit on GitHub and by its SHA-256.
 """
 
-import hashlib
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
+
+from lnat.comparing.downloading import TRIES, TransientFailure, download, has_checksum
 
 # Environment variables that move the cache, and that give another address to fetch from.
 CACHE_VARIABLE = "LNAT_DATA"
@@ -36,13 +36,9 @@ class File:
         """Where the cache keeps it."""
         return cache() / self.name
 
-    def is_at(self, path: Path) -> bool:
-        """Whether the file at this path is exactly this one."""
-        return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == self.sha256
-
     def is_cached(self) -> bool:
         """Whether the cache holds exactly this file."""
-        return self.is_at(self.cached_path)
+        return has_checksum(self.cached_path, self.sha256)
 
 
 @dataclass(frozen=True)
@@ -96,10 +92,16 @@ class DataSet:
             return [self.clone]
         for file in self.files:
             try:
-                _download(file, self.address(file))
-            except (OSError, ValueError) as error:
+                download(self.address(file), file.cached_path, file.sha256)
+            except TransientFailure as error:
                 raise OSError(
-                    f"Could not fetch {file.name}: {_reason(error)}. "
+                    f"Could not fetch {file.name} in {TRIES} tries: {error}. Run the command again "
+                    f"later, or set {MIRROR_VARIABLE} to another address. "
+                    f"To do it by hand, {self._how_to_save()}."
+                ) from error
+            except OSError as error:
+                raise OSError(
+                    f"Could not fetch {file.name}: {str(error).rstrip('.')}. "
                     f"To do it by hand, {self._how_to_save()}."
                 ) from error
         return [file.cached_path for file in self.files]
@@ -107,44 +109,6 @@ class DataSet:
     def _how_to_save(self) -> str:
         missing = [file for file in self.files if not file.is_cached()]
         return "; ".join(f'save {self.address(file)} as "{file.cached_path}"' for file in missing)
-
-
-class _WrongChecksum(ValueError):
-    """A download is not the pinned file."""
-
-
-def _download(file: File, address: str) -> None:
-    """Put a file in the cache, unless it is there. A wrong or partial download is not kept."""
-    import pooch
-    from pooch.downloaders import choose_downloader
-
-    # pooch checks the sum too, but its error is a plain ValueError, like those of a bad address.
-    def download_and_check(url: str, temporary: str, registry: Any) -> None:
-        download = choose_downloader(url)
-        download(url, temporary, registry)
-        if not file.is_at(Path(temporary)):
-            raise _WrongChecksum(file.name)
-
-    pooch.retrieve(
-        address,
-        known_hash=f"sha256:{file.sha256}",
-        fname=file.cached_path.name,
-        path=file.cached_path.parent,
-        downloader=download_and_check,
-    )
-
-
-def _reason(error: Exception) -> str:
-    """Why a download failed, as a clause."""
-    import requests
-
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"the server answered {error.response.status_code}"
-    if isinstance(error, requests.ConnectionError | requests.Timeout):
-        return "there is no connection to the server"
-    if isinstance(error, _WrongChecksum):
-        return "what the server sent does not have the pinned SHA-256, and was thrown away"
-    return str(error).rstrip(".")
 
 
 def _vn2(name: str, sha256: str) -> File:

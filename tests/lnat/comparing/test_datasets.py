@@ -10,7 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 # Its log keeps the stream that it finds on import, which must outlive any one test.
-import pooch  # noqa: F401
+import pooch
 import pytest
 
 from lnat.comparing.datasets import DATA_SETS
@@ -28,17 +28,37 @@ def cache(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
+@pytest.fixture(autouse=True)
+def no_waiting(monkeypatch):
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=lambda seconds: None))
+
+
 @pytest.fixture
 def mirror(monkeypatch):
-    """Serves `.files`, by path, and notes what it was `.asked` for."""
-    files, asked = {}, []
+    """Serves `.files`, by path, after a reply for each of `.mishaps`. It notes what is `.asked`."""
+    files = {}
+    asked = []
+    mishaps = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             asked.append(self.path)
+            if mishaps:
+                self.go_wrong(mishaps.pop(0))
+                return
             self.send_response(200 if self.path in files else 404)
             self.end_headers()
             self.wfile.write(files.get(self.path, b""))
+
+        def go_wrong(self, mishap):
+            if isinstance(mishap, int):
+                self.send_error(mishap)
+            elif mishap != "no reply":
+                self.send_response(200)
+                if mishap == "cut off":
+                    self.send_header("Content-Length", str(len(files[self.path])))
+                self.end_headers()
+                self.wfile.write(files[self.path][:2])
 
         def log_message(self, *_):
             pass
@@ -46,7 +66,7 @@ def mirror(monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("LNAT_DATA_MIRROR", f"http://127.0.0.1:{server.server_port}/")
-        yield SimpleNamespace(files=files, asked=asked)
+        yield SimpleNamespace(files=files, asked=asked, mishaps=mishaps)
         server.shutdown()
 
 
@@ -82,6 +102,33 @@ def test_a_wrong_or_absent_file_is_not_kept(cli, mirror, cache, served, cause):
     done = cli("data", "raf")
     assert (done.status, list(cache.iterdir())) == (2, [])
     assert cause in done.err
+
+
+@pytest.mark.parametrize("mishap", [503, 429, "cut off", "cut off with no length", "no reply"])
+def test_one_bad_reply_is_tried_again(cli, mirror, cache, small_raf, mishap):
+    mirror.files[RAF] = b"parts"
+    mirror.mishaps.append(mishap)
+    assert cli("data", "raf").status == 0
+    assert mirror.asked == [RAF, RAF]
+    assert [path.read_bytes() for path in cache.iterdir()] == [b"parts"]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "cause"), [(503, "answered 503"), ("cut off", "cut off"), ("no reply", "cut off")]
+)
+def test_after_four_bad_replies_it_says_what_to_do(cli, mirror, cache, small_raf, mishap, cause):
+    mirror.files[RAF] = b"parts"
+    mirror.mishaps.extend([mishap] * 4)
+    done = cli("data", "raf")
+    assert (done.status, list(cache.iterdir())) == (2, [])
+    for words in (cause, "4 tries", "again later", "LNAT_DATA_MIRROR", "by hand"):
+        assert words in done.err
+    assert cli("data", "raf").status == 0
+
+
+def test_a_file_that_the_server_lacks_is_asked_for_once(cli, mirror):
+    assert "again later" not in cli("data", "raf").err
+    assert mirror.asked == [RAF]
 
 
 def test_a_bad_address_is_not_taken_for_a_wrong_checksum(cli, monkeypatch):
