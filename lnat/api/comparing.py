@@ -12,7 +12,7 @@ from lnat.api.comparison import Comparison
 from lnat.api.docstrings import list_options, reader_options
 from lnat.common.notices import typed_command
 from lnat.common.progress import progress_bar
-from lnat.comparing import sweep
+from lnat.comparing import scheduling, sweep
 from lnat.comparing.contenders import Contender, refuse_unused_training
 from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import warn_or_raise
@@ -102,7 +102,7 @@ def compare(
         experiment, loaded = experiment_from(scenario, data, keywords, request)
         experiment = _with_features(experiment, loaded, request)
         with progress_bar("run", progress) as bar:
-            result = sweep.compare(
+            result = scheduling.compare(
                 experiment,
                 contenders,
                 _seed_list(seeds, seed),

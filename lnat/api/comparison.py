@@ -1,6 +1,5 @@
 """What `lnat.compare` and `lnat.load` return."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from lnat.comparing import sweep
@@ -27,7 +26,7 @@ class Comparison:
         """A row for each agent, with the columns of `--json`."""
         import pandas as pd
 
-        return pd.DataFrame([asdict(summary) for summary in self._result.summary()])
+        return pd.DataFrame([summary.as_dict() for summary in self._result.summary()])
 
     @property
     def curves(self) -> "pd.DataFrame":

@@ -4,8 +4,9 @@ A comparison goes through these modules:
 
 - `contenders` says who plays, with `syntax`, `grid`, `digest` and `pickling`.
 - `experiment` says on what, and `identity` is its fingerprint.
-- `sweep` divides the runs into batches, within the limits of `sizing`.
+- `scheduling` divides the runs into batches, within the limits of `sizing`.
 - `engines` decides where a batch runs, `batch` plays it, and `store` keeps its runs.
+- `run` is the record of one episode, and `sweep` holds them all and gives their scores.
 - `intervals` and `paired` are the statistics, and `failures` says why a result is missing.
 
 The leaderboard is a comparison on each of `cases`, chosen by `selection`, and summed up by

@@ -15,8 +15,9 @@ from agents.episode import checkpoints, play_agent
 from agents.training.model import Model, copied
 from lnat.common.notices import is_installed, is_ours
 from lnat.comparing.contenders import Contender
-from lnat.comparing.experiment import Experiment, Run
+from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import Failure, describe_error, is_mistake
+from lnat.comparing.run import Run
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.convex.functions import InexactWarning
 from lnat_gym.envs.access import call_method, problem_of

@@ -187,9 +187,11 @@ def stored_results() -> dict[str, StoredCase]:
 def as_stored(row: dict[str, Any]) -> CaseResult:
     """Round one of the `results` in `Comparison.to_dict()`, as the leaderboard keeps it."""
     _low, high = row["regret_ci"]
+    # Where every seed gave the same run, there is no interval.
+    half_width = 0.0 if high is None else high - row["regret_mean"]
     return {
         "mean": round(row["regret_mean"], _STORED_DECIMALS),
-        "half": round(high - row["regret_mean"], _STORED_DECIMALS),
+        "half": round(half_width, _STORED_DECIMALS),
         "microseconds": round(row["seconds_per_round"] * 1e6),
         "cost": round(row["cost_mean"], _STORED_DECIMALS),
         "regrets": [round(regret, _STORED_DECIMALS) for regret in row["regrets"]],

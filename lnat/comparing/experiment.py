@@ -1,11 +1,10 @@
-"""What a sweep is made of: an environment with its settings, and the record of one run on it."""
+"""What a sweep is played on: an environment with its settings."""
 
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from envs_registry import SCENARIOS
@@ -15,9 +14,6 @@ from lnat_gym.common.kernel import Floats
 from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.building import UnknownKeyword
 from lnat_gym.envs.game import Game
-
-# Two plays of one seed may differ in regret by this share of its size, through rounding alone.
-_ROUNDING = 1e-9
 
 
 def find_spec(name: str) -> EnvSpec:
@@ -82,46 +78,3 @@ class Experiment:
     def identity(self) -> Identity:
         """What sets this experiment apart from any other, as plain data."""
         return identity_of(self.spec.id, self.keywords, self.game())
-
-
-@dataclass(frozen=True)
-class Run:
-    """One agent on one seed. These fields are stored in a results folder.
-
-    Attributes:
-        agent: The agent's label.
-        seed: The seed of the episode.
-        cost: The total cost that was paid.
-        seconds: This run's share of the time that its batch took.
-        exact: False if the solver could not certify the hindsight optimum.
-        rounds: The number of rounds that had been played at each checkpoint.
-        regrets: The regret at each checkpoint.
-        actions: For each checkpoint, the mean since the one before of the action's first few
-            coordinates.
-        last_action: The whole action of the last round.
-    """
-
-    agent: str
-    seed: int
-    cost: float
-    seconds: float
-    exact: bool
-    rounds: list[int]
-    regrets: list[float]
-    actions: list[list[float]]
-    last_action: list[int]
-
-    @property
-    def regret(self) -> float:
-        """The regret at the end."""
-        return self.regrets[-1]
-
-    def plays_as(self, other: "Run") -> bool:
-        """Whether the two took the same course, but for rounding error."""
-        same_actions = (
-            self.rounds == other.rounds
-            and self.actions == other.actions
-            and self.last_action == other.last_action
-        )
-        tolerance = _ROUNDING * max(abs(self.cost), abs(self.regret))
-        return same_actions and np.allclose(self.regrets, other.regrets, rtol=0, atol=tolerance)

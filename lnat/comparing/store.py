@@ -14,15 +14,15 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lnat.common.folder import FORMAT, MANIFEST, claim, read_versioned, write_atomically
 from lnat.common.versions import versions as library_versions
 from lnat.comparing.contenders import Contender
-from lnat.comparing.experiment import Run
 from lnat.comparing.identity import Identity, describe_difference
+from lnat.comparing.run import Run
 
 OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
 # This file says which version of each agent played last.
@@ -30,6 +30,17 @@ _INDEX = "runs/agents.json"
 # The name of an agent's folder has at most this much of its label, and this much of a hash.
 _LABEL_CHARACTERS = 40
 _HASH_CHARACTERS = 12
+_STORED_FIELDS = (
+    "agent",
+    "seed",
+    "cost",
+    "seconds",
+    "exact",
+    "rounds",
+    "regrets",
+    "actions",
+    "last_action",
+)
 
 
 class _RunFile(NamedTuple):
@@ -112,7 +123,7 @@ class Store:
         content = {"format": FORMAT, "experiment": self._identity, "versions": self._libraries}
         if version:
             content["agent_version"] = version
-        content["run"] = asdict(run)
+        content["run"] = {name: getattr(run, name) for name in _STORED_FIELDS}
         path = self._folder / "runs" / _agent_folder(run.agent, version) / f"{run.seed}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, json.dumps(content))

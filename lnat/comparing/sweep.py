@@ -1,79 +1,121 @@
-"""A sweep: every agent on every seed of one experiment.
+"""The result of a sweep: every agent's runs on one experiment, and their scores.
 
-`compare` takes up the runs that are saved, divides the rest into batches, hands those to an engine,
-and saves each run as it comes back.
+A score is a run's regret or, if any run of the sweep has none, its total cost. Lower is better.
 """
 
-import math
 from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.envs.registration import parse_env_id
 
-from agents.catalogue import AGENTS, require_fit
-from lnat.common.progress import Progress
-from lnat.comparing import sizing
-from lnat.comparing.batch import Batch, Outcome
-from lnat.comparing.contenders import Contender
-from lnat.comparing.engines import Cluster, Engine, Local
-from lnat.comparing.experiment import Experiment, Run
+from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import Failure
 from lnat.comparing.identity import Identity
 from lnat.comparing.intervals import interval
-from lnat.comparing.store import Store
-from lnat_gym.envs.game import Game
-from lnat_gym.problem import Problem
+from lnat.comparing.run import Run
+from lnat_gym.common.kernel import Floats
 
-# For stateless rounds, by feedback.
-DEFAULT_AGENTS = {
-    "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
-    "sales": ["structured", "kaplan_meier", "smoothed", "constant", "surrogate"],
-    "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate", "structured"],
-}
+# What a sweep is scored by, in the words of a table's heading.
+REGRET = "regret"
+TOTAL_COST = "total cost"
+
+
+class Scores(NamedTuple):
+    """One agent's scores, with runs that are copies of one another counted once.
+
+    Attributes:
+        values: Trained models × seeds. An agent that is not several models has one row. If every
+            seed gave the same run there is one column, and if every model did there is one row.
+        seeds: The seeds that were played: one for each column, or all that one column stands for.
+    """
+
+    values: Floats
+    seeds: list[int]
+
+    @property
+    def has_copies(self) -> bool:
+        """Whether several seeds were played, and all gave the same run."""
+        return self.values.shape[1] < len(self.seeds)
+
+
+class Curves(NamedTuple):
+    """One agent's scores so far, after each of `rounds`.
+
+    `values` is models × seeds × rounds, with copies counted once as in `Scores`. An episode that
+    has ended keeps its final score, and one with other checkpoints is interpolated.
+    """
+
+    rounds: list[int]
+    values: Floats
 
 
 @dataclass(frozen=True)
 class AgentSummary:
-    """One agent's runs, summed up. These fields are the keys of `results` in `--json`.
+    """One agent's runs, summed up. `as_dict` gives its entry among the `results` of `--json`.
 
-    `regret_ci` has the ends of the mean's 95% interval, which are None for one seed. `seeds` counts
-    the runs that finished, and `exact` says whether every hindsight optimum was certified.
+    Attributes:
+        agent: Its label.
+        regret_mean: The mean regret, or None if the sweep is scored by total cost.
+        regret_ci: The ends of that mean's 95% interval. They are None for one run, or no regret.
+        cost_mean: The mean of the total cost that was paid.
+        seconds_per_round: The mean time of a round.
+        seeds: The number of seeds that it finished.
+        regrets: Each seed's regret, as the mean over its trained models; or None.
+        exact: Whether every hindsight optimum was certified; None if there is no regret.
+        cost_ci: As `regret_ci`, for `cost_mean`.
+        costs: As `regrets`, for the total cost.
+        models: The number of its trained models, or 1 for any other agent.
+        runs: The number of its runs, with copies of one another counted once.
+        stock: The mean of each figure in `Run.stock`, or None if any run lacks them.
     """
 
     agent: str
-    regret_mean: float
+    regret_mean: float | None
     regret_ci: list[float | None]
     cost_mean: float
     seconds_per_round: float
     seeds: int
-    regrets: list[float]
-    exact: bool
+    regrets: list[float] | None
+    exact: bool | None
+    cost_ci: list[float | None]
+    costs: list[float]
+    models: int
+    runs: int
+    stock: dict[str, float] | None
 
-    @classmethod
-    def of(cls, agent: str, runs: list[Run]) -> "AgentSummary":
-        """Sum up one run or more."""
-        regrets = [run.regret for run in runs]
-        mean, low, high = interval(np.array(regrets))
-        return cls(
-            agent=agent,
-            regret_mean=float(mean),
-            regret_ci=[None, None] if low is None else [float(low), float(high)],
-            cost_mean=np.array([run.cost for run in runs]).mean(),
-            seconds_per_round=np.array([run.seconds / run.rounds[-1] for run in runs]).mean(),
-            seeds=len(runs),
-            regrets=regrets,
-            exact=all(run.exact for run in runs),
-        )
+    @property
+    def score_mean(self) -> float:
+        """The mean of what the sweep is scored by."""
+        return self.cost_mean if self.regret_mean is None else self.regret_mean
+
+    @property
+    def score_ci(self) -> list[float | None]:
+        """The interval of `score_mean`."""
+        return self.cost_ci if self.regret_mean is None else self.regret_ci
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields by name. Those of `stock` come last, and only where there are any."""
+        fields = asdict(self)
+        stock = fields.pop("stock")
+        return fields | (stock or {})
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The finished runs of each agent, by label and in seed order, and what failed.
+    """The finished runs of each agent, and what failed.
 
-    One that was loaded from a folder has no `experiment`, since its data is not stored.
+    Attributes:
+        experiment: What was played. One that was loaded has None, since its data is not stored.
+        identity: The experiment as plain data.
+        seeds: The seeds that were asked for.
+        runs: By label, in the order of trained model and then of seed.
+        failures: Why any runs are missing.
+        comparator: What regret is measured against, in a few words, or None if that is unknown.
+        settings: Each setting that is not a default, as text by its keyword. The feedback and the
+            horizon are not among them.
     """
 
     experiment: Experiment | None
@@ -81,6 +123,8 @@ class Sweep:
     seeds: Sequence[int]
     runs: dict[str, list[Run]]
     failures: list[Failure]
+    comparator: str | None = None
+    settings: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -89,189 +133,157 @@ class Sweep:
         return name
 
     @property
+    def feedback(self) -> str | None:
+        """The feedback, or None for an environment that is not ours."""
+        return self.identity["settings"].get("feedback") if self._is_of_ours else None
+
+    @property
+    def horizon(self) -> int | None:
+        """The number of rounds that every episode had, or None if they differ."""
+        lengths = {run.rounds[-1] for run in self._all_runs}
+        if not lengths and self._is_of_ours:
+            return self.identity["settings"]["horizon"]
+        return lengths.pop() if len(lengths) == 1 else None
+
+    @cached_property
+    def has_regret(self) -> bool:
+        """Whether every run has a regret."""
+        return all(run.regrets is not None for run in self._all_runs)
+
+    @property
+    def scored_by(self) -> str:
+        """REGRET or TOTAL_COST: what the scores, ranks and verdicts are of."""
+        return REGRET if self.has_regret else TOTAL_COST
+
+    @property
     def exact(self) -> bool:
-        """Whether the solver certified the hindsight optimum of every run."""
-        return all(run.exact for runs in self.runs.values() for run in runs)
+        """Whether no score rests on a hindsight optimum that the solver could not certify."""
+        return not self.has_regret or all(run.exact for run in self._all_runs)
+
+    @property
+    def inexact_reasons(self) -> list[str]:
+        """The known reasons why an optimum was not certified, each once."""
+        reasons = [run.inexact_reason for run in self._all_runs if run.inexact_reason]
+        return list(dict.fromkeys(reasons))
+
+    def scores(self, agent: str) -> Scores:
+        """What the agent is ranked and tested by."""
+        grid = self._grids[agent]
+        values = _regrets(grid.distinct) if self.has_regret else _costs(grid.distinct)
+        return Scores(values, grid.seeds)
+
+    def curves(self, agent: str) -> Curves:
+        """The agent's scores at the checkpoints of its longest episode."""
+        distinct = self._grids[agent].distinct
+        longest = max((run for row in distinct for run in row), key=lambda run: run.rounds[-1])
+        values = [[self._curve(run, longest.rounds) for run in row] for row in distinct]
+        return Curves(longest.rounds, np.array(values))
 
     def summary(self) -> list[AgentSummary]:
         """A summary of each agent that has any runs, in the order in which they were named."""
-        return [AgentSummary.of(agent, runs) for agent, runs in self.runs.items()]
+        return [self._summary_of(agent) for agent in self.runs]
 
     def ranked(self) -> list[AgentSummary]:
-        """The same summaries, from the least mean regret to the most."""
-        return sorted(self.summary(), key=lambda summary: summary.regret_mean)
+        """The same summaries, from the least mean score to the most."""
+        return sorted(self.summary(), key=lambda summary: summary.score_mean)
+
+    @property
+    def _is_of_ours(self) -> bool:
+        # Only our scenarios have a cost function that can be sampled.
+        return bool(self.identity["sample_costs"])
+
+    @property
+    def _all_runs(self) -> list[Run]:
+        return [run for runs in self.runs.values() for run in runs]
+
+    @cached_property
+    def _grids(self) -> dict[str, "_RunGrid"]:
+        return {agent: _RunGrid.of(runs) for agent, runs in self.runs.items()}
+
+    def _curve(self, run: Run, rounds: list[int]) -> Floats:
+        so_far = run.regrets if self.has_regret else run.costs
+        if so_far is None:
+            # A run of format 1 has only its total.
+            return np.interp(rounds, [0, run.rounds[-1]], [0, run.cost])
+        return np.interp(rounds, [0, *run.rounds], [0, *so_far])
+
+    def _summary_of(self, agent: str) -> AgentSummary:
+        grid = self._grids[agent]
+        runs = [run for row in grid.played for run in row]
+        cost = _estimate(_costs(grid.distinct))
+        regret = _estimate(_regrets(grid.distinct)) if self.has_regret else None
+        return AgentSummary(
+            agent=agent,
+            regret_mean=regret.mean if regret else None,
+            regret_ci=regret.ends if regret else [None, None],
+            cost_mean=cost.mean,
+            seconds_per_round=float(np.mean([run.seconds / run.rounds[-1] for run in runs])),
+            seeds=len(grid.seeds),
+            regrets=_regrets(grid.played).mean(axis=0).tolist() if regret else None,
+            exact=all(run.exact for run in runs) if regret else None,
+            cost_ci=cost.ends,
+            costs=_costs(grid.played).mean(axis=0).tolist(),
+            models=len(grid.played),
+            runs=sum(len(row) for row in grid.distinct),
+            stock=_mean_stock(runs),
+        )
 
 
-def default_contenders(problem: Problem) -> list[Contender]:
-    """The agents that are played when the user names none."""
-    if problem.stock is not None:
-        baseline = "dual_index" if problem.stock.suppliers > 1 else "base_stock"
-        names = ["replenish", "capped", baseline]
-    else:
-        names = _default_stateless_agents(problem)
-    return [Contender.parse(name) for name in names]
+class _RunGrid(NamedTuple):
+    """One agent's runs as trained models × seeds: all that were `played`, and the `distinct`."""
+
+    seeds: list[int]
+    played: list[list[Run]]
+    distinct: list[list[Run]]
+
+    @classmethod
+    def of(cls, runs: list[Run]) -> "_RunGrid":
+        """Lay out the runs. Only the seeds that every model finished count."""
+        by_model: dict[int, dict[int, Run]] = {}
+        for run in runs:
+            by_model.setdefault(run.model, {})[run.seed] = run
+        models = list(by_model.values())
+        seeds = [seed for seed in models[0] if all(seed in model for model in models)]
+        played = [[model[seed] for seed in seeds] for model in models]
+        return cls(seeds, played, _without_copies(played))
 
 
-def _default_stateless_agents(problem: Problem) -> list[str]:
-    names = list(DEFAULT_AGENTS[problem.feedback])
-    if problem.n_features > 0 and problem.feedback == "full":
-        names.insert(0, "contextual")
-    # The paper's algorithms set their step sizes from constants that a user's problem may lack.
-    unable = set()
-    if not problem.lipschitz:
-        unable.add("subgradient")
-    if not problem.cost_bound:
-        unable.add("bandit")
-    return [name for name in names if name not in unable and AGENTS[name].fits(problem)]
+def _without_copies(grid: list[list[Run]]) -> list[list[Run]]:
+    """One column if the seed changes nothing, and one row if the model changes nothing.
+
+    Where only some runs are alike, that is chance. They are independent draws, and leaving any out
+    would bias the mean.
+    """
+    if all(run.plays_as(row[0]) for row in grid for run in row[1:]):
+        grid = [row[:1] for row in grid]
+    first_row, *other_rows = grid
+    pairs = (pair for row in other_rows for pair in zip(row, first_row, strict=True))
+    if all(run.plays_as(first) for run, first in pairs):
+        return [first_row]
+    return grid
 
 
-def compare(
-    experiment: Experiment,
-    contenders: list[Contender] | None,
-    seeds: Sequence[int],
-    *,
-    jobs: int | None = None,
-    batch_size: int | None = None,
-    scheduler: str | None = None,
-    out: Path | None = None,
-    progress: Progress = lambda done, total: None,
-) -> Sweep:
-    """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
-    game = experiment.game()
-    contenders = contenders or default_contenders(game.problem)
-    for contender in contenders:
-        if contender.name is not None:
-            require_fit(contender.name, game.problem)
-    total_runs = len(contenders) * len(seeds)
-    sizing.require_memory(game, total_runs, plays_here=scheduler is None)
-
-    identity = experiment.identity()
-    store = None if out is None else Store(out, identity)
-    ledger = _Ledger(seeds, store)
-    largest_batch = sizing.largest_batch(game, batch_size)
-    with closing(_open_engine(game, scheduler, jobs, largest_batch)) as engine:
-        if store is not None:
-            _resume(experiment, contenders, store, ledger, engine)
-
-        batches = []
-        # Agents that play one seed at a time are the slow ones. They go first, so that no core is
-        # left with a long batch at the end.
-        for contender in sorted(contenders, key=lambda contender: contender.batched):
-            seeds_left = ledger.seeds_left(contender.label)
-            wanted_size = batch_size or _even_batch_size(contender, len(seeds_left), engine.workers)
-            for some_seeds in _chunks(seeds_left, min(wanted_size, largest_batch)):
-                batches.append(Batch(experiment, contender, some_seeds))
-
-        if batches:
-            progress(ledger.settled_runs(), total_runs)
-            with closing(engine.run(batches)) as outcomes:
-                for outcome in outcomes:
-                    ledger.record(outcome)
-                    progress(ledger.settled_runs(), total_runs)
-
-    runs = ledger.finished_runs(contenders)
-    if store is not None and runs:
-        store.make_current(list(runs))
-    return Sweep(experiment, identity, seeds, runs, list(ledger.failures.values()))
+def _costs(grid: list[list[Run]]) -> Floats:
+    return np.array([[run.cost for run in row] for row in grid])
 
 
-def _open_engine(game: Game, scheduler: str | None, jobs: int | None, largest_batch: int) -> Engine:
-    if scheduler:
-        return Cluster(scheduler)
-    return Local(jobs, sizing.most_workers(game, largest_batch))
+def _regrets(grid: list[list[Run]]) -> Floats:
+    return np.array([[run.regret for run in row] for row in grid])
 
 
-def _even_batch_size(contender: Contender, seeds: int, workers: int) -> int:
-    """The size that gives each worker one batch; or 1, for an agent that batches do not help."""
-    if not contender.batched:
-        return 1
-    return max(1, math.ceil(seeds / workers))
+class _Estimate(NamedTuple):
+    mean: float
+    ends: list[float | None]
 
 
-def _chunks(seeds: list[int], size: int) -> list[list[int]]:
-    return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+def _estimate(values: Floats) -> _Estimate:
+    """The mean of trained models × seeds, with its interval."""
+    mean, low, high = interval(values.mean(axis=0))
+    return _Estimate(float(mean), [None, None] if low is None else [float(low), float(high)])
 
 
-class _Ledger:
-    """Which of a sweep's runs are done, and which have failed."""
-
-    def __init__(self, seeds: Sequence[int], store: Store | None) -> None:
-        self.seeds = seeds
-        # By label: an agent's first failure, with the seeds of all its failures.
-        self.failures: dict[str, Failure] = {}
-        self._store = store
-        # By label and seed.
-        self._done: dict[tuple[str, int], Run] = {}
-
-    def record(self, outcome: Outcome) -> None:
-        """Note a batch's outcome, and save its runs."""
-        if isinstance(outcome, Failure):
-            first = self.failures.get(outcome.agent, outcome)
-            all_seeds = sorted({*first.seeds, *outcome.seeds})
-            self.failures[outcome.agent] = replace(first, seeds=all_seeds)
-            return
-        for run in outcome:
-            if self._store is not None:
-                self._store.save(run)
-            self._done[run.agent, run.seed] = run
-
-    def reuse(self, saved: dict[int, Run]) -> None:
-        """Count an agent's saved runs as done, where their seeds are among the sweep's."""
-        for seed in self.seeds:
-            if seed in saved:
-                self._done[saved[seed].agent, seed] = saved[seed]
-
-    def seeds_left(self, label: str) -> list[int]:
-        """The agent's seeds that are still to be played."""
-        failed = set(self.failures[label].seeds) if label in self.failures else set()
-        return [
-            seed for seed in self.seeds if (label, seed) not in self._done and seed not in failed
-        ]
-
-    def settled_runs(self) -> int:
-        """How many runs are done or have failed."""
-        return len(self._done) + sum(len(failure.seeds) for failure in self.failures.values())
-
-    def finished_runs(self, contenders: list[Contender]) -> dict[str, list[Run]]:
-        """The runs of each agent that has any, by label and in seed order."""
-        by_label = {}
-        for contender in contenders:
-            label = contender.label
-            runs = [self._done[label, seed] for seed in self.seeds if (label, seed) in self._done]
-            if runs:
-                by_label[label] = runs
-        return by_label
-
-
-def _resume(
-    experiment: Experiment,
-    contenders: list[Contender],
-    store: Store,
-    ledger: _Ledger,
-    engine: Engine,
-) -> None:
-    """Take up each agent's saved runs, if it plays one of their seeds as it did then."""
-    batches = []
-    for contender in contenders:
-        seed = store.probe_seed(contender, ledger.seeds)
-        if seed is not None:
-            batches.append(Batch(experiment, contender, [seed]))
-
-    probes: dict[str, Run] = {}
-    with closing(engine.run(batches)) as outcomes:
-        for outcome in outcomes:
-            if isinstance(outcome, Failure):
-                # With no probe its version is unknown, so none of its runs could be saved.
-                ledger.record(replace(outcome, seeds=list(ledger.seeds)))
-            else:
-                (run,) = outcome
-                probes[run.agent] = run
-
-    for contender in contenders:
-        if contender.label in ledger.failures:
-            continue
-        probe = probes.get(contender.label)
-        ledger.reuse(store.recognise(contender, probe))
-        # If the agent has changed, its probe is the first run of the new version.
-        if probe is not None and probe.seed in ledger.seeds_left(contender.label):
-            ledger.record([probe])
+def _mean_stock(runs: list[Run]) -> dict[str, float] | None:
+    totals = [run.stock for run in runs if run.stock is not None]
+    if len(totals) < len(runs):
+        return None
+    return {name: float(np.mean([each[name] for each in totals])) for name in totals[0]}

@@ -31,7 +31,7 @@ def as_json(result: Sweep) -> dict[str, Any]:
     verdicts = _verdicts(result)
     winner = next((agent for agent, verdict in verdicts.items() if verdict == BEST), None)
     return {
-        "results": [asdict(summary) for summary in result.summary()],
+        "results": [summary.as_dict() for summary in result.summary()],
         "environment": result.identity["environment"],
         "feedback": settings["feedback"],
         "horizon": settings["horizon"],

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lnat.comparing.experiment import Run
 from lnat.comparing.intervals import interval
+from lnat.comparing.run import Run
 from lnat.comparing.sweep import Sweep
 from lnat.report.charts import GREY, Chart, Line
 from lnat.report.forecast_chart import band

@@ -8,7 +8,7 @@ from scipy import stats
 import lnat
 from agents import run
 from agents.paper.bandit import Bandit
-from lnat.comparing.sweep import default_contenders
+from lnat.comparing.scheduling import default_contenders
 
 from comparisons import SMALL, finish, regrets
 from oracles import make

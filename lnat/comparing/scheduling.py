@@ -1,0 +1,207 @@
+"""Playing a sweep: every agent on every seed of one experiment.
+
+`compare` takes up the runs that are saved, divides the rest into batches, hands those to an engine,
+and saves each run as it comes back.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from agents.catalogue import AGENTS, require_fit
+from lnat.common.progress import Progress
+from lnat.comparing import sizing
+from lnat.comparing.batch import Batch, Outcome
+from lnat.comparing.contenders import Contender
+from lnat.comparing.engines import Cluster, Engine, Local
+from lnat.comparing.experiment import Experiment
+from lnat.comparing.failures import Failure
+from lnat.comparing.run import Run
+from lnat.comparing.store import Store
+from lnat.comparing.sweep import Sweep
+from lnat_gym.envs.game import Game
+from lnat_gym.problem import Problem
+
+# For stateless rounds, by feedback.
+DEFAULT_AGENTS = {
+    "full": ["hedged", "adaptive", "tracking", "leader", "subgradient", "constant"],
+    "sales": ["structured", "kaplan_meier", "smoothed", "constant", "surrogate"],
+    "bandit": ["smoothed", "exp3", "bandit", "constant", "random", "surrogate", "structured"],
+}
+
+
+def default_contenders(problem: Problem) -> list[Contender]:
+    """The agents that are played when the user names none."""
+    if problem.stock is not None:
+        baseline = "dual_index" if problem.stock.suppliers > 1 else "base_stock"
+        names = ["replenish", "capped", baseline]
+    else:
+        names = _default_stateless_agents(problem)
+    return [Contender.parse(name) for name in names]
+
+
+def _default_stateless_agents(problem: Problem) -> list[str]:
+    names = list(DEFAULT_AGENTS[problem.feedback])
+    if problem.n_features > 0 and problem.feedback == "full":
+        names.insert(0, "contextual")
+    # The paper's algorithms set their step sizes from constants that a user's problem may lack.
+    unable = set()
+    if not problem.lipschitz:
+        unable.add("subgradient")
+    if not problem.cost_bound:
+        unable.add("bandit")
+    return [name for name in names if name not in unable and AGENTS[name].fits(problem)]
+
+
+def compare(
+    experiment: Experiment,
+    contenders: list[Contender] | None,
+    seeds: Sequence[int],
+    *,
+    jobs: int | None = None,
+    batch_size: int | None = None,
+    scheduler: str | None = None,
+    out: Path | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Sweep:
+    """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
+    game = experiment.game()
+    contenders = contenders or default_contenders(game.problem)
+    for contender in contenders:
+        if contender.name is not None:
+            require_fit(contender.name, game.problem)
+    total_runs = len(contenders) * len(seeds)
+    sizing.require_memory(game, total_runs, plays_here=scheduler is None)
+
+    identity = experiment.identity()
+    store = None if out is None else Store(out, identity)
+    ledger = _Ledger(seeds, store)
+    largest_batch = sizing.largest_batch(game, batch_size)
+    with closing(_open_engine(game, scheduler, jobs, largest_batch)) as engine:
+        if store is not None:
+            _resume(experiment, contenders, store, ledger, engine)
+
+        batches = []
+        # Agents that play one seed at a time are the slow ones. They go first, so that no core is
+        # left with a long batch at the end.
+        for contender in sorted(contenders, key=lambda contender: contender.batched):
+            seeds_left = ledger.seeds_left(contender.label)
+            wanted_size = batch_size or _even_batch_size(contender, len(seeds_left), engine.workers)
+            for some_seeds in _chunks(seeds_left, min(wanted_size, largest_batch)):
+                batches.append(Batch(experiment, contender, some_seeds))
+
+        if batches:
+            progress(ledger.settled_runs(), total_runs)
+            with closing(engine.run(batches)) as outcomes:
+                for outcome in outcomes:
+                    ledger.record(outcome)
+                    progress(ledger.settled_runs(), total_runs)
+
+    runs = ledger.finished_runs(contenders)
+    if store is not None and runs:
+        store.make_current(list(runs))
+    return Sweep(experiment, identity, seeds, runs, list(ledger.failures.values()))
+
+
+def _open_engine(game: Game, scheduler: str | None, jobs: int | None, largest_batch: int) -> Engine:
+    if scheduler:
+        return Cluster(scheduler)
+    return Local(jobs, sizing.most_workers(game, largest_batch))
+
+
+def _even_batch_size(contender: Contender, seeds: int, workers: int) -> int:
+    """The size that gives each worker one batch; or 1, for an agent that batches do not help."""
+    if not contender.batched:
+        return 1
+    return max(1, math.ceil(seeds / workers))
+
+
+def _chunks(seeds: list[int], size: int) -> list[list[int]]:
+    return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+
+
+class _Ledger:
+    """Which of a sweep's runs are done, and which have failed."""
+
+    def __init__(self, seeds: Sequence[int], store: Store | None) -> None:
+        self.seeds = seeds
+        # By label: an agent's first failure, with the seeds of all its failures.
+        self.failures: dict[str, Failure] = {}
+        self._store = store
+        # By label and seed.
+        self._done: dict[tuple[str, int], Run] = {}
+
+    def record(self, outcome: Outcome) -> None:
+        """Note a batch's outcome, and save its runs."""
+        if isinstance(outcome, Failure):
+            first = self.failures.get(outcome.agent, outcome)
+            all_seeds = sorted({*first.seeds, *outcome.seeds})
+            self.failures[outcome.agent] = replace(first, seeds=all_seeds)
+            return
+        for run in outcome:
+            if self._store is not None:
+                self._store.save(run)
+            self._done[run.agent, run.seed] = run
+
+    def reuse(self, saved: dict[int, Run]) -> None:
+        """Count an agent's saved runs as done, where their seeds are among the sweep's."""
+        for seed in self.seeds:
+            if seed in saved:
+                self._done[saved[seed].agent, seed] = saved[seed]
+
+    def seeds_left(self, label: str) -> list[int]:
+        """The agent's seeds that are still to be played."""
+        failed = set(self.failures[label].seeds) if label in self.failures else set()
+        return [
+            seed for seed in self.seeds if (label, seed) not in self._done and seed not in failed
+        ]
+
+    def settled_runs(self) -> int:
+        """How many runs are done or have failed."""
+        return len(self._done) + sum(len(failure.seeds) for failure in self.failures.values())
+
+    def finished_runs(self, contenders: list[Contender]) -> dict[str, list[Run]]:
+        """The runs of each agent that has any, by label and in seed order."""
+        by_label = {}
+        for contender in contenders:
+            label = contender.label
+            runs = [self._done[label, seed] for seed in self.seeds if (label, seed) in self._done]
+            if runs:
+                by_label[label] = runs
+        return by_label
+
+
+def _resume(
+    experiment: Experiment,
+    contenders: list[Contender],
+    store: Store,
+    ledger: _Ledger,
+    engine: Engine,
+) -> None:
+    """Take up each agent's saved runs, if it plays one of their seeds as it did then."""
+    batches = []
+    for contender in contenders:
+        seed = store.probe_seed(contender, ledger.seeds)
+        if seed is not None:
+            batches.append(Batch(experiment, contender, [seed]))
+
+    probes: dict[str, Run] = {}
+    with closing(engine.run(batches)) as outcomes:
+        for outcome in outcomes:
+            if isinstance(outcome, Failure):
+                # With no probe its version is unknown, so none of its runs could be saved.
+                ledger.record(replace(outcome, seeds=list(ledger.seeds)))
+            else:
+                (run,) = outcome
+                probes[run.agent] = run
+
+    for contender in contenders:
+        if contender.label in ledger.failures:
+            continue
+        probe = probes.get(contender.label)
+        ledger.reuse(store.recognise(contender, probe))
+        # If the agent has changed, its probe is the first run of the new version.
+        if probe is not None and probe.seed in ledger.seeds_left(contender.label):
+            ledger.record([probe])
