@@ -9,6 +9,7 @@ import contextlib
 import copy
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,9 @@ import gymnasium
 import numpy as np
 
 from agents.training import sb3_inspection as sb3
-from agents.training import space_checks
+from agents.training.layout import space_under_wrappers, unwrapped_observation_space
 from agents.training.seeding import seeds_reached
+from agents.training.space_checks import SpaceWarning, TrainedSpaces
 from agents.training.wrapper_transfer import (
     Wrap,
     frozen_statistics,
@@ -30,6 +32,7 @@ from agents.training.wrapper_transfer import (
 )
 from lnat_gym.envs.access import problem_of
 from lnat_gym.envs.wrappers import ACTION_WRAPPERS
+from lnat_tables.findings import Finding
 
 
 class Model:
@@ -76,10 +79,14 @@ class Model:
 
         remade_env = None if make_env is None else _remake_env(make_env)
         self.training_seeds: frozenset[int] = frozenset()
+        training_env = remade_env
         if sb3.is_algorithm(model):
             self.training_seeds = seeds_reached(model, remade_env)
+            if remade_env is None:
+                training_env = model.get_env()
+        self._unwrapped_space = space_under_wrappers(self.observation_space, training_env)
 
-        setup, fault = _read_training_setup(model, remade_env)
+        setup, fault = _read_training_setup(model, training_env)
         self._training_wrappers = setup.wrappers
         self.wrappers = setup.wrappers if wrappers is None else _as_list(wrappers)
         # The fault is raised only on play, as the environment may come with the wrappers on it.
@@ -162,20 +169,38 @@ class Model:
             yield env
 
     def require_fit(self, env: Any, observation_space: Any) -> None:
-        """Refuse an environment whose observations are not those that the model was trained on.
+        """Refuse an environment that the model cannot play, and warn of one unlike its training.
 
         Args:
             env: The environment to play.
             observation_space: The space of the observations that the model would be given.
         """
-        space_checks.require_same_shape(self.observation_space, observation_space)
-        domain = problem_of(env).domain
-        # Only in observations that no wrapper has changed do we know what each number means.
-        is_unchanged = observation_space == space_checks.unwrapped_observation_space(env)
-        if is_unchanged and isinstance(self.action_space, gymnasium.spaces.Box):
-            space_checks.require_same_limits(self.observation_space, domain)
+        problem = problem_of(env)
+        difference = self._spaces(self.name).compare(env, problem)
         if self._evidence is not None and not self._denies_normalizer:
-            self._require_right_normalizer(self._evidence, domain.dim if is_unchanged else None)
+            # Only in observations that no wrapper has changed do we know what each number means.
+            is_unchanged = observation_space == unwrapped_observation_space(env)
+            action_dim = problem.domain.dim if is_unchanged else None
+            self._require_right_normalizer(self._evidence, observation_space, action_dim)
+        if difference is not None:
+            warnings.warn(difference.warning(SpaceWarning), stacklevel=2)
+
+    def difference_from_training(self, env: gymnasium.Env, label: str) -> Finding | None:
+        """Find what playing an environment would warn of, without playing it.
+
+        Args:
+            env: A single environment, before the model's wrappers are put on.
+            label: What the finding calls the model.
+
+        Returns:
+            The finding. It is None if the spaces agree, and also if playing would be refused.
+        """
+        with contextlib.suppress(ValueError), self.wrapped(env) as wrapped:
+            return self._spaces(label).compare(wrapped, problem_of(wrapped))
+        return None
+
+    def _spaces(self, name: str) -> TrainedSpaces:
+        return TrainedSpaces(name, self.action_space, self.observation_space, self._unwrapped_space)
 
     def _require_same_wrappers(self, env: gymnasium.Env) -> None:
         """Check an environment that comes with wrappers, which are used in place of the model's."""
@@ -190,10 +215,10 @@ class Model:
             )
 
     def _require_right_normalizer(
-        self, evidence: sb3.TrainingEvidence, action_dim: int | None
+        self, evidence: sb3.TrainingEvidence, observation_space: Any, action_dim: int | None
     ) -> None:
         """Refuse a normaliser that is missing, that is new, or that the model never had."""
-        saw_normalised = evidence.saw_normalised(action_dim)
+        saw_normalised = evidence.saw_normalised(observation_space, action_dim)
         if self.normalizer is None:
             if saw_normalised:
                 raise ValueError(
@@ -235,17 +260,14 @@ def _remake_env(make_env: Callable[[], Any]) -> Any:
     return env
 
 
-def _read_training_setup(model: Any, remade_env: Any) -> tuple[sb3.TrainingSetup, str | None]:
-    """Read the setup from `remade_env`, or else from the environment that the model still has.
+def _read_training_setup(model: Any, training_env: Any) -> tuple[sb3.TrainingSetup, str | None]:
+    """Read the setup from the model and from its training environment, which may be None.
 
     Returns:
         The setup, and a fault. If the wrappers cannot be moved to another environment, the setup
         has none, and the fault is the message that says why. Otherwise it is None.
     """
     normalizer = model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
-    training_env = remade_env
-    if training_env is None and sb3.is_algorithm(model):
-        training_env = model.get_env()
     try:
         if isinstance(training_env, gymnasium.Env):
             return sb3.TrainingSetup(transferable_wrappers(training_env), normalizer), None

@@ -66,12 +66,22 @@ def _conversion(
         conversion = _from_box(model_space, problem, seed)
     elif env_takes_points and isinstance(model_space, Discrete):
         conversion = _from_discrete(model_space, env_space, problem)
+    elif _numbers_fewer_amounts(model_space, env_space, problem):
+        return None
     if conversion is None:
         raise ValueError(
             f"The model acts in {model_space}, and the environment takes {env_space}. Pass the "
             "action wrapper that it was trained with, as wrappers=[...] or make_env=."
         )
     return conversion
+
+
+def _numbers_fewer_amounts(model_space: Any, env_space: Any, problem: Problem) -> bool:
+    """Whether both number the amounts of a single coordinate, and the model has fewer of them."""
+    if not (isinstance(model_space, Discrete) and isinstance(env_space, Discrete)):
+        return False
+    numbers_are_amounts = problem.domain.dim == 1 and env_space.n == problem.domain.upper[0] + 1
+    return bool(numbers_are_amounts and model_space.start == 0 and model_space.n < env_space.n)
 
 
 def _from_box(model_space: Box, problem: Problem, seed: int | None) -> _Conversion | None:

@@ -7,6 +7,7 @@ import copy
 import json
 import pickle
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from agents.training.wrapper_transfer import (
     CHANGING_WRAPPERS,
     Wrap,
     shows_foreign_wrappers,
+    stack_frames,
     transferable_wrappers,
 )
 from lnat_gym.common.extras import import_extra
@@ -108,11 +110,20 @@ def is_vec_env(envs: Any) -> bool:
 def setup_of_vec_env(envs: Any) -> TrainingSetup:
     """Read a `VecEnv`'s setup. Raises ValueError if that cannot be put on another environment."""
     normalizer = None
+    stacking: list[Wrap] = []
     # A `VecEnvWrapper` forwards unknown attributes inwards, so `hasattr` on it would mislead.
     while "venv" in vars(envs):
         wrapper_class = type(envs)
         if hasattr(wrapper_class, "normalize_obs"):
+            # A model's normaliser is applied last, to the whole stack.
+            if stacking:
+                raise ValueError(
+                    "The model was trained under VecFrameStack around VecNormalize, which cannot "
+                    "be played here. Train it with VecNormalize(VecFrameStack(...))."
+                )
             normalizer = envs
+        elif _stacks_flat_frames(envs):
+            stacking.insert(0, partial(stack_frames, count=envs.stacked_obs.n_stack))
         elif wrapper_class.__name__ not in _BOOKKEEPING:
             raise ValueError(
                 f"The model was trained under {wrapper_class.__name__}, which cannot be played "
@@ -122,14 +133,19 @@ def setup_of_vec_env(envs: Any) -> TrainingSetup:
         envs = envs.venv
     is_in_this_process = hasattr(envs, "envs")
     if is_in_this_process:
-        return TrainingSetup(transferable_wrappers(envs.envs[0]), normalizer)
+        return TrainingSetup(transferable_wrappers(envs.envs[0]) + stacking, normalizer)
     is_in_subprocesses = hasattr(envs, "remotes")
     if is_in_subprocesses and _has_remote_wrappers_that_matter(envs):
         raise ValueError(
             "The model's wrappers are in other processes. Pass them as wrappers=[...],"
             " or make_env= with the function that made each environment."
         )
-    return TrainingSetup([], normalizer)
+    return TrainingSetup(stacking, normalizer)
+
+
+def _stacks_flat_frames(envs: Any) -> bool:
+    is_stack = type(envs).__name__ == "VecFrameStack"
+    return is_stack and len(envs.observation_space.shape or ()) == 1
 
 
 def _has_remote_wrappers_that_matter(envs: Any) -> bool:
@@ -159,18 +175,22 @@ class TrainingEvidence:
         is_on_policy = not hasattr(model, "replay_buffer")
         self._had_normalizer = keeps_raw_observations and is_on_policy
 
-    def saw_normalised(self, action_dim: int | None) -> bool | None:
+    def saw_normalised(self, shown_space: Any, action_dim: int | None) -> bool | None:
         """Whether the model saw normalised observations, or None if that does not show.
 
-        `action_dim` is the length of an action. It is None if a wrapper changes the observations,
-        since their layout is then unknown.
+        `shown_space` is that of the observations that it is to play on. `action_dim` is the length
+        of an action. It is None if a wrapper changes the observations, since their layout is then
+        unknown.
         """
         # Our own observations are bounded, and `NormalizeObservation` removes the bounds.
         if action_dim is not None and np.isinf(self._observation_space.high).all():
             return True
         if self._last_observations is None:
             return True if self._had_normalizer else None
-        if not _above_lower_bounds(self._last_observations, self._observation_space):
+        # `VecFrameStack` lists its bounds in another order than its observations, so those of the
+        # model's own space are not enough.
+        spaces = (self._observation_space, shown_space)
+        if not any(_above_lower_bounds(self._last_observations, space) for space in spaces):
             return True
         if action_dim is None:
             return None

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import gymnasium
-from gymnasium.wrappers import NormalizeObservation
+from gymnasium.wrappers import FlattenObservation, FrameStackObservation, NormalizeObservation
 
 from lnat_gym.envs.wrappers import ACTION_WRAPPERS
 
@@ -49,6 +49,11 @@ def transferable_wrappers(env: Any) -> list[Wrap]:
         type(wrapper) if type(wrapper) in ACTION_WRAPPERS else _WrapperCopy(wrapper)
         for wrapper in reversed(policy_wrappers(env))
     ]
+
+
+def stack_frames(env: gymnasium.Env, count: int) -> gymnasium.Env:
+    """Show the last `count` observations in one row, as `VecFrameStack` does."""
+    return FlattenObservation(FrameStackObservation(env, count, padding_type="zero"))
 
 
 def missing_wrappers(trained_with: list[Wrap], env: Any) -> list[str]:

@@ -60,7 +60,8 @@ def _transfer(address: str, temporary: str) -> None:
     try:
         choose_downloader(address)(address, temporary, None)
     except requests.HTTPError as error:
-        status = error.response.status_code
+        response: Any = error.response
+        status = response.status_code
         may_pass = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _COME_BACK
         failure = TransientFailure if may_pass else OSError
         raise failure(f"the server answered {status}") from error

@@ -6,7 +6,12 @@ import pytest
 from gymnasium import wrappers
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.env_util import make_vec_env
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import (
+    SubprocVecEnv,
+    VecExtractDictObs,
+    VecFrameStack,
+    VecNormalize,
+)
 
 import lnat
 from agents import Model, run
@@ -111,6 +116,24 @@ def test_a_model_plays_through_its_observation_wrappers(wrap, policy, tmp_path):
         compared(loaded)
 
 
+@pytest.mark.parametrize("is_normalised", [False, True])
+def test_a_model_sees_the_frames_that_vec_frame_stack_would_show_it(is_normalised):
+    def backordered():
+        return make("Inventory", **CASE, unmet="backorder", mean_demand=12)
+
+    stacked = VecFrameStack(make_vec_env(backordered), 3)
+    model = trained(VecNormalize(stacked) if is_normalised else stacked)
+    see = model.get_env().normalize_obs if is_normalised else np.asarray
+    stacked.seed(1)
+    observations = stacked.reset()
+    costs = []
+    for _ in range(CASE["horizon"]):
+        actions, _ = model.predict(see(observations), deterministic=True)
+        observations, _, _, infos = stacked.step(actions)
+        costs.append(infos[0]["cost"])
+    assert run(model, backordered(), seed=1).costs.tolist() == costs
+
+
 def test_running_statistics_are_those_of_training_and_are_frozen(tmp_path):
     env = wrappers.NormalizeObservation(inventory())
     model = trained(env)
@@ -156,8 +179,10 @@ def test_a_random_policy_is_seeded_by_the_run():
 
 
 def test_what_cannot_be_played_faithfully_is_refused_by_name(tmp_path):
-    with pytest.raises(ValueError, match="trained under VecFrameStack"):
-        compared(trained(VecFrameStack(make_vec_env(inventory), 2)))
+    with pytest.raises(ValueError, match="VecFrameStack around VecNormalize"):
+        compared(trained(VecFrameStack(VecNormalize(make_vec_env(inventory)), 2)))
+    with pytest.raises(ValueError, match="trained under VecExtractDictObs"):
+        compared(trained(VecExtractDictObs(make_vec_env(lambda: as_dict(inventory())), "all")))
     with pytest.raises(ValueError, match="ended the episode before round 30"):
         compared(trained(inventory()), wrappers=lambda env: wrappers.TimeLimit(env, 5))
     with pytest.raises(ValueError, match="wrappers is for a trained model"):
