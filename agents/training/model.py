@@ -39,6 +39,7 @@ class Model:
     """A trained model, to be played without learning by `run`, `compare` or the leaderboard.
 
     A Stable-Baselines3 model that still has its environment needs none of the keywords.
+    `training_seeds` holds the seeds whose episodes it was trained on, as far as it shows them.
 
     Args:
         model: Any object with `predict(observation)`, or a saved Stable-Baselines3 ".zip".
@@ -48,9 +49,6 @@ class Model:
         normalizer: Its `VecNormalize`, or the file that was saved from it. False says that it
             has none, whatever the model seems to show.
         deterministic: Passed on to `predict`, if that takes it.
-
-    Attributes:
-        training_seeds: The seeds whose episodes it was trained on, as far as the model shows them.
     """
 
     def __init__(

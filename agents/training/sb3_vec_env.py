@@ -1,6 +1,7 @@
 """The native vector environment behind Stable-Baselines3's `VecEnv` interface."""
 
 import time
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +10,10 @@ import numpy as np
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from lnat_gym.convex.functions import Minimum
+from agents.training.sb3_slot import METHODS_BY_SLOT, EpisodeLog, Slot, part_of_slot
 from lnat_gym.envs.slot_actions import SlotActions
-from lnat_gym.envs.vector import LnatVectorEnv
+from lnat_gym.envs.vector import LnatVectorEnv, slot_seeds
 
-# The native environment's methods that return a value for each slot.
-_METHODS_BY_SLOT = ("regret", "last_regret", "hindsight_optimum", "render")
 # `Monitor` rounds an episode's return and seconds to this many decimals.
 _MONITOR_DECIMALS = 6
 
@@ -25,6 +24,7 @@ class LnatVecEnv(VecEnv):
     def __init__(
         self,
         native: LnatVectorEnv,
+        seed: int | None,
         wrapper_class: type[gym.Wrapper] | None,
         regret: bool,
         cost_fn: bool,
@@ -39,8 +39,15 @@ class LnatVecEnv(VecEnv):
         self._made_at = time.time()
         # Every seed that a reset has had, so that a test can keep clear of them.
         self.seeds_played: set[int] = set()
-        super().__init__(native.num_envs, native.single_observation_space, self._slot_actions.space)
-        self.metadata["render_fps"] = native.metadata["render_fps"]
+        self._log = EpisodeLog()
+        self.envs = [
+            Slot(native, index, self._slot_actions.space, action_seed, self._log)
+            for index, action_seed in enumerate(slot_seeds(seed, native.num_envs))
+        ]
+        first = self.envs[0]
+        super().__init__(native.num_envs, first.observation_space, first.action_space)
+        self.metadata = dict(first.metadata)
+        self.seed(seed)
 
     def reset(self) -> np.ndarray:
         # The base class holds seeds and options for each slot, which apply to one reset only.
@@ -49,7 +56,10 @@ class LnatVecEnv(VecEnv):
             options.update(slot_options)
         observations = self._reset_native(self._seeds, options)
         self._slot_actions.seed(self._seeds)
-        self.seeds_played.update(seed for seed in self._seeds if seed is not None)
+        for slot, seed in zip(self.envs, self._seeds, strict=True):
+            if seed is not None:
+                slot.np_random_seed = seed
+                self.seeds_played.add(seed)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -61,6 +71,7 @@ class LnatVecEnv(VecEnv):
         actions = self._slot_actions(self._chosen)
         observations, rewards, ended, _, info = self.native.step(actions)
         self._returns += rewards
+        self._log.total_steps += 1
         infos = _info_of_each_slot(info, self._gives_cost_fn)
         # All slots end together, and a `VecEnv` resets in an episode's last step.
         if ended[0]:
@@ -74,29 +85,24 @@ class LnatVecEnv(VecEnv):
     def get_images(self) -> Sequence[np.ndarray | None]:
         if self.render_mode == "rgb_array":
             return list(self.native.render())
+        warnings.warn('There are no images. Pass render_mode="rgb_array".', stacklevel=2)
         return [None] * self.num_envs
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        # The native environment's spaces are those of the whole batch, and not of a slot.
-        owner = self if attr_name in ("action_space", "observation_space") else self.native
-        return [getattr(owner, attr_name) for _ in self._slots(indices)]
+        return [getattr(self.envs[slot], attr_name) for slot in self._slots(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        if len(set(self._slots(indices))) < self.num_envs:
-            raise ValueError(f"The slots share one environment, so set {attr_name} on them all.")
-        setattr(self.native, attr_name, value)
+        for slot in self._slots(indices):
+            setattr(self.envs[slot], attr_name, value)
 
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
-        if method_name in ("reset", "step"):
-            raise ValueError(f"The slots share one clock, so call {method_name}() on the VecEnv.")
-        answer = getattr(self.native, method_name)(*arguments, **keywords)
-        if method_name not in _METHODS_BY_SLOT:
-            return [answer for _ in self._slots(indices)]
-        if isinstance(answer, Minimum):
-            return [_minimum_of_slot(answer, slot) for slot in self._slots(indices)]
-        return [answer[slot] for slot in self._slots(indices)]
+        if method_name in METHODS_BY_SLOT:
+            # One call answers for all the slots.
+            answer = getattr(self.native, method_name)(*arguments, **keywords)
+            return [part_of_slot(answer, slot) for slot in self._slots(indices)]
+        return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None
@@ -115,6 +121,8 @@ class LnatVecEnv(VecEnv):
     def _reset_native(self, seeds: Any, options: dict[str, Any] | None) -> np.ndarray:
         observations, info = self.native.reset(seed=seeds, options=options)
         self.reset_infos = _info_of_each_slot(info, self._gives_cost_fn)
+        for slot_info in self.reset_infos:
+            del slot_info["TimeLimit.truncated"]
         self._returns = np.zeros(self.num_envs)
         return observations
 
@@ -122,19 +130,15 @@ class LnatVecEnv(VecEnv):
         """Add what `Monitor`, `RecordRegret` and `DummyVecEnv` add to an episode's last step."""
         rounds = self.native.game.horizon
         seconds = round(time.time() - self._made_at, _MONITOR_DECIMALS)
+        self._log.returns.append(self._returns)
+        self._log.lengths.append(rounds)
+        self._log.times.append(seconds)
         for info, last, total in zip(infos, observations, self._returns.tolist(), strict=True):
             info["episode"] = {"r": round(total, _MONITOR_DECIMALS), "l": rounds, "t": seconds}
             info["terminal_observation"] = last
         if self._gives_regret:
             for info, regret in zip(infos, self.native.regret().tolist(), strict=True):
                 info["regret"] = regret
-
-
-def _minimum_of_slot(minima: Minimum, slot: int) -> Minimum:
-    """One slot's part of a `Minimum` whose fields have a leading axis of slots."""
-    return Minimum(
-        minima.action[slot], minima.cost[slot], minima.lower_bound[slot], minima.exact[slot]
-    )
 
 
 def _info_of_each_slot(info: dict[str, Any], with_cost_fn: bool) -> list[dict[str, Any]]:

@@ -142,6 +142,14 @@ class LnatVectorEnv(LnatEnvMixin, VectorEnv):
             info["_cost_fn"] = self._all.copy()
         return info
 
+    def generator_of(self, slot: int) -> np.random.Generator | None:
+        """What a single environment calls `np_random`. It is None before the first reset.
+
+        Args:
+            slot: The number of the slot.
+        """
+        return self._generators[slot]
+
     def render(self) -> Any:
         return self.game.render()
 

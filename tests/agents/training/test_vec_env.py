@@ -1,5 +1,6 @@
 """`make_vec_env`, against Stable-Baselines3's own."""
 
+import copy
 import subprocess
 import sys
 
@@ -46,6 +47,7 @@ def assert_same_episodes(ours, theirs):
         if seed == 11:
             assert ours.seed(seed) == theirs.seed(seed)
         np.testing.assert_array_equal(ours.reset(), theirs.reset())
+        assert [set(info) for info in ours.reset_infos] == [set(i) for i in theirs.reset_infos]
         for _ in range(10):
             actions = np.array([theirs.action_space.sample() for _ in range(3)])
             (*got, infos), (*wanted, wanted_infos) = ours.step(actions), theirs.step(actions)
@@ -89,12 +91,66 @@ def test_attributes_methods_and_frames_are_those_of_each_slot():
     assert (got.action.tolist(), got.cost) == (wanted.action.tolist(), wanted.cost)
     np.testing.assert_array_equal(ours.render(), theirs.render())
     assert not ours.has_attr("action_masks")
-    ours.set_attr("note", 1)
-    assert ours.get_attr("note") == [1, 1, 1]
-    with pytest.raises(ValueError, match="on them all"):
-        ours.set_attr("note", 2, indices=0)
     with pytest.raises(ValueError, match="one clock"):
         ours.env_method("reset", indices=0)
+
+
+def set_in_one_slot(envs):
+    envs.set_attr("note", 1)
+    envs.set_attr("note", 2, indices=-1)
+    was_set = envs.env_method("set_wrapper_attr", "other", 3, force=False)
+    return envs.get_attr("note"), was_set, envs.has_attr("other")
+
+
+def seeds_after_a_new_one(envs):
+    envs.seed(20)
+    envs.reset()
+    envs.reset()
+    return envs.get_attr("np_random_seed")
+
+
+def regrets_by_wrapper_attr(envs):
+    return [regret() for regret in envs.env_method("get_wrapper_attr", "regret")]
+
+
+QUESTIONS = {
+    "sample": lambda envs: [envs.action_space.sample() for _ in range(5)],
+    "slots' samples": lambda envs: [space.sample() for space in envs.get_attr("action_space")],
+    "seeds": lambda envs: envs.get_attr("np_random_seed"),
+    "new seeds": seeds_after_a_new_one,
+    "generators": lambda envs: [rng.random() for rng in envs.get_attr("np_random")],
+    "get_wrapper_attr": lambda envs: envs.env_method("get_wrapper_attr", "names"),
+    "has_wrapper_attr": lambda envs: [
+        envs.env_method("has_wrapper_attr", n) for n in ("x", "spec")
+    ],
+    "methods": regrets_by_wrapper_attr,
+    "set_attr": set_in_one_slot,
+    "envs": lambda envs: [env.unwrapped.last_regret() for env in envs.envs],
+    "optimum": lambda envs: [repr(best) for best in envs.env_method("hindsight_optimum")],
+    "metadata": lambda envs: [envs.metadata, *envs.get_attr("metadata")],
+    "spec": lambda envs: [(spec.id, spec.kwargs) for spec in envs.get_attr("spec")],
+    "returns": lambda envs: envs.env_method("get_episode_rewards"),
+    "lengths": lambda envs: envs.get_attr("episode_lengths"),
+    "times": lambda envs: np.shape(envs.env_method("get_episode_times")),
+    "steps": lambda envs: envs.env_method("get_total_steps"),
+    "copy": lambda envs: copy.deepcopy(envs).step(np.ones((3, 2), int))[:3],
+}
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_it_answers_as_the_librarys_own_does(question):
+    answers = []
+    for envs in both("lnat/SpareParts-v0", render_mode=None, **SMALL):
+        envs.reset()
+        for _ in range(9):
+            envs.step(np.array([[0, 1], [2, 3], [4, 5]]))
+        answers.append(QUESTIONS[question](envs))
+    np.testing.assert_equal(*answers)
+
+
+def test_it_takes_the_scenarios_keywords_as_the_library_does():
+    envs = make_vec_env("lnat/SpareParts-v0", env_kwargs=SMALL)
+    assert envs.action_space.nvec.tolist() == [6, 6]
 
 
 @pytest.mark.filterwarnings("error")
@@ -140,6 +196,7 @@ def test_regret_and_the_cost_function_can_be_left_out():
         (["lnat/Pricing-v0", 2], {"wrapper_class": ScaleReward}, "got ScaleReward"),
         (["lnat/Pricing-v0", 2], {"n_product": 2}, "Did you mean 'n_products'"),
         (["lnat/Pricing-v0", 2], {"autoreset_mode": "SameStep"}, "drop autoreset_mode"),
+        (["lnat/Pricing-v0", 2], {"monitor_dir": "logs"}, "VecMonitor"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(arguments, keywords, words):
