@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,20 @@ from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import warn_or_raise
 from lnat.comparing.grid import expand_grid
 from lnat.comparing.reports import comparison as report
+from lnat.comparing.seeds import seeds_to_play
 from lnat.comparing.store import saved_runs
 from lnat.inputs.features import Request, known
 from lnat.inputs.loading import Loaded
 from lnat_gym.common import checks as check
 
 Folder = str | os.PathLike[str]
+
+
+class _DefaultSeed(int):
+    """The released default of `seed`, as an object that can be told from a 0 that was given."""
+
+
+_DEFAULT_SEED = _DefaultSeed(0)
 
 
 def compare(
@@ -34,7 +42,7 @@ def compare(
     features: Any = None,
     holidays: str | None = None,
     seeds: int | Iterable[int] = 5,
-    seed: int = 0,
+    seed: int | None = _DEFAULT_SEED,
     out: Folder | None = None,
     jobs: int | None = None,
     batch_size: int | None = None,
@@ -57,7 +65,8 @@ def compare(
         features: What is known before each round: a table, columns of `data`, or "calendar".
         holidays: A country whose public holidays count, such as "US" or "DE-BW".
         seeds: The number of runs of each agent, or a list of seeds.
-        seed: The first seed, where `seeds` is a number.
+        seed: The first seed, where `seeds` is a number. If it is not given, a comparison that has a
+            trained model starts at 1,000,000,000, which training does not reach.
         out: A folder for each run, the tables and a report. Runs found there are not played again.
         jobs: Worker processes; by default one a core.
         batch_size: The most seeds in one vector environment.
@@ -81,6 +90,7 @@ def compare(
         RuntimeError: Every agent failed. If only some do, each gives a warning.
     """
     folder = None if out is None else Path(out)
+    first_seed = None if seed is _DEFAULT_SEED else seed
     # Reports show this call, with the arguments that decide its results.
     with recorded(
         "compare",
@@ -90,7 +100,7 @@ def compare(
         features=features,
         holidays=holidays,
         seeds=seeds,
-        seed=seed or None,
+        seed=first_seed,
         grid=grid or None,
         **keywords,
     ) as call:
@@ -101,11 +111,12 @@ def compare(
         request = Request.of(features, holidays)
         experiment, loaded = experiment_from(scenario, data, keywords, request)
         experiment = _with_features(experiment, loaded, request)
+        seed_list = seeds_to_play(seeds, first_seed, contenders, folder)
         with progress_bar("run", progress) as bar:
             result = scheduling.compare(
                 experiment,
                 contenders,
-                _seed_list(seeds, seed),
+                seed_list,
                 jobs=None if jobs is None else check.whole("jobs", jobs),
                 batch_size=None if batch_size is None else check.whole("batch_size", batch_size),
                 scheduler=scheduler,
@@ -185,14 +196,3 @@ def _with_features(experiment: Experiment, loaded: Loaded, request: Request) -> 
     if request.explicit:
         return replace(experiment, keywords=experiment.keywords | {"features": features})
     return replace(experiment, calendar=features)
-
-
-def _seed_list(seeds: int | Iterable[int], first: int) -> Sequence[int]:
-    """The seeds to play: a count of them from `first`, or those listed, without repeats."""
-    first = check.whole("seed", first, least=0)
-    if not isinstance(seeds, Iterable):
-        return range(first, first + check.whole("seeds", seeds))
-    listed = [check.whole("seeds", seed, least=0) for seed in seeds]
-    if first != 0 or not listed:
-        raise ValueError("seeds must be a count, with seed as the first; or a list, without seed.")
-    return list(dict.fromkeys(listed))

@@ -37,7 +37,11 @@ from lnat_gym.common.feedbacks import FEEDBACKS
 @click.option(
     "--seeds", type=click.IntRange(min=1), default=5, show_default=True, help="Runs of each agent."
 )
-@common_options.first_seed_option
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    help="The first seed.  [default: 0; with a trained model, one that training does not reach]",
+)
 @common_options.horizon_option
 @common_options.feature_options
 @common_options.set_option
@@ -58,7 +62,7 @@ def compare(
     grid: tuple[str, ...],
     feedback: str | None,
     seeds: int,
-    seed: int,
+    seed: int | None,
     horizon: int | None,
     features: tuple[str, ...],
     holidays: str | None,

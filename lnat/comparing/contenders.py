@@ -63,6 +63,11 @@ class Contender:
         """Whether it is one of ours that is told the form of the cost."""
         return self.name is not None and AGENTS[self.name].knows_form
 
+    @property
+    def trained_models(self) -> list[Model]:
+        """The trained model that it is, if it is one."""
+        return [self.agent] if isinstance(self.agent, Model) else []
+
     @classmethod
     def parse(cls, text: str, training: Training = None) -> "Contender":
         """Read `name`, `module.Class` or `model.zip`, followed by any `:option=value`."""

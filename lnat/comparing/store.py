@@ -225,6 +225,13 @@ def saved_runs(folder: Path, earlier: bool = False) -> SavedSweep:
     return SavedSweep(identity, {label: _relabelled(own, label) for label, own in by_label.items()})
 
 
+def has_run_of_format_1(folder: Path, contender: Contender, seed: int) -> bool:
+    """Whether the folder holds this agent's run of the seed, as a release of format 1 saved it."""
+    path = folder / "runs" / _agent_folder(contender.label, contender.digest) / f"{seed}.json"
+    content = read_versioned(path) if path.is_file() else None
+    return content is not None and content["format"] == 1
+
+
 def _relabelled(runs: list[Run], label: str) -> list[Run]:
     """The runs in seed order, under this label."""
     return [replace(run, agent=label) for run in sorted(runs, key=lambda run: run.seed)]

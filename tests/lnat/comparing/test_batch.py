@@ -80,7 +80,7 @@ def test_an_agent_that_resets_a_simulator_with_its_seed_sees_other_demand():
 def test_a_batch_changes_nothing_for_an_agent_with_global_or_hidden_state(agent):
     before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
     alone, together = (
-        lnat.compare("SpareParts", [agent], jobs=1, batch_size=size, **CASE | {"seeds": 4})
+        lnat.compare("SpareParts", [agent], jobs=1, batch_size=size, seed=0, **CASE | {"seeds": 4})
         for size in (1, 4)
     )
     slots = run(agent, gym.make_vec("lnat/SpareParts-v0", 4, horizon=5), seed=0).regret.tolist()

@@ -207,9 +207,9 @@ def test_a_trained_model_joins_and_more_training_is_a_change(tmp_path):
 
     env = make("SpareParts", horizon=5)
     model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, seed=0).learn(8)
-    found = lnat.compare("SpareParts", [model], jobs=2, out=tmp_path, **CASE)
-    assert found.table.regrets[0] == [run(model, env, seed=seed).regret for seed in (0, 1)]
-    again = lnat.compare("SpareParts", [model], jobs=1, out=tmp_path, **CASE)
+    found = lnat.compare("SpareParts", [model], seed=5, jobs=2, out=tmp_path, **CASE)
+    assert found.table.regrets[0] == [run(model, env, seed=seed).regret for seed in (5, 6)]
+    again = lnat.compare("SpareParts", [model], seed=5, jobs=1, out=tmp_path, **CASE)
     assert again.table.equals(found.table)
     with pytest.warns(UserWarning, match="PPO has changed"):
-        lnat.compare("SpareParts", [model.learn(8)], jobs=1, out=tmp_path, **CASE)
+        lnat.compare("SpareParts", [model.learn(8)], seed=5, jobs=1, out=tmp_path, **CASE)
