@@ -191,11 +191,10 @@ class Model:
             label: What the finding calls the model.
 
         Returns:
-            The finding. It is None if the spaces agree, and also if playing would be refused.
+            The finding, or None if the spaces agree.
         """
-        with contextlib.suppress(ValueError), self.wrapped(env) as wrapped:
+        with self.wrapped(env) as wrapped:
             return self._spaces(label).compare(wrapped, problem_of(wrapped))
-        return None
 
     def _spaces(self, name: str) -> TrainedSpaces:
         return TrainedSpaces(name, self.action_space, self.observation_space, self._unwrapped_space)

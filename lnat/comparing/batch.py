@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from agents.catalogue import make_agent
 from agents.episode import checkpoints, play_agent
 from agents.training.model import Model, copied
+from agents.training.space_checks import SpaceWarning
 from lnat.common.notices import is_installed, is_ours
 from lnat.comparing.contenders import Contender
 from lnat.comparing.experiment import Experiment
@@ -50,6 +51,8 @@ def run_batch(batch: Batch) -> Outcome:
         with threadpool_limits(1), warnings.catch_warnings(), redirect_stdout(sys.stderr):
             # `Run.exact` records the same fact, and the caller warns of it once for the sweep.
             warnings.simplefilter("ignore", InexactWarning)
+            # `warn_of_other_spaces` has said this once already.
+            warnings.simplefilter("ignore", SpaceWarning)
             return _play_batch(batch)
     except Exception as error:
         message = describe_error(error) + _place_in_users_code(error)

@@ -21,6 +21,7 @@ from lnat.comparing.failures import Failure
 from lnat.comparing.run import Run
 from lnat.comparing.store import Store
 from lnat.comparing.sweep import Sweep
+from lnat.comparing.trained_spaces import warn_of_other_spaces
 from lnat_gym.envs.game import Game
 from lnat_gym.problem import Problem
 
@@ -72,6 +73,7 @@ def compare(
     for contender in contenders:
         if contender.name is not None:
             require_fit(contender.name, game.problem)
+    warn_of_other_spaces(experiment, contenders)
     total_runs = len(contenders) * len(seeds)
     sizing.require_memory(game, total_runs, plays_here=scheduler is None)
 

@@ -9,6 +9,7 @@ from gymnasium import wrappers
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecFrameStack
 
+import lnat
 from agents import make_vec_env, run
 from agents.training import space_checks
 from agents.training.wrapper_transfer import stack_frames
@@ -58,6 +59,18 @@ def test_a_model_trained_on_orders_to_13_is_warned_of_where_they_go_to_35(number
     assert found.kind == space_checks.LOWER_LIMITS
     assert (found.subject["trained"], found.subject["played"]) == (13, 35)
     assert findings(model, inventory(max_order=13), wrappers=see) == []
+
+
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_comparison_warns_once(jobs, capfd):
+    agents = {"small": PPO("MlpPolicy", inventory(max_order=13), seed=0)}
+    options = {"seeds": 3, "jobs": jobs, "progress": False, "max_order": 35, **ONE_PART}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        lnat.compare("Inventory", agents, **options)
+    (warning,) = [each for each in caught if each.category is space_checks.SpaceWarning]
+    assert finding_of(warning.message).subject["model"] == "small"
+    assert warning.filename == __file__
+    assert "SpaceWarning" not in capfd.readouterr().err
 
 
 def test_a_live_model_is_warned_of_through_the_wrappers_that_it_brings():
