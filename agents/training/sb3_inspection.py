@@ -134,7 +134,8 @@ def setup_of_vec_env(envs: Any) -> TrainingSetup:
     is_in_this_process = hasattr(envs, "envs")
     if is_in_this_process:
         return TrainingSetup(transferable_wrappers(envs.envs[0]) + stacking, normalizer)
-    is_in_subprocesses = hasattr(envs, "remotes")
+    # Processes that have been closed tell no more than a saved model does.
+    is_in_subprocesses = hasattr(envs, "remotes") and not envs.closed
     if is_in_subprocesses and _has_remote_wrappers_that_matter(envs):
         raise ValueError(
             "The model's wrappers are in other processes. Pass them as wrappers=[...],"

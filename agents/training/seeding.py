@@ -9,6 +9,8 @@ one episode for each seed meets a training episode only through those first seed
 from collections.abc import Iterable
 from typing import Any
 
+from lnat_gym.envs.game import Game
+
 # Far from the seeds that people type, which covers the ones that a model does not record: those of
 # an evaluation environment, and of an earlier stage of training. It is below 2³¹, because other
 # libraries take no larger seed.
@@ -59,4 +61,15 @@ def _seeds_played(envs: Any) -> list[int | None]:
         return list(inner.seeds_played)
     if getattr(inner, "closed", False) or not inner.has_attr("np_random_seed"):
         return []
+    if any(_was_played_by_itself(env) for env in getattr(inner, "envs", [])):
+        return []
     return list(inner.get_attr("np_random_seed"))
+
+
+def _was_played_by_itself(env: Any) -> bool:
+    """Whether one of our environments has been used for a test since, and so has that test's seed.
+
+    A `VecEnv` resets a slot at once, so it never leaves one at the end of an episode.
+    """
+    game = getattr(env.unwrapped, "game", None)
+    return isinstance(game, Game) and game.played == game.horizon

@@ -36,9 +36,9 @@ HIGHER_LIMITS = FindingKind(
     advice=_SAME_LIMITS,
 )
 UNFAMILIAR_RANGE = FindingKind(
-    "{model} was trained where {entry} ranged from {trained_low:,.6g} to {trained_high:,.6g}, and "
-    "here the range is {played_low:,.6g} to {played_high:,.6g}. It may be shown values unlike any "
-    "that it has seen.",
+    "{model} was trained where {entry} could range from {trained_low:,.6g} to {trained_high:,.6g}, "
+    "and here the range is {played_low:,.6g} to {played_high:,.6g}. It may be shown values unlike "
+    "any that it has seen.",
     advice="Unless that is the test, use the same settings, feedback and units as in training.",
 )
 RESCALED = FindingKind(
@@ -159,10 +159,12 @@ def _require_same_meaning(action_space: Any, limits: Ints, upper: Ints) -> None:
             f"up to {played:,}, differ. {_SAME_LIMITS}"
         )
     box_size = math.prod((limits + 1).tolist())
-    if len(limits) > 1 and isinstance(action_space, Discrete) and action_space.n == box_size:
+    numbers_the_box = isinstance(action_space, Discrete) and action_space.n == box_size
+    # With one coordinate a number is an amount, so it keeps its meaning under a higher limit.
+    if numbers_the_box and (len(limits) > 1 or trained > played):
         raise ValueError(
             f"The model numbers the actions within limits of {limits.tolist()}, and those here are "
-            f"{upper.tolist()}, so its numbers would stand for other actions. {_SAME_LIMITS}"
+            f"{upper.tolist()}, so its numbers do not fit them. {_SAME_LIMITS}"
         )
 
 

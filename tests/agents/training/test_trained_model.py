@@ -255,7 +255,9 @@ def test_wrappers_in_other_processes_are_refused():
         start_method="spawn",
     )
     try:
+        model = PPO("MlpPolicy", envs)
         with pytest.raises(ValueError, match="in other processes"):
-            compared(PPO("MlpPolicy", envs))
+            compared(model)
     finally:
         envs.close()
+    assert compared(model) == by_hand(model, inventory())

@@ -101,10 +101,11 @@ def test_continuous_actions_are_not_stretched_to_other_limits_behind_a_stack_of_
             run(model, inventory(max_order=35), **options)
 
 
-def test_numbered_actions_are_refused_where_as_many_numbers_mean_other_actions():
-    model = Saved(DiscreteAction(inventory(n_parts=2, max_order=[2, 4])))
-    with pytest.raises(ValueError, match="would stand for other actions"):
-        run(model, inventory(n_parts=2, max_order=[4, 2]))
+@pytest.mark.parametrize(("trained", "played"), [([2, 4], [4, 2]), ([13], [3])])
+def test_numbered_actions_are_refused_where_the_numbers_mean_other_actions(trained, played):
+    model = Saved(DiscreteAction(inventory(n_parts=len(trained), max_order=trained)))
+    with pytest.raises(ValueError, match="its numbers do not fit"):
+        run(model, inventory(n_parts=len(played), max_order=played))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from stable_baselines3 import PPO
 from stable_baselines3.common import env_util
 
-from agents import Model, make_vec_env
+from agents import Model, make_vec_env, run
 from agents.training.seeding import FIRST_TEST_SEED, first_test_seed
 
 ENV_ID = "lnat/SpareParts-v0"
@@ -58,6 +58,13 @@ def test_a_saved_model_with_no_seed_has_those_of_make_env(tmp_path):
     trained(make_env(), seed=None).save(tmp_path / "model.zip")
     assert Model(tmp_path / "model.zip").training_seeds == set()
     assert Model(tmp_path / "model.zip", make_env=make_env).training_seeds == {30, 31}
+
+
+def test_a_test_in_the_training_environment_is_not_taken_for_training():
+    env = gym.make(ENV_ID, **CASE)
+    model = trained(env, seed=3)
+    run(model, env, seed=1000)
+    assert Model(model).training_seeds == {3}
 
 
 def test_our_vector_environment_remembers_each_stage_of_training():
