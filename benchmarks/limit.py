@@ -87,19 +87,19 @@ def estimated_limits(parts, horizons):
     free_information = parts.information(parts.best)
     weights = parts.regret_matrix()
 
-    def regret_and_gradient(log_counts, horizon):
-        counts = np.exp(log_counts)
+    def regret_and_gradient(roots, horizon):
+        # The search is over square roots, which keeps the counts from going below 0.
+        counts = roots**2
         covariance = np.linalg.inv(
             horizon * free_information + np.tensordot(counts, informations, 1)
         )
         regret = counts @ prices + horizon * np.trace(weights @ covariance) / 2
         savings = horizon * np.tensordot(informations, covariance @ weights @ covariance) / 2
-        return regret, counts * (prices - savings)
+        return regret, 2 * roots * (prices - savings)
 
-    start = np.zeros(len(probes))
+    start = np.ones(len(probes))
     limits = []
     for horizon in horizons:
-        bounds = optimize.Bounds(ub=np.log(horizon))
-        best = optimize.minimize(regret_and_gradient, start, (horizon,), jac=True, bounds=bounds)
+        best = optimize.minimize(regret_and_gradient, start, (horizon,), "L-BFGS-B", jac=True)
         limits.append(best.fun)
     return limits
