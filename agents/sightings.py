@@ -6,6 +6,7 @@ import numpy as np
 
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
+from lnat_gym.envs.cost_function import RoundCost
 from lnat_gym.envs.observations import ACTION_START
 from lnat_gym.form import CostForm, Sighting
 from lnat_gym.problem import Problem
@@ -29,7 +30,8 @@ def cost_alone(action: Ints, cost: float) -> Sighting:
 class SalesLog:
     """Holds each round's actions and costs, until the next observation brings its sales.
 
-    Under full feedback the observation has the demand itself.
+    Under full feedback the demand itself is read: from the round's cost function if that is one of
+    ours, and otherwise from the observation.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -38,17 +40,23 @@ class SalesLog:
         self._sales_start = ACTION_START + self._parts + 1
         self._width = self._sales_start + self._parts + problem.n_features
         self._waiting: tuple[Ints, Floats] | None = None
+        self._demand: Floats | None = None
 
-    def note(self, actions: Ints, costs: Floats) -> None:
+    def note(self, actions: Ints, costs: Floats, info: dict[str, Any]) -> None:
         """Note what each run played and paid."""
         self._waiting = (actions.copy(), costs.copy())
+        function = info.get("cost_fn")
+        has_demand = isinstance(function, RoundCost) and function.data.shape == actions.shape
+        self._demand = np.array(function).reshape(actions.shape) if has_demand else None
 
     def last_round(self, observation: Any) -> list[Sighting]:
         """A sighting for each run, from an observation or the sales alone; or none, if no news."""
         if self._waiting is None:
             return []
         actions, costs = self._waiting
-        rows = self._rows(observation, runs=len(actions))
+        rows = self._demand
+        if rows is None or not self._shows_demand:
+            rows = self._rows(observation, runs=len(actions))
         if rows.shape[1] == self._width:
             has_been_reset = not rows[:, :ACTION_START].any()
             if has_been_reset:

@@ -69,7 +69,7 @@ class KaplanMeier(Agent):
         return self._stocks.copy()
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        self._log.note(self._stocks, self.paid(reward, info))
+        self._log.note(self._stocks, self.paid(reward, info), info)
 
     def _estimate(self, run: int) -> Marginals:
         sales = np.array([sightings[run].least for sightings in self._history])

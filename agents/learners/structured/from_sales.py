@@ -63,7 +63,7 @@ class FromSales(PointPlayer):
         return self._actions.copy()
 
     def learn(self, reward: ArrayLike, info: Info) -> None:
-        self._log.note(self._actions, self.paid(reward, info))
+        self._log.note(self._actions, self.paid(reward, info), info)
 
     def _learn_from(self, sightings: list[Sighting]) -> None:
         demand = self._impute(sightings)

@@ -138,6 +138,7 @@ class _TrainedAgent:
             n_features=features.shape[1],
             lipschitz=scenario.lipschitz,
             cost_bound=scenario.cost_bound,
+            form=self._model.form(),
         )
         self._agent = self._new_agent(contender, problem, past[0])
         self.action = self._act()
