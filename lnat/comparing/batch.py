@@ -28,7 +28,8 @@ from lnat_gym.envs.access import call_method, problem_of
 RECORDED_COORDINATES = 4
 _ACTION_DECIMALS = 3
 # Enough rounds for `surrogate` to end a usual opening and fit, and so to load its kernels.
-_WARM_UP_ROUNDS = 32
+# They are fewer than the 32 after which an agent first writes a TensorBoard log.
+_WARM_UP_ROUNDS = 30
 
 
 @dataclass(frozen=True)
