@@ -28,7 +28,7 @@ from lnat_gym.envs.access import call_method, problem_of
 RECORDED_COORDINATES = 4
 _ACTION_DECIMALS = 3
 # Enough rounds for `surrogate` to end a usual opening and fit, and so to load its kernels.
-# They are fewer than the 32 after which an agent first writes a TensorBoard log.
+# An agent writes its TensorBoard log after 32 rounds and after its last, so those are not reached.
 _WARM_UP_ROUNDS = 30
 
 
@@ -88,7 +88,7 @@ def _play_episode(batch: Batch, env: Any, seed: Any) -> list[Run]:
     contender = batch.contender
     try:
         horizon = problem_of(env).horizon or 1
-        _warm_up(contender, env, seed, min(_WARM_UP_ROUNDS, horizon))
+        _warm_up(contender, env, seed, min(_WARM_UP_ROUNDS, horizon - 1))
         agent = contender.fresh()
         recorder = _Recorder(env, horizon, len(batch.seeds))
         # An agent may learn in an array that it was given as an option, so it gets a copy.
