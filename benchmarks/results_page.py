@@ -36,6 +36,9 @@ def named(player):
 
 
 def spread(mean, half):
+    """A mean with half its interval. One run, which every seed repeats, has no interval."""
+    if half == 0:
+        return figure(mean)
     return f"{figure(mean)} ± {figure(float(format(half, '.2g')))}"
 
 

@@ -211,7 +211,7 @@ class _LeaderboardEntry:
             for each in fitting
         }
         return {
-            players[row["agent"]]: as_stored(row)
+            players[row["agent"]]: {**as_stored(row), "runs": row["runs"]}
             for row in comparison.to_dict()["results"]
             if row["seeds"] == len(SEEDS)
         }

@@ -48,6 +48,7 @@ class Leaderboard:
         """A row for each case and agent, yours and others. A contest has its own columns.
 
         `knows_form` marks our agents that are told the form of the cost and its prices.
+        `regret_half_width` is empty where every seed gave the same run.
         """
         import pandas as pd
 
@@ -154,7 +155,7 @@ class Leaderboard:
                         "yours": player.yours,
                         "rank": rank,
                         "regret_mean": result["mean"],
-                        "regret_half_width": result["half"],
+                        "regret_half_width": None if ranking.is_one_run(result) else result["half"],
                         "knows_form": player.knows_form,
                     }
                 )

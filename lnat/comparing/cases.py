@@ -7,7 +7,7 @@ import json
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from scipy import stats
 
@@ -29,10 +29,11 @@ class CaseResult(TypedDict):
 
     Attributes:
         mean: The mean regret.
-        half: Half the width of its 95% interval.
+        half: Half the width of its 95% interval, or 0 if every seed gave the same run.
         microseconds: The time of a round.
         cost: The mean total cost.
         regrets: The regret on each of SEEDS, or None where those were not kept.
+        runs: The number of runs, with copies counted once. Only a user's result has it.
     """
 
     mean: float
@@ -40,6 +41,7 @@ class CaseResult(TypedDict):
     microseconds: int
     cost: float
     regrets: list[float] | None
+    runs: NotRequired[int]
 
 
 # One case's stored results, by feedback and then by agent.

@@ -1,5 +1,6 @@
 """Ranking the leaderboard's players: who leads each case, and each board in one figure."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from agents.catalogue import AGENTS
 from lnat.comparing.cases import CASES, SEEDS, CaseResult, StoredCase
 from lnat.comparing.intervals import ConfidenceInterval, critical_t
-from lnat.comparing.paired import Difference, leaders
+from lnat.comparing.paired import BEST, Difference, leaders
 from lnat.comparing.scores import interquartile_mean
 from lnat_gym.common.feedbacks import covered_by
 from lnat_gym.common.kernel import Floats
@@ -84,8 +85,23 @@ def has_seeds(result: CaseResult) -> bool:
     return result.get("regrets") is not None
 
 
+def is_one_run(result: CaseResult) -> bool:
+    """Whether every seed gave the same run, as a deterministic agent does on a replay."""
+    if "runs" in result:
+        return result["runs"] == 1
+    # Our stored rows keep no runs. Those with one regret on all seeds are of fixed data.
+    return len(set(result.get("regrets") or ())) == 1
+
+
+def half_width(result: CaseResult) -> float:
+    """Half the mean's 95% interval; NaN for one run, which has none."""
+    return math.nan if is_one_run(result) else result["half"]
+
+
 def between(own: CaseResult, other: CaseResult) -> Difference:
     """The paired difference; or, without each seed's regret, the widest that it could be."""
+    if is_one_run(own) and is_one_run(other):
+        return Difference(own["mean"] - other["mean"], math.nan, 1)
     own_regrets = own.get("regrets")
     other_regrets = other.get("regrets")
     if own_regrets is not None and other_regrets is not None:
@@ -96,8 +112,19 @@ def between(own: CaseResult, other: CaseResult) -> Difference:
 
 
 def verdicts(results: CaseResults) -> dict[Player, str]:
-    """The winner of a case, or those that cannot be told from its best. See `leaders`."""
-    return leaders(ranked(results), between)
+    """The winner of a case, or those that cannot be told from its best. See `leaders`.
+
+    Two single runs get no test. The case is that one history, and the dearer is behind on it.
+    """
+    single_means = [result["mean"] for result in results.values() if is_one_run(result)]
+    contending = {
+        player: result
+        for player, result in ranked(results).items()
+        if not is_one_run(result) or result["mean"] == min(single_means)
+    }
+    if len(contending) == 1 and len(results) > 1:
+        return dict.fromkeys(contending, BEST)
+    return leaders(contending, between)
 
 
 @dataclass(frozen=True)

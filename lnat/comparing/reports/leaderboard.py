@@ -1,5 +1,6 @@
 """What `lnat leaderboard` prints and writes about its cases. Contests make their own tables."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ from lnat.comparing.ranking import (
     CaseResults,
     Player,
     between,
+    half_width,
     has_seeds,
+    is_one_run,
     players_in,
     verdicts,
 )
@@ -33,6 +36,7 @@ SUMMARY_COLUMNS = ["board", "agent", "yours", "iqm", "low", "high", "cases", "kn
 
 _REGRET = f"Mean regret ± half its 95% interval, on seeds {SEEDS[0]} to {SEEDS[-1]}."
 _NO_SEEDS = f"{UNPAIRED} Each seed's regret is not stored, so the worst pairing is assumed."
+_ONE_RUN = "A figure with no ± is of one run, which every seed repeats."
 _FORM = f"({KNOWS_FORM}): the agent is told the form of the cost and its prices, but not demand."
 _SCORE = "A run scores 1 at its case's lowest stored mean regret, and 0 at the highest."
 # In characters, and roughly: a line of LaTeX's article class in small type, the gap between two
@@ -65,6 +69,10 @@ def standings_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
         notes.append(_NO_SEEDS)
     rivals = [_best_stored(results) for results in by_case.values()]
     yours = [player for player in players_in(by_case) if player.yours]
+    for results, rival in zip(by_case.values(), rivals, strict=True):
+        if any(is_one_run(results[player]) for player in [*yours, rival] if player in results):
+            notes.append(_ONE_RUN)
+            break
     notes += _form_notes([*yours, *rivals])
     title = f"The leaderboard, {feedback} feedback"
     return Table(title, header, rows, "\n".join(notes), text_columns=3)
@@ -175,8 +183,8 @@ def _standings_rows(case: str, ranked_results: CaseResults) -> list[list[Any]]:
                 case,
                 player.marked(player.agent),
                 rival.marked(rival.agent),
-                _plus_minus(result["mean"], result["half"]),
-                _plus_minus(rival_result["mean"], rival_result["half"]),
+                _plus_minus(result["mean"], half_width(result)),
+                _plus_minus(rival_result["mean"], half_width(rival_result)),
                 f"{rank} of {len(ranked_results)}",
                 _plus_minus(difference.mean, difference.half_width) + _dagger(rival_result),
                 leading.get(player, BEHIND),
@@ -194,16 +202,19 @@ def _case_table(by_case: dict[str, CaseResults], feedback: str) -> Table:
     notes = [_REGRET, MARKS]
     if not all(has_seeds(result) for results in by_case.values() for result in results.values()):
         notes.append(_NO_SEEDS)
+    if any(is_one_run(result) for results in by_case.values() for result in results.values()):
+        notes.append(_ONE_RUN)
     notes += _form_notes(players_in(by_case))
     return Table(f"Regret under {feedback} feedback", ["agent", *by_case], rows, " ".join(notes))
 
 
 def _estimates(results: CaseResults) -> dict[Player, Estimate]:
     leading = verdicts(results)
-    return {
-        player: Estimate(result["mean"], result["half"], leading.get(player, ""), _dagger(result))
-        for player, result in results.items()
-    }
+    estimates = {}
+    for player, result in results.items():
+        verdict = leading.get(player, "")
+        estimates[player] = Estimate(result["mean"], half_width(result), verdict, _dagger(result))
+    return estimates
 
 
 def _fits_one_table(by_case: dict[str, CaseResults], feedback: str) -> bool:
@@ -223,8 +234,8 @@ def _table_width(table: Table) -> int:
     return width
 
 
-def _plus_minus(mean: float, half_width: float) -> str:
-    return f"{figure(mean)} ± {figure(half_width)}"
+def _plus_minus(mean: float, half: float) -> str:
+    return figure(mean) if math.isnan(half) else f"{figure(mean)} ± {figure(half)}"
 
 
 def _dagger(result: CaseResult) -> str:

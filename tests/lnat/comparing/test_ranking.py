@@ -63,3 +63,25 @@ def test_a_stored_player_knows_the_form_if_its_entry_does(monkeypatch):
     monkeypatch.setitem(AGENTS, "informed", replace(AGENTS["constant"], knows_form=True))
     labels = ["informed", "informed:start=1", "constant", "PPO, trained beforehand"]
     assert [Player.stored(label).knows_form for label in labels] == [True, True, False, False]
+
+
+def one_run(regret):
+    return {"mean": regret, "half": 0.0, "regrets": [regret] * 10}
+
+
+def test_two_rows_of_copies_get_no_test_and_the_dearer_is_behind():
+    gap = ranking.between(one_run(5), one_run(2))
+    assert (gap.mean, gap.seeds, gap.p_value) == (3, 1, 1)
+    assert np.isnan(gap.half_width)
+    results = {Player("dear"): one_run(5), Player("cheap"): one_run(2)}
+    assert ranking.verdicts(results) == {Player("cheap"): "best"}
+
+
+def test_a_row_of_copies_is_tested_against_one_that_varies():
+    regrets = np.arange(10.0)
+    gap = ranking.between({"mean": 4.5, "half": 2.2, "regrets": list(regrets)}, one_run(2))
+    assert gap.p_value == pytest.approx(stats.ttest_1samp(regrets, 2).pvalue)
+
+
+def test_equal_regrets_of_different_runs_are_not_copies():
+    assert not ranking.is_one_run(one_run(0) | {"runs": 10})
