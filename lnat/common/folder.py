@@ -11,8 +11,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-# The version of the JSON files that we store. A release refuses files of a later version.
-FORMAT = 1
+# The latest version of the JSON files that we store. A release refuses files of a later version.
+FORMAT = 2
+# Only the files of a comparison have changed since this version, so other commands still write it.
+_FIRST_FORMAT = 1
 MANIFEST = "lnat.json"
 
 
@@ -64,7 +66,8 @@ def claim(folder: Path, command: str, outputs: Iterable[str], **details: Any) ->
     if not manifest_path.exists():
         _refuse_to_overwrite(folder, outputs)
         folder.mkdir(parents=True, exist_ok=True)
-        new_manifest = {"format": FORMAT, "command": command, **details}
+        version = FORMAT if command == "compare" else _FIRST_FORMAT
+        new_manifest = {"format": version, "command": command, **details}
         write_atomically(manifest_path, json.dumps(new_manifest, indent=1))
 
     manifest = read_versioned(manifest_path)

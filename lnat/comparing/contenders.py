@@ -13,6 +13,7 @@ from agents.catalogue import AGENTS
 from agents.training.model import Model
 from lnat.comparing.digest import digest
 from lnat.comparing.pickling import pickle_agent, unpickle_agent
+from lnat.comparing.run import Member
 from lnat.comparing.syntax import (
     label_with_options,
     parse_value,
@@ -42,6 +43,11 @@ class Contender:
     agent: Any
     options: dict[str, Any] = field(default_factory=dict)
     digest: str = ""
+
+    @property
+    def member(self) -> Member:
+        """What its runs are kept under."""
+        return Member(self.label)
 
     @property
     def name(self) -> str | None:

@@ -25,8 +25,21 @@ _ADDRESS = re.compile(r" at 0x\w+")
 
 def digest(agent: Any, options: dict[str, Any]) -> str:
     """A short hash that is the same in every process, and that comments do not change."""
-    written_options = _ADDRESS.sub("", repr(sorted(options.items())))
-    lines = [written_options, *_describe_agent(agent)]
+    written_options = without_addresses(repr(sorted(options.items())))
+    return _hash_lines([written_options, *_describe_agent(agent)])
+
+
+def code_digest(definitions: Iterable[Any]) -> str:
+    """The same kind of hash, of the user's own code in these classes and functions."""
+    return _hash_lines([line for each in definitions for line in _describe_agent(each)])
+
+
+def without_addresses(text: str) -> str:
+    """A repr without what differs from one process to the next."""
+    return _ADDRESS.sub("", text)
+
+
+def _hash_lines(lines: list[str]) -> str:
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:_HEX_DIGITS]
 
 

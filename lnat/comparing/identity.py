@@ -6,15 +6,15 @@ folder look like that of a different experiment.
 
 import hashlib
 import json
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from lnat_gym.envs.game import Game
 
 # An array up to this size is written out among the settings. A larger one is given by its hash.
-_LARGEST_LISTED = 100
-_HASH_PREFIX = "sha256:"
+LARGEST_LISTED = 100
+HASH_PREFIX = "sha256:"
 # A distribution is known by its CDF at this many points, from 0 to this multiple of its mean.
 _CDF_POINTS = 100
 _CDF_REACH = 4
@@ -29,6 +29,22 @@ _ROUNDING = 1e-9
 _DEFAULT = "the default"
 
 
+class Definition(TypedDict):
+    """What makes an environment that is not ours, or that wraps ours.
+
+    Attributes:
+        layers: The names of its wrappers from the outermost, and then of its own class.
+        arguments: A hash of the keywords of the environment and of its registered wrappers.
+        code: A digest of the user's own code in its entry point and its layers.
+        trial: The totals of a short trial, or None if it does not follow its seed.
+    """
+
+    layers: list[str]
+    arguments: str
+    code: str
+    trial: list[float] | None
+
+
 class Identity(TypedDict):
     """An experiment as plain data.
 
@@ -37,12 +53,15 @@ class Identity(TypedDict):
         settings: The feedback, the horizon, and each keyword that was given.
         data_hash: A SHA-256 of all the keywords that are arrays.
         sample_costs: A few values of the cost function. A user's own has no settings to compare.
+            It is empty for an environment that is not ours.
+        definition: Absent for one of ours with no wrapper, and in format 1.
     """
 
     environment: str
     settings: dict[str, Any]
     data_hash: str
     sample_costs: list[float]
+    definition: NotRequired[Definition]
 
 
 def identity_of(env_id: str, keywords: dict[str, Any], game: Game) -> Identity:
@@ -56,12 +75,12 @@ def identity_of(env_id: str, keywords: dict[str, Any], game: Game) -> Identity:
             settings[name] = _scalar_setting(value)
             continue
         array = np.asarray(value)
-        array_hash = _hash_array(array)
+        array_hash = hash_array(array)
         data_hash.update(f"{name}={array_hash}".encode())
-        if array.size <= _LARGEST_LISTED:
+        if array.size <= LARGEST_LISTED:
             settings[name] = array.tolist()
         else:
-            settings[name] = _HASH_PREFIX + array_hash
+            settings[name] = HASH_PREFIX + array_hash
     return {
         "environment": env_id,
         # The round trip gives the settings just as they will be read back from a folder.
@@ -91,6 +110,8 @@ def describe_difference(stored: Any, wanted: Identity) -> str | None:
     if stored["data_hash"] != wanted["data_hash"]:
         changed = [name for name in names if old.get(name) != new.get(name)]
         return f"its data differs ({', '.join(changed)})"
+    if len(stored["sample_costs"]) != len(wanted["sample_costs"]):
+        return "its environment is of another kind"
     if not np.allclose(stored["sample_costs"], wanted["sample_costs"], rtol=_ROUNDING, atol=0):
         return "its cost function gives other values"
     return None
@@ -111,7 +132,7 @@ def _scalar_setting(value: Any) -> Any:
     return value
 
 
-def _hash_array(array: np.ndarray) -> str:
+def hash_array(array: np.ndarray) -> str:
     """A hash of the shape and the values, whichever type of number holds them."""
     if array.dtype.kind in "iuf":  # Integers and floats.
         array = array.astype(np.float64)
@@ -140,7 +161,7 @@ def _sample_costs(game: Game) -> list[float]:
 
 
 def _is_array(setting: Any) -> bool:
-    return isinstance(setting, list) or _HASH_PREFIX in str(setting)
+    return isinstance(setting, list) or HASH_PREFIX in str(setting)
 
 
 def _is_default_handle_time(name: str, was: Any, now: Any) -> bool:

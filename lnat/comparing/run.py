@@ -1,11 +1,20 @@
 """The record of one agent's episode on one seed."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 # Two plays of one seed may differ by this share of the cost or regret, through rounding alone.
 _ROUNDING = 1e-9
+
+
+class Member(NamedTuple):
+    """Who plays a run: a row's label, and which of the row's trained models, from 0."""
+
+    label: str
+    model: int = 0
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,11 @@ class Run:
     inexact_reason: str | None = None
 
     @property
+    def member(self) -> Member:
+        """Who played it."""
+        return Member(self.agent, self.model)
+
+    @property
     def regret(self) -> float | None:
         """The regret at the end, if there is any."""
         return None if self.regrets is None else self.regrets[-1]
@@ -71,3 +85,9 @@ class Run:
             for own, others in pairs
             if own is not None and others is not None
         )
+
+
+def on_shared_seeds(runs: list[Run], models: int) -> list[Run]:
+    """One label's runs of the seeds that all its `models` finished, so that they weigh alike."""
+    finishers = Counter(run.seed for run in runs)
+    return [run for run in runs if finishers[run.seed] == models]

@@ -15,6 +15,7 @@ from lnat.common.progress import Progress
 from lnat.comparing import sizing
 from lnat.comparing.batch import Batch, Outcome
 from lnat.comparing.contenders import Contender
+from lnat.comparing.description import describe_identity
 from lnat.comparing.engines import Cluster, Engine, Local
 from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import Failure
@@ -78,7 +79,7 @@ def compare(
     sizing.require_memory(game, total_runs, plays_here=scheduler is None)
 
     identity = experiment.identity()
-    store = None if out is None else Store(out, identity)
+    store = None if out is None else Store(out, identity, describe_identity(identity))
     ledger = _Ledger(seeds, store)
     largest_batch = sizing.largest_batch(game, batch_size)
     with closing(_open_engine(game, scheduler, jobs, largest_batch)) as engine:

@@ -5,52 +5,36 @@ version. A version's name is the agent's digest (see digest.py). Agents that hav
 play differently are told apart by "+2", "+3" and so on after it.
 
 Before a sweep, each agent that may have saved runs plays one seed again: its probe. If the probe
-matches a saved version's run of that seed, that version's runs are used.
+matches a saved version's run of that seed, that version's runs are used. Each of a label's trained
+models has its own versions and its own probe.
 """
 
-import hashlib
-import json
-import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lnat.common.folder import FORMAT, MANIFEST, claim, read_versioned, write_atomically
+from lnat.common.folder import claim, read_versioned
 from lnat.common.versions import versions as library_versions
 from lnat.comparing.contenders import Contender
+from lnat.comparing.definition import describe_other_definition
+from lnat.comparing.description import Description, describe_identity
 from lnat.comparing.identity import Identity, describe_difference
-from lnat.comparing.run import Run
-
-OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
-# This file says which version of each agent played last.
-_INDEX = "runs/agents.json"
-# The name of an agent's folder has at most this much of its label, and this much of a hash.
-_LABEL_CHARACTERS = 40
-_HASH_CHARACTERS = 12
-_STORED_FIELDS = (
-    "agent",
-    "seed",
-    "cost",
-    "seconds",
-    "exact",
-    "rounds",
-    "regrets",
-    "actions",
-    "last_action",
+from lnat.comparing.run import Member, Run, on_shared_seeds
+from lnat.comparing.run_files import (
+    Index,
+    RunFile,
+    read_identity,
+    read_index,
+    read_runs,
+    run_path,
+    write_index,
+    write_run,
 )
 
-
-class _RunFile(NamedTuple):
-    """A saved run, with where it came from. `libraries` has each one's version, by name."""
-
-    path: Path
-    run: Run
-    experiment: dict[str, Any]
-    agent_version: str
-    libraries: dict[str, str]
+OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
 
 
 @dataclass
@@ -67,21 +51,22 @@ class Store:
     For each agent, call `probe_seed`, play that seed, and call `recognise`. Then `save` its runs.
     """
 
-    def __init__(self, folder: Path, identity: Identity) -> None:
+    def __init__(self, folder: Path, identity: Identity, description: Description) -> None:
         self._folder = folder
         self._identity = identity
+        self._description = description
         self._libraries = library_versions()
         manifest = claim(folder, "compare", OUTPUTS, experiment=identity)
-        self._refuse_other_experiment(folder, manifest.get("experiment", {}))
+        self._refuse_other_experiment(folder, manifest.get("experiment", {}), manifest["format"])
 
-        # By label, and then by the name of the version, from the oldest.
-        self._saved: dict[str, dict[str, _SavedVersion]] = {}
-        for file in _read_runs(folder, if_damaged="played again"):
-            self._refuse_other_experiment(file.path, file.experiment)
+        # By member, and then by the name of the version, from the oldest.
+        self._saved: dict[Member, dict[str, _SavedVersion]] = {}
+        for path, file in read_runs(folder, if_damaged="played again"):
+            self._refuse_other_experiment(path, file.experiment, file.format)
             self._add_saved(file)
-        # By label: the version that the index names, and the one that plays in this sweep.
-        self._indexed = _read_index(folder)
-        self._playing: dict[str, str] = {}
+        self._index = read_index(folder)
+        # The version of each member that plays in this sweep, in the order of a label's models.
+        self._playing: dict[Member, str] = {}
 
     def probe_seed(self, contender: Contender, seeds: Sequence[int]) -> int | None:
         """The seed to play first, or None if no saved run can be this agent's.
@@ -97,16 +82,17 @@ class Store:
 
     def recognise(self, contender: Contender, probe: Run | None) -> dict[int, Run]:
         """Settle the agent's version by how it played its probe. Return that version's runs."""
-        label = contender.label
+        member = contender.member
         name = self._matching_version(contender, probe)
         if name is None:
             name = self._new_version(contender)
-        self._playing[label] = name
+        self._playing[member] = name
 
-        saved = self._saved.get(label, {})
-        if saved and name != self._last_played(label):
+        saved = self._saved.get(member, {})
+        if saved and name != self._last_played(member):
+            who = f"Model {member.model + 1} of {member.label}" if member.model else member.label
             warnings.warn(
-                f"{label} has changed since it last played in {self._folder}, or plays differently "
+                f"{who} has changed since it last played in {self._folder}, or plays differently "
                 "each time. The runs of the other version are kept there, but not used.",
                 stacklevel=2,
             )
@@ -118,28 +104,29 @@ class Store:
         return version.runs
 
     def save(self, run: Run) -> None:
-        """Write the run, with all that is needed to tell where it came from."""
-        version = self._playing[run.agent]
-        content = {"format": FORMAT, "experiment": self._identity, "versions": self._libraries}
-        if version:
-            content["agent_version"] = version
-        content["run"] = {name: getattr(run, name) for name in _STORED_FIELDS}
-        path = self._folder / "runs" / _agent_folder(run.agent, version) / f"{run.seed}.json"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, json.dumps(content))
+        """Write a run of the version that `recognise` settled on."""
+        version = self._playing[run.member]
+        file = RunFile(run, self._identity, self._description, version, self._libraries)
+        write_run(self._folder, file)
         # If the sweep is cut short, the index must not be left naming an older version.
-        if run.agent in self._indexed and self._indexed[run.agent] != version:
+        if run.agent in self._index and self._index[run.agent] != self._versions_of(run.agent):
             self.make_current([run.agent])
 
     def make_current(self, labels: list[str]) -> None:
         """Record that these agents' present versions are the ones which `saved_runs` gives."""
         for label in labels:
-            self._indexed[label] = self._playing[label]
-        index = {"format": FORMAT, "agents": self._indexed}
-        write_atomically(self._folder / _INDEX, json.dumps(index))
+            self._index[label] = self._versions_of(label)
+        write_index(self._folder, self._index)
 
-    def _add_saved(self, file: _RunFile) -> None:
-        versions = self._saved.setdefault(file.run.agent, {})
+    def _versions_of(self, label: str) -> list[str]:
+        return [version for member, version in self._playing.items() if member.label == label]
+
+    def _indexed(self, member: Member) -> str | None:
+        versions = self._index.get(member.label, [])
+        return versions[member.model] if member.model < len(versions) else None
+
+    def _add_saved(self, file: RunFile) -> None:
+        versions = self._saved.setdefault(file.run.member, {})
         version = versions.setdefault(file.agent_version, _SavedVersion())
         version.runs[file.run.seed] = file.run
         for library, used in file.libraries.items():
@@ -148,8 +135,8 @@ class Store:
 
     def _candidates(self, contender: Contender) -> dict[str, _SavedVersion]:
         """The saved versions that have this agent's digest. The one in the index comes first."""
-        saved = self._saved.get(contender.label, {})
-        indexed = self._indexed.get(contender.label)
+        saved = self._saved.get(contender.member, {})
+        indexed = self._indexed(contender.member)
         names = [name for name in saved if name.partition("+")[0] == contender.digest]
         names.sort(key=lambda name: name != indexed)
         return {name: saved[name] for name in names}
@@ -165,7 +152,7 @@ class Store:
 
     def _new_version(self, contender: Contender) -> str:
         """A name that none of the label's saved versions has."""
-        taken = self._saved.get(contender.label, {})
+        taken = self._saved.get(contender.member, {})
         name = contender.digest
         number = 1
         while name in taken:
@@ -173,23 +160,32 @@ class Store:
             name = f"{contender.digest}+{number}"
         return name
 
-    def _last_played(self, label: str) -> str:
+    def _last_played(self, member: Member) -> str:
         """The version in the index; or else, after a sweep that was cut short, the newest."""
-        newest = list(self._saved[label])[-1]
-        return self._indexed.get(label, newest)
+        indexed = self._indexed(member)
+        return list(self._saved[member])[-1] if indexed is None else indexed
 
-    def _refuse_other_experiment(self, place: Path, stored: dict[str, Any]) -> None:
-        if difference := describe_difference(stored, self._identity):
+    def _refuse_other_experiment(self, place: Path, stored: Any, file_format: int) -> None:
+        difference = describe_difference(stored, self._identity)
+        # Format 1 has no definition. There, only an agent's probe can show a changed wrapper.
+        if difference is None and file_format > 1:
+            difference = describe_other_definition(stored, self._identity)
+        if difference:
             raise ValueError(
                 f"{place} holds a different experiment: {difference}. Choose another --out."
             )
 
 
 class SavedSweep(NamedTuple):
-    """A folder's experiment, and its runs by label, in seed order."""
+    """A folder's experiment, and its runs by label, in the order of model and then of seed."""
 
     identity: Identity
+    description: Description
     runs: dict[str, list[Run]]
+
+
+# Saved runs by who played them and by the name of the version, from the oldest.
+_RunsByVersion = dict[tuple[Member, str], list[Run]]
 
 
 def saved_runs(folder: Path, earlier: bool = False) -> SavedSweep:
@@ -197,97 +193,61 @@ def saved_runs(folder: Path, earlier: bool = False) -> SavedSweep:
 
     With `earlier`, the other versions follow, each under a label of its own.
     """
-    identity = _read_identity(folder)
-    # By label and version.
-    runs: dict[tuple[str, str], list[Run]] = {}
-    newest: dict[str, str] = {}
-    for file in _read_runs(folder, if_damaged="left out"):
+    identity = read_identity(folder)
+    description = None
+    runs: _RunsByVersion = {}
+    newest: dict[Member, str] = {}
+    for path, file in read_runs(folder, if_damaged="left out"):
         if difference := describe_difference(file.experiment, identity):
-            raise ValueError(f"{file.path} is from a different experiment: {difference}.")
-        runs.setdefault((file.run.agent, file.agent_version), []).append(file.run)
-        newest[file.run.agent] = file.agent_version
-    if not runs:
-        raise ValueError(f"{folder} holds no finished run.")
+            raise ValueError(f"{path} is from a different experiment: {difference}.")
+        runs.setdefault((file.run.member, file.agent_version), []).append(file.run)
+        newest[file.run.member] = file.agent_version
+        description = file.description or description
 
-    indexed = _read_index(folder)
-    latest = {label: version for label, version in indexed.items() if (label, version) in runs}
-    # A sweep that was cut short has not put its agents in the index.
-    for label, version in newest.items():
-        latest.setdefault(label, version)
-
-    by_label = {label: runs[label, version] for label, version in latest.items()}
+    by_label = {}
+    for label, versions in _latest_versions(read_index(folder), runs, newest).items():
+        own_runs = []
+        for model, version in enumerate(versions):
+            own_runs += _in_seed_order(runs.pop((Member(label, model), version), []))
+        if shared := on_shared_seeds(own_runs, len(versions)):
+            by_label[label] = shared
     if earlier:
-        numbers: Counter[str] = Counter()
-        for (label, version), own_runs in runs.items():
-            if version != latest[label]:
-                numbers[label] += 1
-                by_label[f"{label} (earlier {numbers[label]})"] = own_runs
-    return SavedSweep(identity, {label: _relabelled(own, label) for label, own in by_label.items()})
+        by_label |= _under_own_labels(runs)
+    if not by_label:
+        raise ValueError(f"{folder} holds no finished run.")
+    return SavedSweep(identity, description or describe_identity(identity), by_label)
 
 
 def has_run_of_format_1(folder: Path, contender: Contender, seed: int) -> bool:
     """Whether the folder holds this agent's run of the seed, as a release of format 1 saved it."""
-    path = folder / "runs" / _agent_folder(contender.label, contender.digest) / f"{seed}.json"
+    path = run_path(folder, contender.member, contender.digest, seed)
     content = read_versioned(path) if path.is_file() else None
     return content is not None and content["format"] == 1
 
 
-def _relabelled(runs: list[Run], label: str) -> list[Run]:
-    """The runs in seed order, under this label."""
-    return [replace(run, agent=label) for run in sorted(runs, key=lambda run: run.seed)]
+def _latest_versions(index: Index, runs: _RunsByVersion, newest: dict[Member, str]) -> Index:
+    """The index, less what has no runs, and with the agents of a sweep that was cut short."""
+    latest = {
+        label: versions
+        for label, versions in index.items()
+        if any((Member(label, model), version) in runs for model, version in enumerate(versions))
+    }
+    for label in dict.fromkeys(member.label for member in newest):
+        models = 1 + max(member.model for member in newest if member.label == label)
+        latest.setdefault(label, [newest.get(Member(label, model), "") for model in range(models)])
+    return latest
 
 
-def _agent_folder(label: str, version: str) -> str:
-    """The label's first word. A hash is added unless that word is all there is to tell."""
-    first_word = re.sub(r"\W.*", "", label)[:_LABEL_CHARACTERS]
-    full_name = label + version
-    if first_word == full_name:
-        return first_word
-    name_hash = hashlib.sha256(full_name.encode()).hexdigest()[:_HASH_CHARACTERS]
-    return f"{first_word}-{name_hash}"
+def _under_own_labels(runs: _RunsByVersion) -> dict[str, list[Run]]:
+    """Each of these versions as an agent of its own, with "(earlier 1)" and so on in its label."""
+    by_label = {}
+    numbers: Counter[str] = Counter()
+    for (member, _version), own_runs in runs.items():
+        numbers[member.label] += 1
+        label = f"{member.label} (earlier {numbers[member.label]})"
+        by_label[label] = [replace(run, agent=label, model=0) for run in _in_seed_order(own_runs)]
+    return by_label
 
 
-def _read_identity(folder: Path) -> Identity:
-    path = folder / MANIFEST
-    manifest = read_versioned(path) if path.is_file() else None
-    if manifest is None or manifest.get("command") != "compare":
-        raise ValueError(f"{folder} is not a folder that `lnat compare --out` wrote.")
-    return manifest["experiment"]
-
-
-def _read_index(folder: Path) -> dict[str, str]:
-    """The version that played last, by label. It is empty if the index is absent or damaged."""
-    path = folder / _INDEX
-    index = read_versioned(path) if path.exists() else None
-    if index is None:
-        return {}
-    return index.get("agents", {})
-
-
-def _read_runs(folder: Path, if_damaged: str) -> Iterator[_RunFile]:
-    """Every saved run, from the oldest. `if_damaged` tells the user what becomes of a bad one."""
-    paths = sorted(folder.glob("runs/*/*.json"), key=lambda path: path.stat().st_mtime)
-    for path in paths:
-        file = _read_run(path)
-        if file is None:
-            warnings.warn(f"{path} is damaged, so that run is {if_damaged}.", stacklevel=2)
-        else:
-            yield file
-
-
-def _read_run(path: Path) -> _RunFile | None:
-    """What a run's file holds, or None if it is damaged."""
-    content = read_versioned(path)
-    if content is None:
-        return None
-    try:
-        run = Run(**content["run"])
-    except (KeyError, TypeError):
-        return None
-    return _RunFile(
-        path=path,
-        run=run,
-        experiment=content.get("experiment", {}),
-        agent_version=content.get("agent_version", ""),
-        libraries=content.get("versions", {}),
-    )
+def _in_seed_order(runs: list[Run]) -> list[Run]:
+    return sorted(runs, key=lambda run: run.seed)

@@ -13,9 +13,12 @@ import pytest
 import lnat
 from agents import run
 from agents.seeds import own_seed
+from lnat.comparing.store import saved_runs
 
 from comparisons import CASE, SMALL, expected, finish, regrets, snapshot
 from oracles import make
+
+STORED = Path(__file__).parents[2] / "stored"
 
 
 def test_a_full_disk_keeps_whole_runs_and_resumes(cli, tmp_path, monkeypatch):
@@ -40,7 +43,7 @@ def test_a_saved_run_says_where_it_came_from_and_a_damaged_one_is_redone(cli, tm
     words = (*SMALL, "--agents", "random", "--set", "penalty=9", "--out", tmp_path)
     first, path = cli(*words), tmp_path / "runs" / "random" / "1.json"
     saved = json.loads(path.read_text())
-    assert saved["format"] == 1
+    assert saved["format"] == 2
     assert saved["experiment"]["settings"] == {"feedback": "full", "horizon": 50, "penalty": 9}
     assert {"lnat-gym", "numpy", "gymnasium"} <= set(saved["versions"])
     path.write_text(path.read_text()[:100])
@@ -52,12 +55,48 @@ def test_a_saved_run_says_where_it_came_from_and_a_damaged_one_is_redone(cli, tm
 
 
 def test_a_folder_in_format_1_opens_whole(cli, tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[2] / "stored" / "format-1", tmp_path / "out")
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "out")
     before = snapshot(folder)
     words = "compare SpareParts --set demand=[[3,1],[0,4],[2,2]] --agents constant --seeds 2 --json"
     done = cli(*words.split(), "--out", folder)
     assert regrets(done.json) == {"constant": [18, 18]}
     assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_a_folder_in_format_1_is_migrated_as_it_is_read(tmp_path):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "out")
+    (folder / "runs" / "agents.json").write_text('{"format": 1, "agents": {"constant": ""}}')
+    saved = saved_runs(folder)
+    first, second = saved.runs["constant"]
+    assert (first.regrets, first.cost, second.seed) == ([11, 16, 18], 39, 1)
+    assert (first.model, first.costs, first.stock) == (0, None, None)
+    assert saved.description == (None, {"demand": "[[3, 1], [0, 4], [2, 2]]"})
+
+
+@pytest.mark.usefixtures("without_report")
+def test_new_runs_join_those_of_format_1(tmp_path):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "out")
+    before = snapshot(folder)
+    demand = [[3, 1], [0, 4], [2, 2]]
+    with pytest.warns(UserWarning, match="other versions of"):
+        lnat.compare("SpareParts", "constant", demand=demand, seeds=3, out=folder, jobs=1)
+    assert all(path.read_bytes() == content for path, content in before.items())
+    assert json.loads((folder / "runs" / "constant" / "2.json").read_text())["format"] == 2
+    row = lnat.load(folder).to_dict()["results"][0]
+    assert (row["regrets"], row["runs"]) == ([18, 18, 18], 1)
+
+
+def test_a_folder_in_format_2_opens_whole():
+    saved = saved_runs(STORED / "format-2")
+    assert [(run.costs[-1], run.regrets) for run in saved.runs["constant"]] == [
+        (39, [11, 16, 18])
+    ] * 2
+    assert [(run.model, run.seed, run.last_action) for run in saved.runs["levels"]] == [
+        (0, 0, [1, 1]),
+        (0, 1, [1, 1]),
+        (1, 0, [2, 2]),
+        (1, 1, [2, 2]),
+    ]
 
 
 @pytest.mark.parametrize(
