@@ -150,7 +150,13 @@ def load(folder: Folder, *, earlier: bool = False) -> Comparison:
         saved = saved_runs(Path(folder), earlier)
     seeds = sorted({run.seed for runs in saved.runs.values() for run in runs})
     result = sweep.Sweep(
-        experiment=None, identity=saved.identity, seeds=seeds, runs=saved.runs, failures=[]
+        experiment=None,
+        identity=saved.identity,
+        seeds=seeds,
+        runs=saved.runs,
+        failures=[],
+        comparator=saved.description.comparator,
+        settings=saved.description.settings,
     )
     return Comparison(result, call)
 

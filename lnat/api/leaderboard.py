@@ -31,6 +31,10 @@ from lnat_tables.findings import FindingKind
 LEFT_OUT_FOR_NO_FORM = FindingKind(
     "Left out {cases} for {agent}, which plays only where it is told the form of the cost."
 )
+ONE_MODEL_A_ROW = FindingKind(
+    "{agent} is several trained models, and the leaderboard takes one for each row. Give each a "
+    "label of its own, or use lnat.compare."
+)
 
 
 def leaderboard(
@@ -67,8 +71,12 @@ def leaderboard(
         A `Leaderboard`, with a row for each case and agent in `table`, and scores in `summary`.
     """
     check.choice("feedback", feedback, FEEDBACKS)
+    contenders = Contender.several(agents)
+    for contender in contenders:
+        if len(contender.members) > 1:
+            raise ONE_MODEL_A_ROW(agent=contender.label).error()
     entry = _LeaderboardEntry(
-        Contender.several(agents),
+        contenders,
         feedback=feedback,
         jobs=None if jobs is None else check.whole("jobs", jobs),
         out=None if out is None else Path(out),

@@ -1,7 +1,8 @@
 """An agent as it enters a comparison: what to play, with which options, and under what label."""
 
+import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -18,12 +19,22 @@ from lnat.comparing.syntax import (
     label_with_options,
     parse_value,
     split_agent,
+    split_group,
     split_outside_brackets,
 )
 from lnat_gym.common import checks as check
+from lnat_tables.findings import FindingKind
 
 # Keywords of `Model`, such as `wrappers`, for each trained model that is not a `Model` yet.
 Training = Mapping[str, Any] | None
+
+NOT_TRAINED_MODELS = FindingKind(
+    "{row} is one row, so it must list trained models or their files, one for each training. "
+    "Give any other agent a label of its own."
+)
+MODEL_LISTED_TWICE = FindingKind(
+    "{row} lists one model twice, which would count as two trainings. List each once."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +44,25 @@ class Contender:
     Attributes:
         label: Its name in tables and in a results folder.
         agent: The name of one of ours, a user's class, or a `Model`. After `packed`, the pickle
-            of one of the last two.
+            of one of the last two. For several trained models, a tuple of their contenders.
         options: The keywords that the agent is made with.
         digest: Stands for its code and options. It is empty if the label says all there is to
             say, as it does for one of ours under its own name.
+        model: Its place among the trained models of its row, from 0.
+        models: The number of those, or 1 for any other agent.
     """
 
     label: str
     agent: Any
     options: dict[str, Any] = field(default_factory=dict)
     digest: str = ""
+    model: int = 0
+    models: int = 1
 
     @property
     def member(self) -> Member:
         """What its runs are kept under."""
-        return Member(self.label)
+        return Member(self.label, self.model)
 
     @property
     def name(self) -> str | None:
@@ -70,13 +85,28 @@ class Contender:
         return self.name is not None and AGENTS[self.name].knows_form
 
     @property
+    def members(self) -> list["Contender"]:
+        """Those who play this row's runs: each of its trained models, or else itself."""
+        if not isinstance(self.agent, tuple):
+            return [self]
+        return [
+            replace(each, label=self.label, model=number, models=len(self.agent))
+            for number, each in enumerate(self.agent)
+        ]
+
+    @property
     def trained_models(self) -> list[Model]:
-        """The trained model that it is, if it is one."""
-        return [self.agent] if isinstance(self.agent, Model) else []
+        """The trained models of this row, if it has any."""
+        return [each.agent for each in self.members if isinstance(each.agent, Model)]
 
     @classmethod
     def parse(cls, text: str, training: Training = None) -> "Contender":
-        """Read `name`, `module.Class` or `model.zip`, followed by any `:option=value`."""
+        """Read `name`, `module.Class` or `model.zip`, followed by any `:option=value`.
+
+        Several trained models are written `[first.zip,second.zip]`, with any `label=` before them.
+        """
+        if group := split_group(text):
+            return cls._of_models(group.members, group.label or text, training)
         name, *pairs = split_agent(text)
         options = {}
         for pair in pairs:
@@ -98,9 +128,14 @@ class Contender:
 
     @classmethod
     def of(cls, given: Any, label: str | None = None, training: Training = None) -> "Contender":
-        """Take one agent: text, a class, a `functools.partial` of a class, or a trained model."""
+        """Take one agent: text, a class, a `functools.partial` of a class, or a trained model.
+
+        A list of trained models is one agent too.
+        """
         if isinstance(given, Contender):
             return given
+        if isinstance(given, list | tuple):
+            return cls._of_models(given, label, training)
         if isinstance(given, partial) and not given.args:
             return cls._of_object(given.func, given.keywords, label, training)
         if not isinstance(given, str):
@@ -108,6 +143,8 @@ class Contender:
         parsed = cls.parse(given, training)
         if label is None or label == parsed.label:
             return parsed
+        if isinstance(parsed.agent, tuple):
+            return replace(parsed, label=str(label))
         # The user's label could mean another agent next time, so it needs a digest.
         return replace(parsed, label=str(label), digest=digest(parsed.agent, parsed.options))
 
@@ -125,7 +162,7 @@ class Contender:
 
     def with_options(self, options: dict[str, Any]) -> "Contender":
         """The same agent with more options, which its label shows."""
-        if isinstance(self.agent, Model):
+        if self.trained_models:
             raise ValueError(f"{self.label} is a trained model, so it has no options for a grid.")
         all_options = self.options | options
         return Contender(
@@ -154,6 +191,18 @@ class Contender:
         return agent.fresh() if isinstance(agent, Model) else agent
 
     @classmethod
+    def _of_models(cls, given: Sequence[Any], label: str | None, training: Training) -> "Contender":
+        """Take several trained models, or their files, as one row."""
+        members = [cls.of(each, None, training) for each in given]
+        subject = "A list" if label is None else label
+        if not members or not all(isinstance(each.agent, Model) for each in members):
+            raise NOT_TRAINED_MODELS(row=subject).error()
+        if len(_listed_once(given)) < len(given):
+            raise MODEL_LISTED_TWICE(row=subject).error()
+        digests = "".join(each.digest for each in members)
+        return cls(label or members[0].label, tuple(members), digest=digests)
+
+    @classmethod
     def _of_object(
         cls, agent: Any, options: dict[str, Any], label: str | None, training: Training
     ) -> "Contender":
@@ -178,7 +227,7 @@ class Contender:
 
 def refuse_unused_training(contenders: list[Contender], training: Training) -> None:
     """Raise ValueError if keywords for a trained model were given, but no such model."""
-    has_model = any(isinstance(contender.agent, Model) for contender in contenders)
+    has_model = any(contender.trained_models for contender in contenders)
     if training and not has_model:
         keyword = next(iter(training))
         raise ValueError(f"{keyword} is for a trained model, and there is none.")
@@ -212,7 +261,7 @@ def _listed_once(given: Any) -> list[Any]:
         agents = list(given)
     unique = {}
     for agent in agents:
-        key = agent if isinstance(agent, str) else id(agent)
+        key = os.fspath(agent) if isinstance(agent, str | os.PathLike) else id(agent)
         unique[key] = agent
     return list(unique.values())
 

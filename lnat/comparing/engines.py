@@ -14,7 +14,9 @@ from typing import Any
 
 from lnat.common.workers import run_tasks, worker_count
 from lnat.comparing.batch import Batch, Outcome, run_batch
-from lnat.comparing.failures import Failure, first_line
+from lnat.comparing.experiment import Experiment
+from lnat.comparing.failures import first_line
+from lnat.comparing.pickling import pack_definitions
 from lnat_gym.common.extras import import_extra
 
 # How long to wait for a Dask scheduler to answer, and how often to ask it for finished batches.
@@ -112,9 +114,25 @@ def _drop_record(record: logging.LogRecord) -> bool:
 
 def _packed(batches: list[Batch]) -> list[Batch]:
     """The batches, ready for other processes. Each agent is pickled once, for all of its own."""
-    contenders = {batch.contender.label: batch.contender for batch in batches}
-    packed = {label: contender.packed() for label, contender in contenders.items()}
-    return [replace(batch, contender=packed[batch.contender.label]) for batch in batches]
+    contenders = {batch.contender.member: batch.contender for batch in batches}
+    packed = {member: contender.packed() for member, contender in contenders.items()}
+    # The batches of a sweep all have one experiment.
+    definitions = _packed_definitions(batches[0].experiment) if batches else None
+    return [
+        replace(batch, contender=packed[batch.contender.member], definitions=definitions)
+        for batch in batches
+    ]
+
+
+def _packed_definitions(experiment: Experiment) -> bytes | None:
+    if experiment.is_bare:
+        return None
+    try:
+        return pack_definitions(experiment.spec)
+    except Exception as error:
+        raise ValueError(
+            f"{experiment.spec.id} cannot be sent to another process ({error}). Use --jobs 1."
+        ) from error
 
 
 def _outcome(future: Any, batch: Batch) -> Outcome:
@@ -123,4 +141,4 @@ def _outcome(future: Any, batch: Batch) -> Outcome:
         return future.result()
     except Exception as error:
         message = f"Its worker was lost ({type(error).__name__}: {first_line(error)})"
-        return Failure(batch.contender.label, batch.seeds, message)
+        return batch.failure(message)

@@ -1,4 +1,4 @@
-"""Pickling a user's agent with its code, so that a worker runs what is in memory here.
+"""Pickling a user's agent or environment, so that a worker runs the code that is in memory here.
 
 A plain pickle holds only a class's name. The worker would import the class's file, which may have
 been edited since, or may not exist on the worker's machine.
@@ -6,13 +6,18 @@ been edited since, or may not exist on the worker's machine.
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from lnat.common.notices import is_installed, is_ours
+
+# How an entry point begins if it was defined in the script or notebook that is running.
+_IN_SCRIPT = "__main__:"
 
 
 def pickle_agent(agent: Any) -> bytes:
@@ -28,6 +33,52 @@ def pickle_agent(agent: Any) -> bytes:
 def unpickle_agent(pickled: bytes) -> Any:
     """A new copy of the agent that `pickle_agent` was given."""
     return cloudpickle.loads(pickled)
+
+
+def pack_definitions(spec: EnvSpec) -> bytes:
+    """Pickle what a new process lacks to make this environment, if a script defined it.
+
+    That is the script's classes which specs give by name, and the user's other IDs, since an entry
+    point may make any of them.
+    """
+    others = []
+    for other in filter(_is_users_spec, gym.registry.values()):
+        # An ID that cannot be sent is most likely not needed.
+        with suppress(Exception):
+            others.append(_packed_spec(other))
+    return cloudpickle.dumps((others, _packed_spec(spec)))
+
+
+def unpack_definitions(packed: bytes) -> None:
+    """Give this process what `pack_definitions` took from another."""
+    others, own = cloudpickle.loads(packed)
+    for pickled in others:
+        with suppress(Exception):
+            spec = _unpack_spec(pickled)
+            gym.registry[spec.id] = spec
+    _unpack_spec(own)
+
+
+def _is_users_spec(spec: EnvSpec) -> bool:
+    is_gymnasiums = isinstance(spec.entry_point, str) and spec.entry_point.startswith("gymnasium.")
+    return spec.namespace != "lnat" and not is_gymnasiums
+
+
+def _packed_spec(spec: EnvSpec) -> bytes:
+    """The spec, with the script's own definitions that it names."""
+    entry_points = [spec.entry_point, *(each.entry_point for each in spec.additional_wrappers)]
+    named = {
+        entry_point.removeprefix(_IN_SCRIPT): load_env_creator(entry_point)
+        for entry_point in entry_points
+        if isinstance(entry_point, str) and entry_point.startswith(_IN_SCRIPT)
+    }
+    return cloudpickle.dumps((spec, named))
+
+
+def _unpack_spec(pickled: bytes) -> EnvSpec:
+    spec, named = cloudpickle.loads(pickled)
+    vars(sys.modules["__main__"]).update(named)
+    return spec
 
 
 @contextmanager

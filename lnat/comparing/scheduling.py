@@ -5,6 +5,8 @@ and saves each run as it comes back.
 """
 
 import math
+import warnings
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -15,16 +17,20 @@ from lnat.common.progress import Progress
 from lnat.comparing import sizing
 from lnat.comparing.batch import Batch, Outcome
 from lnat.comparing.contenders import Contender
-from lnat.comparing.description import describe_identity
 from lnat.comparing.engines import Cluster, Engine, Local
 from lnat.comparing.experiment import Experiment
 from lnat.comparing.failures import Failure
-from lnat.comparing.run import Run
+from lnat.comparing.run import Member, Run, on_shared_seeds
 from lnat.comparing.store import Store
 from lnat.comparing.sweep import Sweep
 from lnat.comparing.trained_spaces import warn_of_other_spaces
-from lnat_gym.envs.game import Game
 from lnat_gym.problem import Problem
+from lnat_tables.findings import FindingKind
+
+IGNORES_ITS_SEED = FindingKind(
+    "{environment} plays differently each time on one seed, so the agents do not meet the same "
+    "data, and saved runs cannot be resumed. Draw its random numbers from self.np_random."
+)
 
 # For stateless rounds, by feedback.
 DEFAULT_AGENTS = {
@@ -69,31 +75,37 @@ def compare(
     progress: Progress = lambda done, total: None,
 ) -> Sweep:
     """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
-    game = experiment.game()
-    contenders = contenders or default_contenders(game.problem)
+    problem = experiment.problem()
+    contenders = contenders or default_contenders(problem)
     for contender in contenders:
         if contender.name is not None:
-            require_fit(contender.name, game.problem)
+            require_fit(contender.name, problem)
     warn_of_other_spaces(experiment, contenders)
-    total_runs = len(contenders) * len(seeds)
-    sizing.require_memory(game, total_runs, plays_here=scheduler is None)
+    members = [member for contender in contenders for member in contender.members]
+    total_runs = len(members) * len(seeds)
+    size = sizing.size_of(experiment)
+    sizing.require_memory(size, total_runs, plays_here=scheduler is None)
 
     identity = experiment.identity()
-    store = None if out is None else Store(out, identity, describe_identity(identity))
-    ledger = _Ledger(seeds, store)
-    largest_batch = sizing.largest_batch(game, batch_size)
-    with closing(_open_engine(game, scheduler, jobs, largest_batch)) as engine:
+    if "definition" in identity and identity["definition"]["trial"] is None:
+        warnings.warn(IGNORES_ITS_SEED(environment=experiment.spec.id).warning(), stacklevel=3)
+    description = experiment.description()
+    store = None if out is None else Store(out, identity, description)
+    ledger = _Ledger(members, seeds, store)
+    largest_batch = sizing.largest_batch(size, batch_size)
+    with closing(_open_engine(size, scheduler, jobs, largest_batch)) as engine:
         if store is not None:
-            _resume(experiment, contenders, store, ledger, engine)
+            _resume(experiment, members, store, ledger, engine)
 
         batches = []
         # Agents that play one seed at a time are the slow ones. They go first, so that no core is
         # left with a long batch at the end.
-        for contender in sorted(contenders, key=lambda contender: contender.batched):
-            seeds_left = ledger.seeds_left(contender.label)
-            wanted_size = batch_size or _even_batch_size(contender, len(seeds_left), engine.workers)
-            for some_seeds in _chunks(seeds_left, min(wanted_size, largest_batch)):
-                batches.append(Batch(experiment, contender, some_seeds))
+        for member in sorted(members, key=lambda member: member.batched):
+            seeds_left = ledger.seeds_left(member)
+            is_batched = member.batched and experiment.is_bare
+            even_size = _even_batch_size(is_batched, len(seeds_left), engine.workers)
+            for some_seeds in _chunks(seeds_left, min(batch_size or even_size, largest_batch)):
+                batches.append(Batch(experiment, member, some_seeds))
 
         if batches:
             progress(ledger.settled_runs(), total_runs)
@@ -102,21 +114,23 @@ def compare(
                     ledger.record(outcome)
                     progress(ledger.settled_runs(), total_runs)
 
-    runs = ledger.finished_runs(contenders)
+    runs = ledger.finished_runs()
     if store is not None and runs:
         store.make_current(list(runs))
-    return Sweep(experiment, identity, seeds, runs, list(ledger.failures.values()))
+    return Sweep(experiment, identity, seeds, runs, list(ledger.failures.values()), *description)
 
 
-def _open_engine(game: Game, scheduler: str | None, jobs: int | None, largest_batch: int) -> Engine:
+def _open_engine(
+    size: sizing.RunSize, scheduler: str | None, jobs: int | None, largest_batch: int
+) -> Engine:
     if scheduler:
         return Cluster(scheduler)
-    return Local(jobs, sizing.most_workers(game, largest_batch))
+    return Local(jobs, sizing.most_workers(size, largest_batch))
 
 
-def _even_batch_size(contender: Contender, seeds: int, workers: int) -> int:
+def _even_batch_size(is_batched: bool, seeds: int, workers: int) -> int:
     """The size that gives each worker one batch; or 1, for an agent that batches do not help."""
-    if not contender.batched:
+    if not is_batched:
         return 1
     return max(1, math.ceil(seeds / workers))
 
@@ -128,13 +142,13 @@ def _chunks(seeds: list[int], size: int) -> list[list[int]]:
 class _Ledger:
     """Which of a sweep's runs are done, and which have failed."""
 
-    def __init__(self, seeds: Sequence[int], store: Store | None) -> None:
+    def __init__(self, members: list[Contender], seeds: Sequence[int], store: Store | None) -> None:
         self.seeds = seeds
         # By label: an agent's first failure, with the seeds of all its failures.
         self.failures: dict[str, Failure] = {}
         self._store = store
-        # By label and seed.
-        self._done: dict[tuple[str, int], Run] = {}
+        # Each member's runs, by seed.
+        self._done: dict[Member, dict[int, Run]] = {each.member: {} for each in members}
 
     def record(self, outcome: Outcome) -> None:
         """Note a batch's outcome, and save its runs."""
@@ -146,34 +160,37 @@ class _Ledger:
         for run in outcome:
             if self._store is not None:
                 self._store.save(run)
-            self._done[run.agent, run.seed] = run
+            self._done[run.member][run.seed] = run
 
     def reuse(self, saved: dict[int, Run]) -> None:
         """Count an agent's saved runs as done, where their seeds are among the sweep's."""
         for seed in self.seeds:
             if seed in saved:
-                self._done[saved[seed].agent, seed] = saved[seed]
+                self._done[saved[seed].member][seed] = saved[seed]
 
-    def seeds_left(self, label: str) -> list[int]:
-        """The agent's seeds that are still to be played."""
-        failed = set(self.failures[label].seeds) if label in self.failures else set()
-        return [
-            seed for seed in self.seeds if (label, seed) not in self._done and seed not in failed
-        ]
+    def seeds_left(self, contender: Contender) -> list[int]:
+        """The seeds still to be played. One that a model fails is lost to all of its row."""
+        failure = self.failures.get(contender.label)
+        settled = {*self._done[contender.member], *(failure.seeds if failure else ())}
+        return [seed for seed in self.seeds if seed not in settled]
 
     def settled_runs(self) -> int:
         """How many runs are done or have failed."""
-        return len(self._done) + sum(len(failure.seeds) for failure in self.failures.values())
+        total = 0
+        for member, done in self._done.items():
+            failure = self.failures.get(member.label)
+            total += len({*done, *failure.seeds}) if failure else len(done)
+        return total
 
-    def finished_runs(self, contenders: list[Contender]) -> dict[str, list[Run]]:
-        """The runs of each agent that has any, by label and in seed order."""
-        by_label = {}
-        for contender in contenders:
-            label = contender.label
-            runs = [self._done[label, seed] for seed in self.seeds if (label, seed) in self._done]
-            if runs:
-                by_label[label] = runs
-        return by_label
+    def finished_runs(self) -> dict[str, list[Run]]:
+        """The runs of each agent that has any, by label, in the order of model and then of seed."""
+        by_label: dict[str, list[Run]] = {}
+        for member, done in self._done.items():
+            own_runs = [done[seed] for seed in self.seeds if seed in done]
+            by_label.setdefault(member.label, []).extend(own_runs)
+        models = Counter(member.label for member in self._done)
+        shared = {label: on_shared_seeds(runs, models[label]) for label, runs in by_label.items()}
+        return {label: runs for label, runs in shared.items() if runs}
 
 
 def _resume(
@@ -190,7 +207,7 @@ def _resume(
         if seed is not None:
             batches.append(Batch(experiment, contender, [seed]))
 
-    probes: dict[str, Run] = {}
+    probes: dict[Member, Run] = {}
     with closing(engine.run(batches)) as outcomes:
         for outcome in outcomes:
             if isinstance(outcome, Failure):
@@ -198,13 +215,14 @@ def _resume(
                 ledger.record(replace(outcome, seeds=list(ledger.seeds)))
             else:
                 (run,) = outcome
-                probes[run.agent] = run
+                probes[run.member] = run
 
-    for contender in contenders:
-        if contender.label in ledger.failures:
-            continue
-        probe = probes.get(contender.label)
-        ledger.reuse(store.recognise(contender, probe))
-        # If the agent has changed, its probe is the first run of the new version.
-        if probe is not None and probe.seed in ledger.seeds_left(contender.label):
+    playing = [contender for contender in contenders if contender.label not in ledger.failures]
+    for contender in playing:
+        ledger.reuse(store.recognise(contender, probes.get(contender.member)))
+    # If an agent has changed, its probe is the first run of the new version. It is saved only now,
+    # when the versions of all its row are known.
+    for contender in playing:
+        probe = probes.get(contender.member)
+        if probe is not None and probe.seed in ledger.seeds_left(contender):
             ledger.record([probe])

@@ -111,7 +111,8 @@ class Sweep:
         experiment: What was played. One that was loaded has None, since its data is not stored.
         identity: The experiment as plain data.
         seeds: The seeds that were asked for.
-        runs: By label, in the order of trained model and then of seed.
+        runs: By label, in the order of trained model and then of seed. A label's models all
+            have the same seeds.
         failures: Why any runs are missing.
         comparator: What regret is measured against, in a few words, or None if that is unknown.
         settings: Each setting that is not a default, as text by its keyword. The feedback and the
@@ -238,13 +239,12 @@ class _RunGrid(NamedTuple):
 
     @classmethod
     def of(cls, runs: list[Run]) -> "_RunGrid":
-        """Lay out the runs. Only the seeds that every model finished count."""
-        by_model: dict[int, dict[int, Run]] = {}
+        """Lay out the runs. Every model has the same seeds."""
+        by_model: dict[int, list[Run]] = {}
         for run in runs:
-            by_model.setdefault(run.model, {})[run.seed] = run
-        models = list(by_model.values())
-        seeds = [seed for seed in models[0] if all(seed in model for model in models)]
-        played = [[model[seed] for seed in seeds] for model in models]
+            by_model.setdefault(run.model, []).append(run)
+        played = list(by_model.values())
+        seeds = [run.seed for run in played[0]]
         return cls(seeds, played, _without_copies(played))
 
 
