@@ -14,7 +14,7 @@ from agents.seeds import OwnSeed
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.common.streams import Streams
-from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.access import is_integer_box, rules_of
 from lnat_gym.envs.vector import slot_seeds
 from lnat_gym.problem import Problem
 
@@ -42,7 +42,7 @@ def problem_and_seeds(env: Any, seed: Any, num_envs: int | None = None) -> tuple
     elif num_envs is not None:
         raise ValueError("num_envs goes with a Problem; an environment knows its own.")
     else:
-        problem = problem_of(env)
+        problem = rules_of(env)
         slots = env.num_envs if isinstance(env, VectorEnv) else None
     if slots is None:
         return problem, slot_seeds(seed, 1)[0]
@@ -52,7 +52,7 @@ def problem_and_seeds(env: Any, seed: Any, num_envs: int | None = None) -> tuple
 def require_whole_actions(env: Any) -> None:
     """Refuse an environment that a wrapper has given continuous actions."""
     space = getattr(env, "single_action_space", getattr(env, "action_space", None))
-    if space is not None and not isinstance(space, MultiDiscrete):
+    if space is not None and not (isinstance(space, MultiDiscrete) or is_integer_box(space)):
         raise ValueError(
             "The named agents play whole numbers. Give them the environment without "
             "ContinuousAction; sac does that rounding itself."

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -94,8 +94,14 @@ def run(agent: Any, env: Any, *, seed: Any = None, **options: Any) -> Result:
     return Result(np.array(costs).T, regret, seconds, episodes)
 
 
-def play_agent(agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: Watch) -> float:
-    """Make a player of anything that `run` takes, and play an episode as `play` does."""
+def play_agent(
+    agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: Watch, warm_up: Any = None
+) -> float:
+    """Make a player of anything that `run` takes, and play an episode as `play` does.
+
+    With `warm_up`, it first plays an episode of that environment, unwatched and untimed. Its
+    problem is that environment's, with a horizon that covers both episodes.
+    """
     is_single = not isinstance(env, VectorEnv)
     with ExitStack() as stack:
         if is_model(agent):
@@ -113,7 +119,13 @@ def play_agent(agent: Any, env: Any, seed: Any, options: dict[str, Any], watch: 
         if is_single and is_class_or_model:
             run_seed = slot_seeds(seed, 1)[0]
             stack.enter_context(OwnGenerators(own_seed(run_seed)))
-        player = player_for(agent, env, seed, options)
+        if warm_up is None:
+            player = player_for(agent, env, seed, options)
+        else:
+            game = warm_up.unwrapped.game
+            game.problem = replace(game.problem, horizon=game.horizon + env.unwrapped.game.horizon)
+            player = player_for(agent, warm_up, seed, options)
+            play(player, warm_up, seed, _watch_nothing)
         return play(player, env, seed, watch)
 
 
@@ -134,7 +146,7 @@ def play(agent: Any, env: Any, seed: Any, watch: Watch) -> float:
         info = round_info(info)
         # Both are copied, since the agent may go on to edit its action and what it is handed.
         action_played = np.array(action)
-        cost_paid = copy(info.get("cost"))
+        cost_paid = copy(info["cost"]) if "cost" in info else -reward
         agent.update(reward, info)
         seconds += clock() - started
         watch(action_played, cost_paid)
@@ -151,7 +163,7 @@ class _Watched(gymnasium.Wrapper):
 
     def step(self, action: Any) -> Any:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        self._watch(action, info["cost"])
+        self._watch(action, info["cost"] if "cost" in info else -float(reward))
         return observation, reward, terminated, truncated, info
 
 

@@ -30,7 +30,7 @@ from agents.training.wrapper_transfer import (
     policy_wrappers,
     transferable_wrappers,
 )
-from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.access import rules_of
 from lnat_gym.envs.wrappers import ACTION_WRAPPERS
 from lnat_tables.findings import Finding
 
@@ -173,7 +173,7 @@ class Model:
             env: The environment to play.
             observation_space: The space of the observations that the model would be given.
         """
-        problem = problem_of(env)
+        problem = rules_of(env)
         difference = self._spaces(self.name).compare(env, problem)
         if self._evidence is not None and not self._denies_normalizer:
             # Only in observations that no wrapper has changed do we know what each number means.
@@ -194,7 +194,7 @@ class Model:
             The finding, or None if the spaces agree.
         """
         with self.wrapped(env) as wrapped:
-            return self._spaces(label).compare(wrapped, problem_of(wrapped))
+            return self._spaces(label).compare(wrapped, rules_of(wrapped))
 
     def _spaces(self, name: str) -> TrainedSpaces:
         return TrainedSpaces(name, self.action_space, self.observation_space, self._unwrapped_space)

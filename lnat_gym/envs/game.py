@@ -203,6 +203,11 @@ class Game:
         first_run = Hindsight(self._dealt[:1], self._keys[:1], self.full)
         return first_run.optima(self.horizon)[0]
 
+    @property
+    def first_row(self) -> int:
+        """The row of a replayed table at which the first run's episode starts."""
+        return self._dealt[0].source.first
+
     def run_bytes(self) -> int:
         """About how much memory one run takes, with its hindsight optimum."""
         width = len(self.source.high)
