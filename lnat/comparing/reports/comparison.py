@@ -6,11 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lnat.common.folder import write_atomically
 from lnat.comparing.paired import BEHIND, BEST, Difference, PairedTest, leaders, paired_tests
 from lnat.comparing.reports.sweep_charts import decision_charts, regret_chart
 from lnat.comparing.reports.typesetting import FIGURE_INCHES, MARKS, Estimate
-from lnat.comparing.sweep import AgentSummary, Sweep
+from lnat.comparing.sweep import AgentSummary, Scores, Sweep
 from lnat.report.charts import is_rendered
 from lnat.report.content import Invocation, Table, figure, span
 from lnat.report.page import Page
@@ -22,19 +24,19 @@ INEXACT = (
     "L♮-convex. True regret may be higher. lnat_gym.convex.find_violation can tell."
 )
 _REGRET = "Regret is the total cost less that of the best fixed action in hindsight."
+_NO_REGRET = "There is no regret here, so agents are ranked by the total cost that they paid."
 _ONE_SEED = "One seed cannot tell agents apart."
 
 
 def as_json(result: Sweep) -> dict[str, Any]:
     """Everything that is printed, as data."""
-    settings = result.identity["settings"]
     verdicts = _verdicts(result)
     winner = next((agent for agent, verdict in verdicts.items() if verdict == BEST), None)
     return {
         "results": [summary.as_dict() for summary in result.summary()],
         "environment": result.identity["environment"],
-        "feedback": settings["feedback"],
-        "horizon": settings["horizon"],
+        "feedback": result.feedback,
+        "horizon": result.horizon,
         "seeds": list(result.seeds),
         "failures": [asdict(failure) for failure in result.failures],
         "winner": winner,
@@ -49,17 +51,18 @@ def summary_table(result: Sweep) -> Table:
     for summary in result.ranked():
         row = [
             _label(summary, result),
-            summary.regret_mean,
-            span(*summary.regret_ci),
-            summary.cost_mean,
+            summary.score_mean,
+            span(*summary.score_ci),
+            *([summary.cost_mean] if result.has_regret else []),
             round(summary.seconds_per_round * 1e6, 1),
         ]
         if verdicts:
             row.append(verdicts.get(summary.agent, BEHIND))
         rows.append(row)
 
-    header = ["agent", "regret", "95% interval", "total cost", "µs a round"]
-    notes = [_REGRET]
+    cost_column = ["total cost"] if result.has_regret else []
+    header = ["agent", result.scored_by, "95% interval", *cost_column, "µs a round"]
+    notes = [_REGRET if result.has_regret else _NO_REGRET]
     if verdicts:
         header.append("verdict")
         if len(result.seeds) > 1:
@@ -76,9 +79,11 @@ def paper_table(result: Sweep) -> Table:
     verdicts = _verdicts(result) if has_intervals else {}
     columns: dict[str, list[Any]] = {
         "agent": [_label(summary, result) for summary in ranked],
-        "regret": [_regret_cell(summary, verdicts.get(summary.agent, "")) for summary in ranked],
+        result.scored_by: [
+            _regret_cell(summary, verdicts.get(summary.agent, "")) for summary in ranked
+        ],
     }
-    notes = [_REGRET]
+    notes = [_REGRET if result.has_regret else _NO_REGRET]
     if has_intervals:
         notes.append("Each figure is a mean ± half its 95% interval.")
     if verdicts:
@@ -95,10 +100,10 @@ def versus_table(result: Sweep, agent: str) -> Table:
     has_failed = any(failure.agent == agent for failure in result.failures)
     if has_failed and agent not in result.runs:
         raise ValueError(f"{agent} failed on every seed, so nothing can be compared with it.")
-    regrets = _regrets_by_seed(result)
+    regrets = _ranked_scores(result)
     check.known("agent", [agent], regrets)
     reference = regrets.pop(agent)
-    differences = {other: Difference.between(own, reference) for other, own in regrets.items()}
+    differences = {other: _between(own, reference) for other, own in regrets.items()}
     rows = [[other, *test] for other, test in paired_tests(differences).items()]
     return Table("versus", ["agent", *PairedTest._fields], rows)
 
@@ -108,7 +113,8 @@ def curves_table(result: Sweep) -> Table:
     rows = []
     for runs in result.runs.values():
         for run in runs:
-            for round_number, regret in zip(run.rounds, run.regrets, strict=True):
+            regrets: list[Any] = run.regrets or [None] * len(run.rounds)
+            for round_number, regret in zip(run.rounds, regrets, strict=True):
                 rows.append([run.agent, run.seed, round_number, regret])
     return Table("curves", ["agent", "seed", "round", "regret"], rows)
 
@@ -169,46 +175,56 @@ def _runs_csv(result: Sweep) -> Table:
     return Table("runs", ["agent", "seed", "regret", "cost"], rows)
 
 
-def _regrets_by_seed(result: Sweep) -> dict[str, dict[int, float]]:
-    """Each agent's regret on each seed, from the least mean regret to the most."""
-    return {
-        summary.agent: {run.seed: run.regret for run in result.runs[summary.agent]}
-        for summary in result.ranked()
-    }
+def _ranked_scores(result: Sweep) -> dict[str, Scores]:
+    """Each agent's scores, from the least mean to the most."""
+    return {summary.agent: result.scores(summary.agent) for summary in result.ranked()}
+
+
+def _between(own: Scores, other: Scores) -> Difference:
+    """The paired difference. Two agents whose seeds all gave one run have one pair."""
+    if own.has_copies and other.has_copies:
+        return Difference.between({0: own.values.mean()}, {0: other.values.mean()})
+    return Difference.between(_by_seed(own), _by_seed(other))
+
+
+def _by_seed(scores: Scores) -> dict[int, float]:
+    means = np.broadcast_to(scores.values.mean(axis=0), len(scores.seeds))
+    return dict(zip(scores.seeds, means, strict=True))
 
 
 def _verdicts(result: Sweep) -> dict[str, str]:
     """The verdict on each leader, the front-runner first. It is empty for a single agent."""
-    return leaders(_regrets_by_seed(result), Difference.between)
+    return leaders(_ranked_scores(result), _between)
 
 
 def _regret_cell(summary: AgentSummary, verdict: str) -> Estimate:
-    _low, high = summary.regret_ci
-    half_width = math.nan if high is None else high - summary.regret_mean
-    return Estimate(summary.regret_mean, half_width, verdict)
+    _low, high = summary.score_ci
+    half_width = math.nan if high is None else high - summary.score_mean
+    return Estimate(summary.score_mean, half_width, verdict)
 
 
 def _difference_cells(result: Sweep, front_runner: str) -> list[Estimate | None]:
     """Each agent's paired difference from the front-runner, whose own cell is empty."""
-    regrets = _regrets_by_seed(result)
+    regrets = _ranked_scores(result)
     cells: list[Estimate | None] = []
     for agent, own in regrets.items():
         if agent == front_runner:
             cells.append(None)
         else:
-            difference = Difference.between(own, regrets[front_runner])
+            difference = _between(own, regrets[front_runner])
             cells.append(Estimate(difference.mean, difference.half_width))
     return cells
 
 
 def _title(result: Sweep) -> str:
-    settings = result.identity["settings"]
     seeds = len(result.seeds)
-    noun = "seeds" if seeds > 1 else "seed"
-    return (
-        f"{result.identity['environment']}, {settings['feedback']} feedback, "
-        f"{settings['horizon']:,} rounds, {seeds:,} {noun}"
-    )
+    parts = [result.identity["environment"]]
+    if result.feedback is not None:
+        parts.append(f"{result.feedback} feedback")
+    if result.horizon is not None:
+        parts.append(f"{result.horizon:,} rounds")
+    parts.append(f"{seeds:,} seeds" if seeds > 1 else "1 seed")
+    return ", ".join(parts)
 
 
 def _label(summary: AgentSummary, result: Sweep) -> str:
@@ -224,14 +240,14 @@ def _conclusion(result: Sweep) -> str:
     if others:
         second = others[0]
         sentences = [
-            f"{best.agent} has the lowest mean regret, {figure(best.regret_mean)}.",
-            f"Next is {second.agent}, with {figure(second.regret_mean)}.",
+            f"{best.agent} has the lowest mean {result.scored_by}, {figure(best.score_mean)}.",
+            f"Next is {second.agent}, with {figure(second.score_mean)}.",
             _significance(result),
         ]
     else:
-        sentences = [f"{best.agent} has a mean regret of {figure(best.regret_mean)}."]
+        sentences = [f"{best.agent} has a mean {result.scored_by} of {figure(best.score_mean)}."]
     sentences += [str(failure) for failure in result.failures]
-    if not best.exact:
+    if not result.exact:
         sentences.append(INEXACT)
     return " ".join(sentences)
 

@@ -23,13 +23,15 @@ def regret_chart(result: Sweep) -> Chart:
     """Each agent's mean regret so far, with its 95% band."""
     lines = []
     for summary in result.ranked():
-        runs = result.runs[summary.agent]
-        # Seeds × checkpoints. Every curve starts with no regret after no rounds.
-        curves = np.array([[0.0, *run.regrets] for run in runs])
-        mean, low, high = interval(curves)
-        lines.append(Line(summary.agent, [0, *runs[0].rounds], mean, low, high))
+        curves = result.curves(summary.agent)
+        # Seeds × checkpoints. Every curve starts at 0 after no rounds.
+        mean, low, high = interval(np.pad(curves.values.mean(axis=0), ((0, 0), (1, 0))))
+        lines.append(Line(summary.agent, [0, *curves.rounds], mean, low, high))
     caption = "Mean regret against the best fixed action up to that round, with 95% bands."
-    return Chart(f"Regret on {result.name}", "round", "regret", lines, caption, scale="wide")
+    if not result.has_regret:
+        caption = "Mean total cost up to that round, with 95% bands."
+    title = f"{result.scored_by.capitalize()} on {result.name}"
+    return Chart(title, "round", result.scored_by, lines, caption, scale="wide")
 
 
 def decision_charts(result: Sweep) -> list[Chart]:
@@ -40,7 +42,7 @@ def decision_charts(result: Sweep) -> list[Chart]:
     seed = result.seeds[0]
     first_runs = [result.runs[summary.agent][0] for summary in result.ranked()]
     runs = [run for run in first_runs if run.seed == seed][:_AGENTS_DRAWN]
-    if not runs or result.experiment is None:
+    if not runs or result.experiment is None or not result.experiment.is_ours:
         return []
 
     game = result.experiment.game(seed)

@@ -34,6 +34,14 @@ def test_on_a_plain_replay_a_deterministic_agent_has_one_run_and_no_interval(rep
     assert table.regret_ci["constant"] == table.cost_ci["leader"] == [None, None]
 
 
+def test_two_single_runs_get_no_test(replay):
+    found = replay.versus("leader").set_index("agent").loc["constant"]
+    means = replay.table.set_index("agent").regret_mean
+    assert found.difference == means["constant"] - means["leader"] != 0
+    assert np.isnan(found.low)
+    assert not found.p_value < 0.05
+
+
 def test_one_run_is_still_tested_against_an_agent_that_varies(replay):
     table = replay.table.set_index("agent")
     test = stats.ttest_1samp(table.regrets["random"], table.regret_mean["leader"])
