@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lnat.api.calls import experiment_from, recorded
 from lnat.api.comparison import Comparison
 from lnat.api.docstrings import list_options, reader_options
@@ -23,8 +25,13 @@ from lnat.comparing.store import saved_runs
 from lnat.inputs.features import Request, known
 from lnat.inputs.loading import Loaded
 from lnat_gym.common import checks as check
+from lnat_tables.findings import FindingKind
 
 Folder = str | os.PathLike[str]
+
+NOT_CERTIFIED = FindingKind(
+    "The hindsight optimum could not be certified, so true regret may be higher. {reasons}"
+)
 
 
 class _DefaultSeed(int):
@@ -35,7 +42,7 @@ _DEFAULT_SEED = _DefaultSeed(0)
 
 
 def compare(
-    scenario: str,
+    scenario: Any,
     agents: Any = None,
     *,
     data: Any = None,
@@ -43,6 +50,7 @@ def compare(
     holidays: str | None = None,
     seeds: int | Iterable[int] = 5,
     seed: int | None = _DEFAULT_SEED,
+    warm_up: bool = False,
     out: Folder | None = None,
     jobs: int | None = None,
     batch_size: int | None = None,
@@ -55,18 +63,22 @@ def compare(
     deterministic: bool | None = None,
     **keywords: Any,
 ) -> Comparison:
-    """Score agents by exact regret, on the same data for each seed.
+    """Score agents on the same data for each seed: by exact regret, or else by total cost.
 
     Args:
-        scenario: A name such as "SpareParts", or an environment's ID. `lnat list` shows them.
+        scenario: A name such as "SpareParts", which `lnat list` shows. Or any registered ID whose
+            actions are a box of integers, or an environment or spec that can be made again.
         agents: A name, a class or a trained model; a list of them; or a dict by label. A name may
-            carry options, as in "subgradient:eta=0.01". By default, a set that suits the feedback.
+            carry options, as in "subgradient:eta=0.01". A list of trained models under one label is
+            one row. By default, a set that suits the environment.
         data: A history to replay in place of synthetic data: a path or a DataFrame.
         features: What is known before each round: a table, columns of `data`, or "calendar".
         holidays: A country whose public holidays count, such as "US" or "DE-BW".
         seeds: The number of runs of each agent, or a list of seeds.
         seed: The first seed, where `seeds` is a number. If it is not given, a comparison that has a
             trained model starts at 1,000,000,000, which training does not reach.
+        warm_up: With `rows`, whether every agent but a trained model first learns from the rows
+            before its episode. Those rounds are not scored.
         out: A folder for each run, the tables and a report. Runs found there are not played again.
         jobs: Worker processes; by default one a core.
         batch_size: The most seeds in one vector environment.
@@ -101,6 +113,7 @@ def compare(
         holidays=holidays,
         seeds=seeds,
         seed=first_seed,
+        warm_up=warm_up or None,
         grid=grid or None,
         **keywords,
     ) as call:
@@ -111,6 +124,7 @@ def compare(
         request = Request.of(features, holidays)
         experiment, loaded = experiment_from(scenario, data, keywords, request)
         experiment = _with_features(experiment, loaded, request)
+        experiment = replace(experiment, warm_up=_truth("warm_up", warm_up))
         seed_list = seeds_to_play(seeds, first_seed, contenders, folder)
         with progress_bar("run", progress) as bar:
             result = scheduling.compare(
@@ -126,7 +140,7 @@ def compare(
     if result.runs and folder is not None:
         report.write(result, folder, call)
     if not result.exact:
-        warnings.warn(report.INEXACT, stacklevel=2)
+        warnings.warn(_inexact_warning(result.inexact_reasons), stacklevel=2)
     # The command prints failures itself, and sets its exit status by them.
     if not typed_command.get():
         warn_or_raise(result.failures, any_finished=bool(result.runs))
@@ -161,6 +175,19 @@ def load(folder: Folder, *, earlier: bool = False) -> Comparison:
     return Comparison(result, call)
 
 
+def _inexact_warning(reasons: list[str]) -> Warning:
+    """Why regret may be understated. Runs that give no reason get the likeliest one."""
+    if not reasons:
+        return UserWarning(report.INEXACT)
+    return NOT_CERTIFIED(reasons=" ".join(reasons)).warning()
+
+
+def _truth(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
 def _given(**keywords: Any) -> dict[str, Any]:
     """The keywords that are not None."""
     return {name: value for name, value in keywords.items() if value is not None}
@@ -188,6 +215,11 @@ def _with_features(experiment: Experiment, loaded: Loaded, request: Request) -> 
         dates = loaded.table.dates
     elif not request.explicit:
         return experiment
+    elif not experiment.is_ours:
+        raise ValueError(
+            f"features and holidays are for our scenarios. If {experiment.spec.id} has a keyword "
+            "of that name, set it where the ID is registered."
+        )
     elif request.columns:
         raise ValueError(
             f"--features {request.columns[0]} is neither a file nor a column of --data."

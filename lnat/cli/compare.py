@@ -1,5 +1,7 @@
 """`lnat compare`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import click
@@ -24,8 +26,8 @@ from lnat_gym.common.feedbacks import FEEDBACKS
     metavar="LIST",
     multiple=True,
     help="Names between commas, each with any options: hedged,subgradient:eta=0.01. "
-    "Your own is module.Class.  "
-    "[default: a set that suits the feedback]",
+    "Your own is module.Class, or a trained model.zip. LABEL=[a.zip,b.zip] is one row.  "
+    "[default: a set that suits the environment]",
 )
 @click.option(
     "--grid",
@@ -41,6 +43,11 @@ from lnat_gym.common.feedbacks import FEEDBACKS
     "--seed",
     type=click.IntRange(min=0),
     help="The first seed.  [default: 0; with a trained model, one that training does not reach]",
+)
+@click.option(
+    "--warm-up",
+    is_flag=True,
+    help="With --set rows=FIRST,LAST: agents first learn from the earlier rows, unscored.",
 )
 @common_options.horizon_option
 @common_options.feature_options
@@ -63,6 +70,7 @@ def compare(
     feedback: str | None,
     seeds: int,
     seed: int | None,
+    warm_up: bool,
     horizon: int | None,
     features: tuple[str, ...],
     holidays: str | None,
@@ -74,24 +82,27 @@ def compare(
     scheduler: str | None,
     data: DataOptions,
 ) -> int:
-    """Score agents by exact regret, on the same data for each seed.
+    """Score agents by exact regret or total cost, on the same data for each seed.
 
     SCENARIO is a name from `lnat list`, a registered ID, or module:ID for your own.
     """
-    result = lnat.compare(
-        scenario,
-        ",".join(agents) or None,
-        grid=grid,
-        features=features,
-        holidays=holidays,
-        seeds=seeds,
-        seed=seed,
-        out=out,
-        jobs=jobs,
-        batch_size=batch_size,
-        scheduler=scheduler,
-        **keywords_from(data, assignments, feedback=feedback, horizon=horizon),
-    )
+    # What a user's environment prints must not land among the results.
+    with redirect_stdout(sys.stderr):
+        result = lnat.compare(
+            scenario,
+            ",".join(agents) or None,
+            grid=grid,
+            features=features,
+            holidays=holidays,
+            seeds=seeds,
+            seed=seed,
+            warm_up=warm_up,
+            out=out,
+            jobs=jobs,
+            batch_size=batch_size,
+            scheduler=scheduler,
+            **keywords_from(data, assignments, feedback=feedback, horizon=horizon),
+        )
     some_agent_finished = bool(result.to_dict()["results"])
     if some_agent_finished:
         print_result(result, as_json)

@@ -3,9 +3,12 @@
 A comparison goes through these modules:
 
 - `contenders` says who plays, with `syntax`, `grid`, `digest` and `pickling`.
-- `experiment` says on what, and `identity` is its fingerprint.
+- `experiment` says on what, and `description` puts that in words. `identity` is its fingerprint,
+  with `definition` and `trial` for a user's environment. `remaking` takes one in place of an ID.
+- `seeds` chooses the episodes, and `warm_up` the rows that come before them.
 - `scheduling` divides the runs into batches, within the limits of `sizing`.
-- `engines` decides where a batch runs, `batch` plays it, and `store` keeps its runs.
+- `engines` decides where a batch runs, `batch` plays it, and `recorders` watch it.
+- `store` keeps the runs, in `run_files`.
 - `run` is the record of one episode, and `sweep` holds them all and gives their scores.
 - `intervals` and `paired` are the statistics, and `failures` says why a result is missing.
 

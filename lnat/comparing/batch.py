@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.catalogue import make_agent
-from agents.episode import play_agent
+from agents.episode import Watch, play_agent
 from agents.seeds import OwnGenerators, own_seed
 from agents.training.model import Model, copied
 from agents.training.space_checks import SpaceWarning
@@ -22,8 +22,9 @@ from lnat.comparing.failures import Failure, describe_error, is_mistake
 from lnat.comparing.pickling import unpack_definitions
 from lnat.comparing.recorders import EpisodeRecorder, ScenarioRecorder
 from lnat.comparing.run import Run
+from lnat.comparing.warm_up import has_one_start, warm_up_for
 from lnat_gym.convex.functions import InexactWarning
-from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.access import rules_of
 
 # Enough rounds for `surrogate` to end a usual opening and fit, and so to load its kernels.
 # An agent writes its TensorBoard log after 32 rounds and after its last, so those are not reached.
@@ -86,45 +87,62 @@ def _play_batch(batch: Batch) -> list[Run]:
     """
     experiment = batch.experiment
     contender = batch.contender
-    if contender.name is not None and experiment.is_bare:
-        env = experiment.make_vector(len(batch.seeds), contender.forecasts)
-        return _play_scenario(batch, env, batch.seeds)
+    shares_warm_up = not experiment.warm_up or has_one_start(experiment)
+    if contender.name is not None and experiment.is_bare and shares_warm_up:
+        return _play_scenario(batch, batch.seeds)
     runs = []
     for seed in batch.seeds:
+        one_seed = replace(batch, seeds=[seed])
         if experiment.is_bare:
-            runs += _play_scenario(replace(batch, seeds=[seed]), experiment.make_single(), seed)
+            runs += _play_scenario(one_seed, seed)
         else:
-            runs.append(_play_users_environment(experiment, contender, seed))
+            runs.append(_play_users_environment(one_seed, seed))
     return runs
 
 
-def _play_scenario(batch: Batch, env: Any, seed: Any) -> list[Run]:
-    """Play one episode, and close the environment. `seed` is what its `reset` takes."""
+def _play_scenario(batch: Batch, seed: int | list[int]) -> list[Run]:
+    """Play one episode: in a vector environment, if `seed` is a list."""
     contender = batch.contender
-    with closing(env):
-        horizon = problem_of(env).horizon or 1
+    with closing(_make(batch.experiment, contender, seed)) as env:
+        horizon = rules_of(env).horizon or 1
         _load_kernels(contender, env, seed)
-        agent = contender.fresh()
         recorder = ScenarioRecorder(env, horizon, len(batch.seeds))
-        # An agent may learn in an array that it was given as an option, so it gets a copy.
-        seconds = play_agent(agent, env, seed, copied(contender.options), recorder.watch)
-        is_wrapped = isinstance(agent, Model) and agent.wrappers
-        if is_wrapped and recorder.rounds_played != horizon:
+        seconds = _play(batch, env, seed, recorder.watch)
+        if recorder.rounds_played != horizon:
             raise ValueError(f"Its wrappers ended the episode before round {horizon:,}.")
         return recorder.finished_runs(contender.member, batch.seeds, seconds)
 
 
-def _play_users_environment(experiment: Experiment, contender: Contender, seed: int) -> Run:
+def _play_users_environment(batch: Batch, seed: int) -> Run:
     """Play one episode in a new environment, since a used one may remember its last."""
+    contender = batch.contender
     # An environment may draw from the global generators.
     if contender.name is not None:
-        with OwnGenerators(seed), experiment.make_single(contender.forecasts) as env:
+        with OwnGenerators(seed), _make(batch.experiment, contender, seed) as env:
             _load_kernels(contender, env, seed)
-    with OwnGenerators(own_seed(seed)), experiment.make_single(contender.forecasts) as env:
+    with OwnGenerators(own_seed(seed)), _make(batch.experiment, contender, seed) as env:
         recorder = EpisodeRecorder(env)
-        options = copied(contender.options)
-        seconds = play_agent(contender.fresh(), env, seed, options, recorder.watch)
+        seconds = _play(batch, env, seed, recorder.watch)
         return recorder.finished_run(contender.member, seed, seconds)
+
+
+def _make(experiment: Experiment, contender: Contender, seed: int | list[int]) -> Any:
+    if isinstance(seed, list):
+        return experiment.make_vector(len(seed), contender.forecasts)
+    return experiment.make_single(contender.forecasts)
+
+
+def _play(batch: Batch, env: Any, seed: int | list[int], watch: Watch) -> float:
+    """Play a fresh agent, after any warm-up. Return the seconds that the episode took."""
+    contender = batch.contender
+    agent = contender.fresh()
+    # An agent may learn in an array that it was given as an option, so it gets a copy.
+    options = copied(contender.options)
+    if not batch.experiment.warm_up or isinstance(agent, Model):
+        return play_agent(agent, env, seed, options, watch)
+    earlier = warm_up_for(batch.experiment, batch.seeds[0])
+    with closing(_make(earlier, contender, seed)) as warm_up:
+        return play_agent(agent, env, seed, options, watch, warm_up)
 
 
 def _load_kernels(contender: Contender, env: Any, seed: Any) -> None:
@@ -135,7 +153,7 @@ def _load_kernels(contender: Contender, env: Any, seed: Any) -> None:
     else:
         agent = make_agent(contender.name, env, seed=seed, **contender.options)
     observation, _ = env.reset(seed=seed)
-    horizon = problem_of(env).horizon
+    horizon = rules_of(env).horizon
     rounds = _LOADING_ROUNDS if horizon is None else min(_LOADING_ROUNDS, horizon - 1)
     for _ in range(rounds):
         observation, reward, terminated, truncated, info = env.step(agent.act(observation))

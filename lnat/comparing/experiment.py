@@ -16,7 +16,7 @@ from lnat.comparing.identity import Identity, identity_of
 from lnat.comparing.trial import repeatable_trial
 from lnat_gym.common import checks as check
 from lnat_gym.common.kernel import Floats
-from lnat_gym.envs.access import problem_of
+from lnat_gym.envs.access import rules_of
 from lnat_gym.envs.building import UnknownKeyword
 from lnat_gym.envs.game import Game
 from lnat_gym.envs.single import LnatEnv
@@ -60,11 +60,13 @@ class Experiment:
     """An environment and the keywords that it is made with.
 
     `calendar` holds features, rounds × features, that only the agents which forecast are shown.
+    With `warm_up`, online agents first learn from the rows before the episode.
     """
 
     spec: EnvSpec
     keywords: dict[str, Any]
     calendar: Floats | None = None
+    warm_up: bool = False
 
     @property
     def is_bare(self) -> bool:
@@ -101,7 +103,7 @@ class Experiment:
     def problem(self) -> Problem:
         """What an agent may know."""
         with self.make_single() as env:
-            return problem_of(env)
+            return rules_of(env)
 
     def game(self, seed: int = 0) -> Game:
         """The game behind a single environment, reset with this seed."""
@@ -117,6 +119,8 @@ class Experiment:
             identity = identity_of(self.spec.id, self.keywords, self.game())
         else:
             identity = foreign_identity(self.spec.id, self.keywords)
+        if self.warm_up:
+            identity["settings"]["warm_up"] = True
         if not self.is_bare:
             trial = repeatable_trial(self.make_single)
             identity["definition"] = definition_of(self.spec, self.keywords, self._layers(), trial)
@@ -125,6 +129,8 @@ class Experiment:
     def description(self) -> Description:
         """The experiment in words."""
         settings = describe_settings(self.spec, self.keywords, self.is_ours)
+        if self.warm_up:
+            settings["warm_up"] = "True"
         wrappers = [layer.__name__ for layer in self._layers()[:-1]]
         if wrappers:
             settings["wrappers"] = ", ".join(wrappers)

@@ -8,13 +8,16 @@ from agents.episode import checkpoints
 from lnat.comparing.run import Member, Run
 from lnat_gym.common.kernel import Floats, Ints
 from lnat_gym.envs.access import call_method
+from lnat_gym.envs.game import Game
 from lnat_gym.envs.single import LnatEnv
 
 # A run keeps the mean of this many coordinates of its actions, to this many decimals. Both are
 # part of the stored format.
 RECORDED_COORDINATES = 4
 _ACTION_DECIMALS = 3
-# Past this, an episode with no time limit is taken to have no end. Its record is then about 200 MB.
+# Two sums of the same costs differ by less than this share.
+_ROUNDING = 1e-9
+# Past this, an episode with no time limit is taken to have no end. It is a judgement.
 _MOST_ROUNDS_WITH_NO_LIMIT = 1_000_000
 
 
@@ -105,15 +108,18 @@ class EpisodeRecorder:
         """The record, with regret only if the costs paid were the scenario's own."""
         rounds = checkpoints(len(self._costs))
         costs = np.cumsum(self._costs, dtype=float)[np.array(rounds) - 1]
+        if not np.isfinite(costs[-1]):
+            raise ValueError(f"The episode's total cost is {costs[-1]}. Costs must be finite.")
         regrets = None
         exact = True
-        if isinstance(self._env.unwrapped, LnatEnv):
-            episode = self._env.unwrapped.latest_episode()
-            if episode.rounds == rounds[-1]:
-                curve = costs - episode.hindsight.costs_at(rounds)[0]
-                if np.isclose(curve[-1], episode.regrets()[0]):
-                    regrets = curve.tolist()
-                    exact = episode.optima()[0].exact
+        scenario = self._env.unwrapped
+        if isinstance(scenario, LnatEnv) and scenario.latest_episode().rounds == rounds[-1]:
+            episode = scenario.latest_episode()
+            unseen = _unseen_costs(scenario.game, rounds)
+            if np.isclose(costs[-1] + unseen[-1], episode.paid[0], rtol=_ROUNDING):
+                regrets = (costs - episode.hindsight.costs_at(rounds)[0]).tolist()
+                exact = bool(episode.optima()[0].exact)
+            costs += unseen
         stretches = np.split(np.array(self._actions), rounds[:-1])
         mean_actions = np.array([stretch.mean(axis=0) for stretch in stretches])
         return Run(
@@ -129,3 +135,11 @@ class EpisodeRecorder:
             costs=costs.tolist(),
             model=member.model,
         )
+
+
+def _unseen_costs(game: Game, rounds: list[int]) -> Floats:
+    """What was paid up to each of these rounds, but hidden from an agent that sees only sales."""
+    if game.scenario.state is None:
+        return np.zeros(len(rounds))
+    each_round = game.scenario.state(0, game.full).unseen_costs(game.all_rounds())
+    return each_round.cumsum()[np.array(rounds) - 1]

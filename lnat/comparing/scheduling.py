@@ -24,6 +24,7 @@ from lnat.comparing.run import Member, Run, on_shared_seeds
 from lnat.comparing.store import Store
 from lnat.comparing.sweep import Sweep
 from lnat.comparing.trained_spaces import warn_of_other_spaces
+from lnat.comparing.warm_up import require_earlier_rows
 from lnat_gym.problem import Problem
 from lnat_tables.findings import FindingKind
 
@@ -76,6 +77,8 @@ def compare(
 ) -> Sweep:
     """Run every agent on every seed. With `out`, runs are saved, and saved ones are used again."""
     problem = experiment.problem()
+    if experiment.warm_up:
+        require_earlier_rows(experiment)
     contenders = contenders or default_contenders(problem)
     for contender in contenders:
         if contender.name is not None:

@@ -33,8 +33,14 @@ from lnat.comparing.run_files import (
     write_index,
     write_run,
 )
+from lnat_tables.findings import FindingKind
 
 OUTPUTS = ("runs", "summary.csv", "runs.csv", "curves.csv", "regret.png", "report.html")
+
+COSTS_OF_FORMAT_1 = FindingKind(
+    "{agent} is left out. An earlier release saved its runs, and may have missed the costs that a "
+    "wrapper adds. Compare it again, in a new folder if this warning stays."
+)
 
 
 @dataclass
@@ -213,6 +219,7 @@ def saved_runs(folder: Path, earlier: bool = False) -> SavedSweep:
             by_label[label] = shared
     if earlier:
         by_label |= _under_own_labels(runs)
+    by_label = _with_true_costs(by_label)
     if not by_label:
         raise ValueError(f"{folder} holds no finished run.")
     return SavedSweep(identity, description or describe_identity(identity), by_label)
@@ -236,6 +243,19 @@ def _latest_versions(index: Index, runs: _RunsByVersion, newest: dict[Member, st
         models = 1 + max(member.model for member in newest if member.label == label)
         latest.setdefault(label, [newest.get(Member(label, model), "") for model in range(models)])
     return latest
+
+
+def _with_true_costs(by_label: dict[str, list[Run]]) -> dict[str, list[Run]]:
+    """Leave out the agents of format 1, if later runs show that a wrapper changes the costs."""
+    if all(run.regrets is not None for runs in by_label.values() for run in runs):
+        return by_label
+    kept = {}
+    for label, runs in by_label.items():
+        if any(run.costs is None for run in runs):
+            warnings.warn(COSTS_OF_FORMAT_1(agent=label).warning(), stacklevel=4)
+        else:
+            kept[label] = runs
+    return kept
 
 
 def _under_own_labels(runs: _RunsByVersion) -> dict[str, list[Run]]:

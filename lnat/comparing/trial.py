@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import gymnasium as gym
@@ -39,8 +40,9 @@ def trial_totals(env: gym.Env) -> list[float]:
     total_cost = 0.0
     rounds = 0
     ended = False
-    # An environment may draw from the global generators.
-    with OwnGenerators(_SEED):
+    # An environment may draw from the global generators. It may also refuse a random action, and
+    # then the rounds so far must do. Any other error comes again in the runs, which report it.
+    with OwnGenerators(_SEED), suppress(Exception):
         env.reset(seed=_SEED)
         while rounds < _ROUNDS and not ended:
             action = _nearest_feasible(env, space.sample())

@@ -1,5 +1,7 @@
 """A trained model is not tested on the episodes that it was trained on."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -41,6 +43,16 @@ def test_seeds_that_are_given_are_played_with_a_warning_if_training_reached_them
     finding = caught[0].message.finding
     assert finding.kind == TRAINED_ON_SEEDS
     assert finding.subject["seeds"] == "1"
+
+
+@pytest.mark.usefixtures("without_report")
+def test_a_folder_of_format_1_keeps_its_seeds_unless_training_reached_them(tmp_path):
+    seeds_played([trained_on()], seed=0, out=tmp_path)
+    first_run = next(tmp_path.glob("runs/*/0.json"))
+    first_run.write_text(json.dumps(json.loads(first_run.read_text()) | {"format": 1}))
+    with pytest.warns(UserWarning, match="was begun on seeds from 0"):
+        assert seeds_played([trained_on()], out=tmp_path) == [0, 1]
+    assert seeds_played([trained_on(1)], out=tmp_path) == [10**9, 10**9 + 1]
 
 
 @pytest.mark.slow

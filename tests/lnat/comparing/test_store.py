@@ -86,6 +86,16 @@ def test_new_runs_join_those_of_format_1(tmp_path):
     assert (row["regrets"], row["runs"]) == ([18, 18, 18], 1)
 
 
+def test_runs_of_format_1_are_not_ranked_by_cost_beside_runs_with_a_wrappers_costs(tmp_path):
+    folder = shutil.copytree(STORED / "format-1", tmp_path / "out")
+    content = json.loads((STORED / "format-2" / "runs" / "constant" / "0.json").read_text())
+    content["run"] |= {"agent": "payer", "regrets": None}
+    (folder / "runs" / "payer").mkdir()
+    (folder / "runs" / "payer" / "0.json").write_text(json.dumps(content))
+    with pytest.warns(UserWarning, match="constant is left out"):
+        assert lnat.load(folder).table.agent.tolist() == ["payer"]
+
+
 def test_a_folder_in_format_2_opens_whole():
     saved = saved_runs(STORED / "format-2")
     assert [(run.costs[-1], run.regrets) for run in saved.runs["constant"]] == [
@@ -247,7 +257,8 @@ def test_a_trained_model_joins_and_more_training_is_a_change(tmp_path):
     env = make("SpareParts", horizon=5)
     model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, seed=0).learn(8)
     found = lnat.compare("SpareParts", [model], seed=5, jobs=2, out=tmp_path, **CASE)
-    assert found.table.regrets[0] == [run(model, env, seed=seed).regret for seed in (5, 6)]
+    test_env = make("SpareParts", horizon=5)
+    assert found.table.regrets[0] == [run(model, test_env, seed=seed).regret for seed in (5, 6)]
     again = lnat.compare("SpareParts", [model], seed=5, jobs=1, out=tmp_path, **CASE)
     assert again.table.equals(found.table)
     with pytest.warns(UserWarning, match="PPO has changed"):
