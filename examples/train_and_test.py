@@ -1,52 +1,58 @@
-"""Train PPO on redrawn instances of Inventory, and score it on others. Needs the rl extra.
+"""Train PPO three times on redrawn instances of Inventory, and compare it on others.
 
-`python examples/train_and_test.py 640000 100` is the full run of docs/training.md: the steps of
-training, then the instances to score on. Without them it is a trial of a few seconds.
+It needs the rl extra. `python examples/train_and_test.py 2560000 100` is the full study of
+docs/training.md: the steps of each training, then the number of test episodes. Without them it is a
+trial of a few seconds.
 """
 
 import sys
 
-import gymnasium as gym
-import numpy as np
 from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
-from agents import make_vec_env, run
+import lnat
+from agents import make_vec_env
+from lnat_gym import ContinuousAction
 
 ENV_ID = "lnat/Inventory-v0"
 SCENARIO = {"n_parts": 1, "lead_times": 2, "horizon": 200, "redraw": True}
+ONLINE_AGENTS = ["replenish", "capped", "base_stock", "moving_average"]
 SLOTS = 32
-# Training seeds its slots from 0, so no instance below is one that it saw.
-TEST_SEED = 20_000
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 6400
-instances = int(sys.argv[2]) if len(sys.argv) > 2 else 4
-
-envs = VecNormalize(make_vec_env(ENV_ID, SLOTS, regret=False, **SCENARIO), gamma=0.9)
-model = PPO(
-    "MlpPolicy",
-    envs,
-    gamma=0.9,
-    gae_lambda=0.8,
-    # The slots share one clock, so a shorter rollout would hold only one stretch of the episode.
-    n_steps=SCENARIO["horizon"],
-    batch_size=800,
-    n_epochs=4,
-    learning_rate=lambda left: 0.003 * max(left, 0),
-    seed=0,
-    device="cpu",
-).learn(steps)
-
-test = gym.make_vec(ENV_ID, instances, **SCENARIO)
-names = ["replenish", "capped", "base_stock", "moving_average"]
-players = {"trained PPO": model} | {name: name for name in names}
-regrets = {name: run(player, test, seed=TEST_SEED).regret for name, player in players.items()}
+# Slot i is seeded `seed + i`, so models whose seeds were closer than this would share episodes.
+TRAINING_SEEDS = [0, SLOTS, 2 * SLOTS]
+# These and PPO's other settings were chosen on validation seeds, as docs/training.md describes.
+FRAMES = 8
+DISCOUNT = 0.9
 
 
-def with_interval(values):
-    """The mean over the instances, with a normal 95% interval."""
-    return f"{values.mean():7.1f} ± {1.96 * values.std(ddof=1) / np.sqrt(len(values)):4.1f}"
+def train(seed, steps):
+    """Train one model, on the last few observations and with continuous actions."""
+    envs = make_vec_env(ENV_ID, SLOTS, wrapper_class=ContinuousAction, regret=False, **SCENARIO)
+    envs = VecNormalize(VecFrameStack(envs, FRAMES), gamma=DISCOUNT)
+    model = PPO(
+        "MlpPolicy",
+        envs,
+        gamma=DISCOUNT,
+        gae_lambda=0.8,
+        # The slots share one clock, so a shorter rollout would hold only one stretch of an episode.
+        n_steps=SCENARIO["horizon"],
+        batch_size=800,
+        n_epochs=4,
+        learning_rate=lambda share_left: 0.003 * max(share_left, 0),
+        policy_kwargs={"log_std_init": -1.0},
+        seed=seed,
+        device="cpu",
+    )
+    return model.learn(steps)
 
 
-print(f"{'agent':15} {'regret':>14} {'less replenish':>15}")
-for name, own in regrets.items():
-    print(f"{name:15} {with_interval(own)}  {with_interval(own - regrets['replenish'])}")
+def compare(models, episodes):
+    """Play the models as one row, on seeds that `compare` keeps clear of their training."""
+    agents = {"PPO": models} | {name: name for name in ONLINE_AGENTS}
+    return lnat.compare(ENV_ID, agents, seeds=episodes, jobs=1, **SCENARIO)
+
+
+if __name__ == "__main__":
+    steps = int(sys.argv[1]) if len(sys.argv) > 1 else 6400
+    episodes = int(sys.argv[2]) if len(sys.argv) > 2 else 4
+    print(compare([train(seed, steps) for seed in TRAINING_SEEDS], episodes))

@@ -22,7 +22,7 @@ PRINTS = {
     "bank_calls": "best staffing: [79 60 91 21 58 38 91 25 31 16 65]",
     "own_problem": "violation of convexity: None",
     "new_scenario": f"best order: {stats.poisson.ppf(0.9, [3, 10]).astype(int)}",
-    "train_and_test": "trained PPO ",
+    "train_and_test": "PPO ",
     "service_level": "optimal True",
 }
 
