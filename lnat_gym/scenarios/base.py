@@ -231,6 +231,10 @@ class State(ABC):
     def unseen_costs(self, drawn: Floats) -> Floats:
         """The part of each round's true cost that agents are not shown. No action changes it."""
 
+    def labels(self, names: list[str]) -> list[str]:
+        """A label for each entry that it adds to an observation, given the scenario's `names`."""
+        return [f"state {entry}" for entry in range(len(self.low))]
+
 
 class SeparateStates(State):
     """The state of a batch whose runs replay different rows, made of a state for each run."""
@@ -257,6 +261,9 @@ class SeparateStates(State):
 
     def unseen_costs(self, drawn: Floats) -> Floats:
         return self._states[0].unseen_costs(drawn)
+
+    def labels(self, names: list[str]) -> list[str]:
+        return self._states[0].labels(names)
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,17 @@ class Shelves(State):
         if not rules.lost:
             self.low[parts : 2 * parts] -= horizon * max_demand + supply.owed
 
+    def labels(self, names: list[str]) -> list[str]:
+        rules = self._rules
+        rows = ["last sales" if self._censored else "last demand", "on hand"]
+        rows += [f"due in {periods}" for periods in range(1, rules.slots)]
+        if rules.uncertain:
+            rows[-1] = "due now or overdue"
+        rows += [f"on hand with life {periods}" for periods in range(1, rules.ages + 1)]
+        # Any further names are those of the express orders.
+        parts = names[: len(rules.lead_times)]
+        return [f"{row}: {part}" for row in rows for part in parts]
+
     def opening(self) -> np.ndarray:
         runs, _, parts = self._stock.shape
         no_demand = np.zeros((runs, 1, parts), np.int64)
