@@ -48,20 +48,20 @@ def split_agent(text: str) -> list[str]:
     return [part.replace(_HIDDEN_COLON, ":") for part in split_outside_brackets(hidden, ":")]
 
 
-class Group(NamedTuple):
+class ModelList(NamedTuple):
     """Several agents as one row. The label is empty if none was written."""
 
     label: str
     members: list[str]
 
 
-def split_group(text: str) -> Group | None:
+def split_group(text: str) -> ModelList | None:
     """Read `label=[first,second]`, or return None if the text is not of that form."""
     match = _GROUP.fullmatch(text.strip())
     if match is None:
         return None
     members = [each for each in split_outside_brackets(match["members"], ",") if each]
-    return Group((match["label"] or "").strip(), members)
+    return ModelList((match["label"] or "").strip(), members)
 
 
 def label_with_options(name: str, options: dict[str, Any]) -> str:
